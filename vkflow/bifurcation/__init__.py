@@ -1,0 +1,1 @@
+"""Steady states, spectra, crossings and orbits of any time-stepper behind `system.System`."""

@@ -1,0 +1,124 @@
+"""Exact eigenpairs of the Jacobian-free operator, from estimates or from nothing."""
+
+import numpy as np
+
+from vkflow.arrays import Array, Operator
+from vkflow.bifurcation.survey import overlap, random_vector, real_if_possible, rightmost, unit
+from vkflow.bifurcation.system import Eigenpair, Pencil
+from vkflow.errors import ConvergenceError
+from vkflow.krylov import stacking
+from vkflow.krylov.engine import Engine
+
+_NEWTON_STEPS = 10
+# The preconditioner is made this share of the pole's distance away from the eigenvalue, where it
+# would be singular.
+_OFFSET = 0.02
+# An eigenvector that turns further than this from its guess may have become another.
+SAME_MODE = 0.7
+_SHIFT_INVERT_BASIS = 3
+_SEARCH_RTOL = 1e-6
+_ROUNDING = 1e-13
+
+
+def _near(pencil: Pencil, value: complex) -> complex:
+    return value + _OFFSET * pencil.pole.real
+
+
+def _tidied(pencil: Pencil, m: int, value: complex, vector: Array, residual: float) -> Eigenpair:
+    """Make real the eigenvalue that symmetry says is real."""
+    if pencil.paired and abs(value.imag) <= max(1e3 * residual, 1e-9 * pencil.pole.real):
+        value = complex(value.real)
+    return Eigenpair(m, value, unit(real_if_possible(pencil, value, vector)), residual)
+
+
+def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
+    """Newton's method on an eigenpair, until |A v - lambda B v| <= atol |B v|."""
+    v, value, last = unit(guess.vector), complex(guess.value), np.inf
+    atol = max(atol, _ROUNDING * pencil.pole.real)
+    for step in range(_NEWTON_STEPS):
+        bv, defect = pencil.mass(v), pencil.shifted(v, value)
+        residual = float(np.linalg.norm(defect) / np.linalg.norm(bv))
+        if residual <= atol:
+            if overlap(v, guess.vector) < SAME_MODE:
+                break
+            return _tidied(pencil, guess.m, value, v, residual)
+        if step > 2 and not residual < last:
+            break
+        # The first defect is mostly fine scales that the guess lacks, and those are linear.
+        rtol = min(1e-2, max(0.3 * atol / residual, 1e-3 if step == 0 else 10 * residual, 1e-6))
+        operator, precondition = _correction_equation(pencil, v, bv, value)
+        y = stacking.solve(engine, operator, -defect, precondition, rtol)
+        change = np.vdot(v, y)
+        v, value, last = unit(v + y - change * v), value + complex(change), residual
+    raise ConvergenceError(f"the eigenvalue near {guess.value:.4g} of m = {guess.m} was lost")
+
+
+def _correction_equation(
+    pencil: Pencil, v: Array, bv: Array, value: complex
+) -> tuple[Operator, Operator]:
+    """The unknown's part along v is the change of the eigenvalue, and the rest that of v."""
+    inverse = pencil.preconditioner(_near(pencil, value))
+    response = inverse(bv)
+    along, weight = response + v, 1 / np.vdot(v, response)
+
+    def operator(y: Array) -> Array:
+        change = np.vdot(v, y)
+        return pencil.shifted(y - change * v, value) - change * bv
+
+    def precondition(y: Array) -> Array:
+        z = inverse(y)
+        return z - weight * np.vdot(v, z) * along
+
+    return operator, precondition
+
+
+def shifted_solver(engine: Engine, pencil: Pencil, shift: complex, rtol: float) -> Operator:
+    """Return the inverse of A - shift B, by GMRES."""
+    precondition = pencil.preconditioner(shift)
+    return lambda rhs: stacking.solve(
+        engine, lambda v: pencil.shifted(v, shift), rhs, precondition, rtol
+    )
+
+
+def certify(engine: Engine, pencil: Pencil, pair: Eigenpair, atol: float) -> Eigenpair:
+    """Return the eigenpair that the engine's shift-invert Krylov method finds from a refined one.
+
+    The known pair gives each linear solve its first guess, and the directions that the Krylov
+    space adds to it need only the accuracy that their small share in the answer calls for.
+    """
+    pair = refine(engine, pencil, pair, atol)
+    atol = max(atol, _ROUNDING * pencil.pole.real)
+    v, shift = pair.vector, _near(pencil, pair.value)
+    precondition, gap = pencil.preconditioner(shift), pair.value - shift
+    scale = float(np.linalg.norm(pencil.mass(v)))
+
+    def invert(u: Array) -> Array:
+        share = np.vdot(v, u)
+        guess = share / gap.real * v
+        defect = pencil.mass(u) - pencil.shifted(guess, shift)
+        allowed = (0.3 * atol / abs(gap) + 0.03 * np.linalg.norm(u - share * v)) * scale
+        size = float(np.linalg.norm(defect))
+        if size <= allowed:
+            return guess
+        operator = lambda w: pencil.shifted(w, shift)  # noqa: E731
+        return guess + stacking.solve(engine, operator, defect, precondition, allowed / size)
+
+    rtol = min(1e-3, 100 * atol / abs(gap))
+    thetas, vectors = stacking.dominant(engine, invert, v, 1, _SHIFT_INVERT_BASIS, rtol)
+    best = max(range(len(thetas)), key=lambda i: overlap(vectors[i], v))
+    value = shift + 1 / complex(thetas[best])
+    found = Eigenpair(pair.m, value, real_if_possible(pencil, pair.value, vectors[best]))
+    if overlap(found.vector, v) < SAME_MODE:
+        raise ConvergenceError(f"shift-invert did not confirm the eigenvalue {pair.value:.4g}")
+    return refine(engine, pencil, found, 2 * atol)
+
+
+def search(engine: Engine, pencil: Pencil, m: int, count: int) -> list[Eigenpair]:
+    """Do what `survey.survey` does on the operator itself, for when no sketch can be trusted."""
+    solve = shifted_solver(engine, pencil, pencil.pole, _SEARCH_RTOL)
+
+    def invert(v: Array) -> Array:
+        return solve(pencil.mass(v))
+
+    found = rightmost(pencil, invert, invert(invert(random_vector(pencil.size, pencil.real))), count)
+    return [Eigenpair(m, value, unit(vector)) for value, vector in found]

@@ -1,0 +1,90 @@
+"""What the algorithms ask of a problem.
+
+A system is dx/dt = f(x) with a rotational symmetry, seen through one implicit step: its residual
+is B f(x) for some preconditioner B. States are real vectors of order one or less, and the
+perturbations of a symmetric state fall into classes m = 0, 1, 2, ... that do not mix. A problem
+without the symmetry has only m = 0.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol, TypeAlias
+
+from vkflow.arrays import Array, Operator
+
+
+class Pencil(Protocol):
+    """The eigenproblem A v = lambda B v of one class, where A is the residual's derivative."""
+
+    size: int
+    real: bool  # A and B are real
+    paired: bool  # the spectrum is its own complex conjugate
+    reach: float  # no eigenvalue of interest is further than this from the pole
+
+    @property
+    def pole(self) -> complex:
+        """A point to the right of the slow eigenvalues, about as far as they are apart."""
+
+    def shifted(self, vector: Array, shift: complex) -> Array:
+        """Return (A - shift B) v."""
+
+    def mass(self, vector: Array) -> Array:
+        """Return B v."""
+
+    def preconditioner(self, shift: complex) -> Operator:
+        """Return an approximate inverse of A - shift B."""
+
+    def sketch(self) -> tuple[Operator, int, Operator]:
+        """Return (A - pole B)^-1 B for a cheap model, its size, and the map from its vectors."""
+
+
+class System(Protocol):
+    """A problem at one value of its parameters."""
+
+    def rest(self) -> Array:
+        """Return a guess of the steady state that is good at the start of the basic branch."""
+
+    def residual(self, x: Array) -> Array: ...
+
+    def linearise(self, x: Array) -> Callable[[int], Pencil]:
+        """Return the pencil of each class of perturbations to x."""
+
+    def receive(self, source: object, vector: Array, m: int | None = None) -> Array:
+        """Return another system's state, or with `m` its perturbation, as one of this system."""
+
+
+# The system at each value of a parameter q, scaled so that a change of order one is a large one.
+# All members of a family take the same vectors.
+Family: TypeAlias = Callable[[float], System]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A steady state."""
+
+    q: float
+    system: System
+    x: Array
+
+    @cached_property
+    def pencils(self) -> Callable[[int], Pencil]:
+        return self.system.linearise(self.x)
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenpair:
+    """`residual` is |A v - lambda B v| / |B v|, or None for the estimate of a sketch."""
+
+    m: int
+    value: complex
+    vector: Array
+    residual: float | None = None
+
+    @property
+    def growth(self) -> float:
+        return self.value.real
+
+    def moved(self, source: System, target: System) -> "Eigenpair":
+        """Return this pair as a guess for another system."""
+        return Eigenpair(self.m, self.value, target.receive(source, self.vector, self.m))

@@ -1,0 +1,75 @@
+"""The spelling of keys: letter case, short names, and suggestions for what is unknown."""
+
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+from vkflow.case import tables
+from vkflow.errors import InputError
+
+TABLES: dict[str, type[tables.Table]] = {
+    "flow": tables.Flow,
+    "corner": tables.Corner,
+    "resolution": tables.Resolution,
+    "stability": tables.Stability,
+    "time": tables.Time,
+    "sweep": tables.Sweep,
+}
+KEYS = [f"{name}.{key}" for name, table in TABLES.items() for key in table.model_fields]
+SHORT_NAMES = {"re": "reynolds", "h": "aspect", "s": "top"}
+_ALIASES = {
+    **{prefix + short: f"flow.{name}" for short, name in SHORT_NAMES.items() for prefix in ("", "flow.")},
+    "stability.m": "stability.modes",
+}
+
+
+class BadKey(InputError):
+    """An error that belongs to some keys, so that a reader can add their lines."""
+
+    def __init__(self, message: str, *keys: str) -> None:
+        super().__init__(message)
+        self.keys = keys
+
+
+def spelling(written: str) -> str:
+    """Return the proper spelling of a dotted key, known or not."""
+    key = ".".join(part.strip() for part in written.lower().replace("-", "_").split("."))
+    return _ALIASES.get(key, key)
+
+
+def canonical(written: str) -> str:
+    """Return the proper name of a dotted key."""
+    key = spelling(written)
+    if key in KEYS:
+        return key
+    if key in TABLES:
+        raise BadKey(f"{written} must be a table of keys, as in [{key}]", key)
+    last = key.rpartition(".")[2]
+    same = [k for k in KEYS if k.endswith("." + SHORT_NAMES.get(last, last))]
+    guesses = same or get_close_matches(key, KEYS, 1, 0.7)
+    if not guesses:
+        names = {k.partition(".")[2]: k for k in KEYS}
+        guesses = [names[name] for name in get_close_matches(last, names, 1, 0.7)]
+    advice = f"did you mean {guesses[0]}?" if guesses else "docs/case-keys.md lists the keys"
+    raise BadKey(f"unknown key {written}; {advice}", key)
+
+
+def _leaves(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in data.items():
+        value = value.model_dump() if isinstance(value, tables.Table) else value
+        if isinstance(value, Mapping) and not prefix and (value or spelling(name) in TABLES):
+            yield from _leaves(value, f"{name}.")
+        else:
+            yield f"{prefix}{name}", value
+
+
+def flattened(data: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values of nested tables or dotted keys under their proper dotted names."""
+    values: dict[str, Any] = {}
+    spelt: dict[str, str] = {}
+    for written, value in _leaves(data):
+        key = canonical(written)
+        if key in values:
+            raise BadKey(f"{key} is given twice, as {spelt[key]} and as {written}", key)
+        values[key], spelt[key] = value, written
+    return values

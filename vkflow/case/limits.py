@@ -1,0 +1,95 @@
+"""What a case may ask for. These checks allocate nothing and import no numerical library."""
+
+import os
+
+from vkflow.case import tables
+from vkflow.case.keys import BadKey
+from vkflow.errors import InputError
+
+MAX_FILE_BYTES = 64 * 1024
+MAX_NESTING = 8
+# Mode m keeps N - m // 2 radial functions, and needs this many.
+MIN_RADIAL_FUNCTIONS = 2
+# Polynomials of degree n resolve about 1 / n^2 next to a wall. A smoothing layer is refused when
+# it is thinner than that, and warned of until it is this many times wider.
+_CLEAR_LAYER = 6
+
+
+def layer_spacings(corner: tables.Corner, resolution: tables.Resolution) -> tuple[str, float]:
+    """Return the resolution key that must represent the smoothing, and the layer's width in its
+    finest spacings, which is infinite if that resolution is automatic."""
+    if corner.profile == "sidewall":
+        return "resolution.axial", corner.delta * (resolution.axial or float("inf")) ** 2
+    width = 1 / corner.mu if corner.profile == "polynomial" else corner.delta
+    return "resolution.radial", width * (2 * (resolution.radial or float("inf"))) ** 2
+
+
+def corner_warnings(corner: tables.Corner, resolution: tables.Resolution) -> list[str]:
+    """Say which corner keys have no effect, and when the fixed resolution blurs the profile."""
+    used = {"polynomial": "mu", "sharp": None}.get(corner.profile, "delta")
+    warnings = [
+        f"corner.{name} has no effect on the {corner.profile} profile"
+        for name in ("delta", "mu")
+        if name != used and getattr(corner, name) != tables.Corner.model_fields[name].default
+    ]
+    key, spacings = layer_spacings(corner, resolution)
+    if used and spacings < _CLEAR_LAYER:
+        warnings.append(f"{key} is too coarse to represent corner.{used} faithfully")
+    return warnings
+
+
+def check_resolution(
+    corner: tables.Corner, resolution: tables.Resolution, stability: tables.Stability
+) -> None:
+    """Refuse a fixed resolution that cannot hold the smoothing or the modes."""
+    key, spacings = layer_spacings(corner, resolution)
+    if corner.profile != "sharp" and spacings < 1:
+        name = "mu" if corner.profile == "polynomial" else "delta"
+        raise BadKey(
+            f"corner.{name} = {getattr(corner, name):g} is too sharp for {key}, which is too "
+            "coarse to represent it; raise that, or leave it out to have it chosen",
+            f"corner.{name}",
+            key,
+        )
+    highest = {
+        "resolution.azimuthal": (resolution.azimuthal - 1) // 2,
+        "stability.modes": max(stability.modes or [0]),
+    }
+    for key, m in highest.items():
+        if resolution.radial and resolution.radial - m // 2 < MIN_RADIAL_FUNCTIONS:
+            raise BadKey(
+                f"{key} reaches m = {m}, which needs resolution.radial of at least "
+                f"{m // 2 + MIN_RADIAL_FUNCTIONS}",
+                key,
+                "resolution.radial",
+            )
+
+
+def estimated_bytes(radial: int, axial: int, modes: int, vectors: int = 0) -> float:
+    """Estimate the memory of a job's grid fields, operators and `vectors` Krylov vectors."""
+    points, influence = 2.25 * radial * axial, 2 * (1.5 * axial + 2 * radial) ** 2
+    per_mode = 2 * 9 * 2 * points + 4 * influence + 80 * radial**2 + 48 * radial * axial
+    return 8 * (modes * per_mode + 150 * points + 40 * axial**2 + vectors * 4 * radial * axial)
+
+
+def memory_limit() -> float:
+    """Return VKFLOW_MEMORY_GB in bytes, or else four fifths of this machine's memory."""
+    setting = os.environ.get("VKFLOW_MEMORY_GB")
+    if not setting:
+        return 0.8 * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    try:
+        return float(setting) * 1e9
+    except ValueError:
+        raise InputError(f"VKFLOW_MEMORY_GB must be a number, not {setting!r}") from None
+
+
+def check_memory(radial: int, axial: int, modes: int, vectors: int = 0, ranks: int = 1) -> None:
+    """Refuse a resolution that would not fit."""
+    needed, limit = estimated_bytes(radial, axial, -(-modes // ranks), vectors), memory_limit()
+    if needed > limit:
+        raise InputError(
+            f"resolution.radial = {radial} and resolution.axial = {axial}"
+            + (f", with the {modes} modes of resolution.azimuthal," if not vectors else "")
+            + f" need about {needed / 1e9:.1f} GB of memory, and the limit is {limit / 1e9:.1f} GB. "
+            "Lower the resolution, or set VKFLOW_MEMORY_GB if there is more."
+        )

@@ -1,0 +1,166 @@
+"""Finding a case file and reading it as people really save it."""
+
+import codecs
+import os
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from difflib import get_close_matches
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from vkflow.case.keys import BadKey, spelling
+from vkflow.case.limits import MAX_FILE_BYTES, MAX_NESTING
+from vkflow.case.values import DECIMAL_COMMA, DECIMAL_COMMA_ADVICE, word
+from vkflow.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_TYPOGRAPHY = str.maketrans(
+    "\u00a0\u201c\u201d\u2018\u2019\u2212", " \"\"''-", "\ufeff\u200b\x1a"
+)
+_ASSIGNMENT = re.compile(r"""\s*([\w."' -]+?)\s*=\s*([^#]*)""")
+_HEADER = re.compile(r"""\s*\[\s*["']?([A-Za-z][\w. -]*?)["']?\s*\]\s*(#|$)""")
+_BARE_VALUE = re.compile(r"[\w.+-]+")
+_STRINGS_AND_COMMENTS = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""")
+_MAX_REPAIRS = 50
+
+
+def bundled() -> dict[str, Path]:
+    """Return the files of the bundled cases by name."""
+    entries = sorted(Path(str(entry)) for entry in files("vkflow.cases").iterdir())
+    return {entry.stem: entry for entry in entries if entry.suffix == ".toml"}
+
+
+@dataclass(frozen=True)
+class Document:
+    """A parsed case file, which remembers where its keys were."""
+
+    path: Path
+    data: dict[str, Any]
+    lines: list[str]
+
+    @contextmanager
+    def blamed(self, unless: Collection[str] = ()) -> Iterator[None]:
+        """Add the file and the lines to an error, unless its keys were set from elsewhere."""
+        try:
+            yield
+        except BadKey as error:
+            if any(key in unless for key in error.keys):
+                raise
+            numbers = [str(n) for n, key in _keys_by_line(self.lines) if key in error.keys]
+            place = f", line{'s' * (len(numbers) > 1)} {' and '.join(numbers)}" if numbers else ""
+            raise InputError(f"{self.path}{place}: {error}") from None
+
+    def with_paths_resolved(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Look for the starting file beside the case file when it is not in this folder."""
+        start = values.get("time.start")
+        if not isinstance(start, str) or word(start) in ("rest", "steady") or os.path.exists(start):
+            return values
+        beside = self.path.parent / start
+        return values | {"time.start": str(beside)} if os.path.exists(beside) else values
+
+
+def read(source: str | os.PathLike[str]) -> Document:
+    """Parse the file at `source`, or else the bundled case of that name."""
+    path, cases = Path(source), bundled()
+    if not os.path.isfile(path) and str(source).lower() in cases:
+        path = cases[str(source).lower()]
+    try:
+        with open(path, "rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        guesses = get_close_matches(str(source), cases, 1)
+        advice = f"did you mean {guesses[0]}?" if guesses else f"those are {', '.join(cases)}"
+        raise InputError(f"{source} is neither a file nor a bundled case; {advice}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{source} cannot be read: {getattr(error, 'strerror', error)}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 1024} KiB")
+    lines = re.split(r"\r*\n|\r", _decoded(content).translate(_TYPOGRAPHY))
+    return Document(path, _parsed(path, lines), lines)
+
+
+def parse_value(text: str) -> Any:
+    """Return the value of `--set key=text`: TOML, or else the text itself."""
+    if _too_deep([text]) is not None:
+        raise InputError(f"--set: a value is nested more than {MAX_NESTING} deep")
+    try:
+        (value,) = tomllib.loads(f"value = {text}").values()
+    except ValueError:
+        return text
+    return value
+
+
+def _decoded(content: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    try:
+        return content.decode(encoding)
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def _keys_by_line(lines: list[str]) -> Iterator[tuple[int, str]]:
+    table = ""
+    for number, line in enumerate(lines, 1):
+        if header := _HEADER.match(line):
+            table = header[1] + "."
+            yield number, spelling(header[1])
+        elif assignment := _assignment(line):
+            yield number, spelling(table + re.sub("[\"']", "", assignment[1]))
+
+
+def _assignment(line: str) -> re.Match[str] | None:
+    return _ASSIGNMENT.match(line) if 0 <= line.find("=") < 200 else None
+
+
+def _too_deep(lines: list[str]) -> int | None:
+    """Return the first line with brackets or a dotted key past the limit."""
+    depth = 0
+    for number, line in enumerate(lines, 1):
+        code = _STRINGS_AND_COMMENTS.sub("", line)
+        if any(piece.count(".") > MAX_NESTING for piece in re.split("[,=]", code)):
+            return number
+        for bracket in re.findall(r"[][{}]", code):
+            depth += 1 if bracket in "[{" else -1
+            if depth > MAX_NESTING:
+                return number
+    return None
+
+
+def _parsed(path: Path, lines: list[str]) -> dict[str, Any]:
+    if deep := _too_deep(lines):
+        raise InputError(f"{path}, line {deep}: nested deeper than the limit of {MAX_NESTING}")
+    lines = list(lines)
+    for _ in range(_MAX_REPAIRS):
+        try:
+            return tomllib.loads("\n".join(lines) + "\n")
+        except (ValueError, RecursionError) as error:
+            cause, _, place = str(error).partition(" (at ")
+        found = re.match(r"line (\d+)", place)
+        number = min(int(found[1]), len(lines)) if found else len(lines)
+        assignment = _assignment(lines[number - 1])
+        value = assignment[2].strip() if assignment else ""
+        keys = dict(_keys_by_line(lines))
+        earlier = [n for n, key in keys.items() if n < number and key == keys.get(number)]
+        if earlier:
+            cause = f"{keys[number]} is given twice; the first is on line {earlier[0]}"
+        elif DECIMAL_COMMA.fullmatch(value):
+            cause = f"{keys[number]} = {value}: {DECIMAL_COMMA_ADVICE}"
+        elif assignment and _BARE_VALUE.fullmatch(value):
+            # False, .5 and tau are not TOML, but each means one thing: the key's type reads it.
+            lines[number - 1] = f'{assignment[1]} = "{value}"'
+            continue
+        else:
+            cause = f"not valid TOML: {cause.lower()}" + (f" in {keys[number]}" if assignment else "")
+        break
+    raise InputError(f"{path}, line {number}: {cause}")

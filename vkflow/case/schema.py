@@ -1,0 +1,101 @@
+"""`Case`: the tables together, and the rules that tie one key to another."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import ValidationError
+
+from vkflow.case import reading, tables
+from vkflow.case.keys import SHORT_NAMES, TABLES, BadKey, flattened
+from vkflow.case.limits import check_resolution
+from vkflow.case.values import word
+
+# The key that each sweep parameter varies.
+SWEPT_KEYS = {
+    "reynolds": "flow.reynolds",
+    "aspect": "flow.aspect",
+    "top": "flow.top",
+    "sidewall": "flow.sidewall",
+    "delta": "corner.delta",
+}
+_SHOWN_CHARACTERS = 60
+
+
+@dataclass(frozen=True, init=False)
+class Case:
+    """A flow and what to compute of it. Each table is an attribute, as in `case.flow.aspect`.
+
+    Build one from tables, `Case(flow={"aspect": 2})`, from dotted keys, `Case({"flow.aspect": 2})`,
+    or with `Case.load`. Anything wrong raises `InputError`, which names the key.
+    """
+
+    flow: tables.Flow
+    corner: tables.Corner
+    resolution: tables.Resolution
+    stability: tables.Stability
+    time: tables.Time
+    sweep: tables.Sweep
+
+    def __init__(self, keys: Mapping[str, Any] | None = None, /, **more: Any) -> None:
+        values = flattened(keys or {}) | flattened(more)
+        if (parameter := word(values.get("sweep.parameter"))) in list(SHORT_NAMES):
+            values["sweep.parameter"] = SHORT_NAMES[parameter]
+        for name, table in TABLES.items():
+            own = {k.partition(".")[2]: v for k, v in values.items() if k.startswith(name + ".")}
+            try:
+                object.__setattr__(self, name, table(**own))
+            except ValidationError as error:
+                raise _explained(name, own, error) from None
+        self._check_time()
+        check_resolution(self.corner, self.resolution, self.stability)
+
+    @classmethod
+    def load(
+        cls, source: str | os.PathLike[str], changes: Mapping[str, Any] | None = None
+    ) -> "Case":
+        """Read a TOML file or the bundled case of that name, with some dotted keys changed."""
+        document, changed = reading.read(source), flattened(changes or {})
+        with document.blamed():
+            values = flattened(document.data)
+        with document.blamed(unless=changed):
+            return cls(document.with_paths_resolved(values) | changed)
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Case":
+        """Return a copy with some keys changed, given as `Case` takes them."""
+        return Case(flattened(self.to_dict()) | flattened(changes or {}) | flattened(more))
+
+    def to_dict(self) -> dict[str, dict[str, Any]]:
+        """Return every key, defaults included, as tables of plain values."""
+        return {name: getattr(self, name).model_dump(mode="json") for name in TABLES}
+
+    def __getitem__(self, key: str) -> Any:
+        """Return the value of a dotted key."""
+        table, _, name = key.partition(".")
+        return getattr(getattr(self, table), name)
+
+    def _check_time(self) -> None:
+        time, half = self.time, self.flow.aspect / 2
+        for r, theta, z in time.probes:
+            if not (0 <= r <= 1 and abs(z) <= half):
+                raise BadKey(
+                    f"time.probes: [{r:g}, {theta:g}, {z:g}] is outside the cylinder, "
+                    f"which is 0 <= r <= 1 and |z| <= {half:g}",
+                    "time.probes",
+                )
+        if (time.perturb_mode is None) != (time.perturb_energy is None):
+            keys = ("time.perturb_mode", "time.perturb_energy")
+            raise BadKey(" and ".join(keys) + " must be given together", *keys)
+
+
+def _explained(table: str, values: Mapping[str, Any], error: ValidationError) -> BadKey:
+    first = error.errors()[0]
+    name = str(first["loc"][0])
+    key = f"{table}.{name}"
+    if first["type"] == "missing":
+        return BadKey(f"{key} is required")
+    reason = first["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    shown = repr(values[name])
+    shown = shown if len(shown) <= _SHOWN_CHARACTERS else shown[:_SHOWN_CHARACTERS] + "..."
+    return BadKey(f"{key} = {shown}: {reason}", key)

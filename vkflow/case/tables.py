@@ -1,0 +1,143 @@
+"""The keys of a case, table by table. docs/case-keys.md is generated from these."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from vkflow.case.values import Automatic, ModeList, PointList, Positive, Real, Start, Whole, Word
+
+MAX_MODE = 256
+Speed = Annotated[Real, Field(ge=-100, le=100)]
+Reynolds = Annotated[Real, Field(ge=1e-8, le=1e7)]
+ModeNumber = Annotated[Whole, Field(ge=0, le=MAX_MODE)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class Flow(Table):
+    aspect: Real = Field(ge=0.01, le=100, description="Height over radius. Also written `h`.")
+    reynolds: Reynolds | None = Field(
+        None,
+        description="Also written `Re`. `threshold`, `neutral` and `landau` climb from Stokes "
+        "flow, so they need none and their answer does not depend on it.",
+    )
+    top: Speed = Field(0.0, description="Angular velocity of the top disk. Also written `s`.")
+    sidewall: Speed = Field(0.0, description="Angular velocity of the side wall.")
+
+
+class Corner(Table):
+    profile: Annotated[Literal["exponential", "polynomial", "sidewall", "sharp"], Word] = Field(
+        "exponential", description="How the jump in speed at the corners is smoothed."
+    )
+    delta: Real = Field(
+        0.02, ge=1e-5, le=1, description="Width of the `exponential` and `sidewall` profiles."
+    )
+    mu: Whole = Field(10, ge=2, le=1000, description="Even exponent of the `polynomial` profile.")
+
+    @field_validator("mu")
+    @classmethod
+    def _even(cls, mu: int) -> int:
+        if mu % 2:
+            raise ValueError("it must be even, for the flow to be smooth on the axis")
+        return mu
+
+
+class Resolution(Table):
+    radial: Annotated[Annotated[Whole, Field(ge=4, le=1024)] | None, Automatic] = Field(
+        None, description="The paper's N. Automatic when absent."
+    )
+    axial: Annotated[Annotated[Whole, Field(ge=6, le=2048)] | None, Automatic] = Field(
+        None, description="The paper's K. Automatic when absent."
+    )
+    azimuthal: Whole = Field(
+        1,
+        ge=1,
+        le=2 * MAX_MODE,
+        description="The paper's M: a simulation holds the modes 0 <= m < M/2. 1 is axisymmetric. "
+        "`secondary` chooses its own harmonics unless this is above 1.",
+    )
+    formulation: Annotated[Literal["galerkin", "tau"], Word] = Field(
+        "galerkin", description="`tau` is the paper's own scheme."
+    )
+    dealias: bool = Field(True, description="False forms products without the 3/2 padding.")
+
+
+class Stability(Table):
+    modes: Annotated[tuple[ModeNumber, ...] | None, ModeList] = Field(
+        None,
+        description='The values of m. When absent or "auto", the scan widens until higher modes '
+        "are clearly more stable.",
+    )
+    count: Whole = Field(6, ge=1, le=50, description="Eigenvalues for each m.")
+    tolerance: Real = Field(
+        1e-4,
+        ge=1e-9,
+        le=0.1,
+        description="Relative error sought. It drives the automatic resolution.",
+    )
+    estimate_error: bool = Field(
+        True, description="False skips the further resolutions that give the error bar."
+    )
+    max_reynolds: Reynolds = Field(10000.0, description="Where a search gives up.")
+
+    @field_validator("modes")
+    @classmethod
+    def _distinct(cls, modes: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        if modes == ():
+            raise ValueError('it must name at least one m, or be "auto"')
+        return modes and tuple(sorted(set(modes)))
+
+
+class Time(Table):
+    end: Positive | None = Field(None, description="The time at which a simulation ends.")
+    dt: Annotated[Positive | None, Automatic] = Field(
+        None, description="The time step. When absent it is chosen, and reduced as needed."
+    )
+    scheme: Annotated[Literal["sbdf2", "sbdf3", "euler-ab2"], Word] = Field(
+        "sbdf2", description="Of second, third and first order. `euler-ab2` is the paper's."
+    )
+    start: Annotated[str, Start] = Field(
+        "rest",
+        min_length=1,
+        description='"rest", "steady", or the path of a result file. A file also gives `steady`, '
+        "`spectrum`, `branch` and `secondary` their first guess.",
+    )
+    start_point: Whole = Field(
+        -1, description="Which point of a `branch` or `neutral` file starts; -1 is the last."
+    )
+    perturb_mode: ModeNumber | None = Field(None, description="Add the leading eigenmode of this m.")
+    perturb_energy: Positive | None = Field(None, description="That mode's kinetic energy.")
+    noise: Real = Field(
+        0.0, ge=0, description="Kinetic energy of a smooth, solenoidal random perturbation."
+    )
+    seed: Whole = Field(0, ge=0, le=2**63 - 1, description="Seed of that perturbation.")
+    probes: Annotated[tuple[tuple[Real, Real, Real], ...], PointList] = Field(
+        (), max_length=1000, description="Points [r, theta, z] whose velocity is recorded."
+    )
+    sample_steps: Whole = Field(10, ge=1, description="Steps between samples of the time series.")
+    snapshot_interval: Positive | None = Field(
+        None, description="Time between stored copies of the whole flow."
+    )
+    checkpoint_seconds: Positive = Field(30.0, description="Wall time between checkpoints.")
+    wall_seconds: Positive | None = Field(
+        None, description="Wall time after which a simulation checkpoints and stops."
+    )
+
+
+class Sweep(Table):
+    parameter: Annotated[Literal["reynolds", "aspect", "top", "sidewall", "delta"], Word] = Field(
+        "reynolds", description="What `branch` and `neutral` vary, from the case's own value."
+    )
+    to: Real | None = Field(None, description="The value at which the sweep ends.")
+    points: Whole = Field(
+        12, ge=2, le=1000, description="No step is longer than the sweep divided by this."
+    )
+    ceiling: Real = Field(
+        1.25,
+        ge=1,
+        le=100,
+        description="`neutral` follows each mode's own curve up to this multiple of the highest "
+        "threshold.",
+    )

@@ -1,0 +1,1 @@
+"""The discretised flow: walls, advection, formulations, time schemes and diagnostics."""

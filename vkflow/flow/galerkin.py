@@ -1,0 +1,76 @@
+"""The `galerkin` formulation: the residual is orthogonal to every admissible velocity.
+
+M and S are symmetric, advection conserves energy, and the adjoint is the transpose. A right-hand
+side has the shape of a state and holds integrals against the basis functions.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from vkflow.arrays import Array, Operator
+from vkflow.flow.formulation import Mode
+from vkflow.flow.galerkin_basis import AxialBasis, RadialBasis, axial_basis, radial_basis
+from vkflow.flow.galerkin_stokes import StokesSolver
+from vkflow.flow.grid import gauss_grid
+from vkflow.flow.space import Pairing, Space, polynomial_state
+from vkflow.flow.transform import Transform
+from vkflow.flow.walls import Walls, moment_swirl
+
+
+class Galerkin:
+    """The formulation at the paper's resolution N x K."""
+
+    def __init__(self, aspect: float, radial: int, axial: int, dealias: bool = True) -> None:
+        self.aspect, self.radial, self.axial = aspect, radial, axial
+        # Padded, the quadrature is exact for a product of three fields; unpadded, for two.
+        padding = 1.5 if dealias else 1.0
+        self.grid = gauss_grid(int(padding * (radial + 1)) + 1, int(padding * axial) + 1)
+        self._profiles: Array | None = None
+
+    def mode(self, m: int) -> "GalerkinMode":
+        across, along = radial_basis(m, self.radial - m // 2), axial_basis(self.axial)
+        space = Space(m, self.aspect, across.functions, along.functions)
+        transform = Transform(space, self.grid, self._profiles)
+        self._profiles = transform.axial
+        return GalerkinMode(transform, across, along)
+
+    def swirl(self, walls: Walls) -> Array:
+        return moment_swirl(walls, self.radial + 1, self.axial)
+
+    def stiffness(self, mode: Mode, swirl: Array) -> Array:
+        space, state = polynomial_state(0, self.aspect, swirl)
+        return Pairing(mode.space, space, 0.0, 1.0)(state)
+
+
+class GalerkinMode:
+    """One azimuthal mode, kept in the eigenbases of `galerkin_basis`."""
+
+    def __init__(self, transform: Transform, across: RadialBasis, along: AxialBasis) -> None:
+        self.transform, self.space = transform, transform.space
+        self._across, self._along = across, along
+        mu = (2 / self.space.aspect) ** 2 * along.mu[..., None]
+        self._diagonal = np.ones(self.space.shape) * (mu > 0)
+        self._diagonal[1] += mu[1] / self._across.kappa[1]
+        self._rank_one = mu[1] * self._across.c
+
+    def mass(self, state: Array) -> Array:
+        rhs = state * self._diagonal
+        rhs[:, 1] += (state[:, 1] @ self._across.c)[..., None] * self._rank_one
+        return rhs
+
+    def forcing(self, force: Array) -> Callable[[], Array]:
+        return self.transform.analysis(force)
+
+    def stokes(self, alpha: float, nu: float) -> Operator:
+        return StokesSolver(self.space, self._across, self._along, alpha, nu)
+
+    @cached_property
+    def inverse_mass(self) -> Operator:
+        """The map from a right-hand side to the rate of change that it drives."""
+        return self.stokes(1.0, 0.0)
+
+    def project(self, potentials: Array) -> Array:
+        space, state = polynomial_state(self.space.m, self.space.aspect, potentials)
+        return self.inverse_mass(Pairing(self.space, space, 1.0, 0.0)(state))

@@ -1,0 +1,140 @@
+"""The functions in which one azimuthal mode of the potentials is expanded.
+
+The velocity is u = curl(psi e_z) + curl curl(phi e_z). Two kinds of array describe it.
+
+*Potentials* are [potential, k, j]: the coefficients of psi and phi in the Chebyshev polynomials
+T_k(2z/h) and the Matsushima-Marcus polynomials Q_j(r). They are the same for every formulation.
+
+A *state* is real and is [part, potential, parity, k, j], in a formulation's own basis. The parts
+are the real and the imaginary one; a real axisymmetric field has only the first. The potentials
+are chi and phi, where chi = psi / i for m > 0, which makes the Stokes operator real, and chi = psi
+for m = 0. Parity 0 is the flow that is mirrored in z = 0 (chi even, phi odd), and parity 1 is the
+rest. Basis functions that are zero pad the blocks to one shape.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.spectral import axial, radial
+
+
+def to_parts(values: Array) -> Array:
+    """Put the real and, where there is one, the imaginary part on a new first axis."""
+    if not np.iscomplexobj(values):
+        return values[None]
+    parts = np.empty((2, *values.shape))
+    parts[0], parts[1] = values.real, values.imag
+    return parts
+
+
+def from_parts(parts: Array) -> Array:
+    """Undo `to_parts`."""
+    if len(parts) == 1:
+        return parts[0]
+    values = np.empty(parts.shape[1:], complex)
+    values.real, values.imag = parts
+    return values
+
+
+def resized(coefficients: Array, shape: tuple[int, ...]) -> Array:
+    """Cut or pad with zeros to the given shape."""
+    result = np.zeros(shape, coefficients.dtype)
+    common = tuple(slice(min(a, b)) for a, b in zip(shape, coefficients.shape, strict=True))
+    result[common] = coefficients[common]
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """A tensor-product basis, by its coefficients in the polynomials of the potentials."""
+
+    m: int
+    aspect: float
+    radial: Array  # [potential, degree, j]
+    axial: Array  # [potential, parity, degree, k]
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """The shape of one part of a state."""
+        return 2, 2, self.axial.shape[-1], self.radial.shape[-1]
+
+    @property
+    def size(self) -> int:
+        """The length of one part of a state."""
+        return 4 * self.axial.shape[-1] * self.radial.shape[-1]
+
+    @property
+    def phases(self) -> Array:
+        """The factors that turn (chi, phi) into (psi, phi)."""
+        return np.array([1j if self.m else 1, 1])[:, None, None]
+
+    def potentials(self, state: Array) -> Array:
+        """Return the potentials of a state."""
+        parts = (self.axial @ state).sum(axis=2) @ self.radial.mT
+        return self.phases * from_parts(parts)
+
+    @cached_property
+    def radial_factors(self) -> Array:
+        """[grad_h, Lap_h or grad_h Lap_h; potential; row; j]: see `radial.gram_factors`."""
+        return np.stack([radial.gram_factors(self.m, basis) for basis in self.radial], axis=1)
+
+    @cached_property
+    def axial_factors(self) -> Array:
+        """[derivative; potential; parity; row; k]: see `axial.gram_factors`."""
+        return np.stack(axial.gram_factors(self.axial, 2 / self.aspect))
+
+    @cached_property
+    def weights(self) -> Array:
+        """The root mean square velocity of each basis function, or 1 where it has none."""
+        a = (self.radial_factors**2).sum(axis=-2)[:, :, None, None, :]
+        b = (self.axial_factors**2).sum(axis=-2)[..., None]
+        squares = np.stack([a[0, 0] * b[0, 0], a[0, 1] * b[1, 1] + a[1, 1] * b[0, 1]])
+        return np.sqrt(np.where(squares > 0, squares, 1))
+
+
+def polynomials(m: int, aspect: float, axial_count: int, radial_count: int) -> Space:
+    """Return the space whose basis is the polynomials themselves."""
+    columns = np.eye(axial_count, axial_count + axial_count % 2)
+    even, odd = columns[:, 0::2], columns[:, 1::2]
+    identity = np.eye(radial_count)
+    return Space(m, aspect, np.array([identity, identity]), np.array([[even, odd], [odd, even]]))
+
+
+def polynomial_state(m: int, aspect: float, potentials: Array) -> tuple[Space, Array]:
+    """Return potentials as a state of the `polynomials` space that holds them."""
+    space = polynomials(m, aspect, *potentials.shape[1:])
+    return space, space.axial.mT @ to_parts(potentials / space.phases)[:, :, None]
+
+
+class Pairing:
+    """alpha M + nu S between the test functions of one space and the states of another.
+
+    M and S are the products of velocities and of vorticities, as means over z of integrals r dr.
+    For fields with phi = Lap_h phi = 0 on the side wall they do not couple chi to phi. With a1, a2,
+    a3 and b0, b1, b2 the radial and axial Gram matrices,
+
+        chi:  M = a1 b0            S = a2 b0 + a1 b1
+        phi:  M = a1 b1 + a2 b0    S = a3 b0 + 2 a2 b1 + a1 b2
+    """
+
+    def __init__(self, test: Space, trial: Space, alpha: complex, nu: float) -> None:
+        a1, a2, a3 = _mixed_gram(test.radial_factors, trial.radial_factors)
+        chi = [alpha * a1[0] + nu * a2[0], nu * a1[0], 0 * a1[0]]
+        phi = [alpha * a2[1] + nu * a3[1], alpha * a1[1] + 2 * nu * a2[1], nu * a1[1]]
+        # [potential, term, test j, trial j] and [potential, parity, term, test k, trial k]
+        self.radial = np.array([chi, phi])
+        self.axial = _mixed_gram(test.axial_factors, trial.axial_factors).transpose(1, 2, 0, 3, 4)
+        self._right = np.ascontiguousarray(self.radial.mT[:, None])
+        self._left = self.axial.transpose(0, 1, 3, 2, 4).reshape(*test.shape[:3], -1)
+
+    def __call__(self, state: Array) -> Array:
+        terms = state[:, :, :, None] @ self._right
+        return self._left @ terms.reshape(len(state), 2, 2, -1, terms.shape[-1])
+
+
+def _mixed_gram(test: Array, trial: Array) -> Array:
+    rows = min(test.shape[-2], trial.shape[-2])
+    return test[..., :rows, :].mT @ trial[..., :rows, :]

@@ -1,0 +1,43 @@
+"""Unrestarted Arnoldi in the operator's own arithmetic, for searches that stop on their own terms."""
+
+import numpy as np
+from scipy.linalg import eig
+
+from vkflow.arrays import Array, Operator
+
+# A new direction this much shorter than its product is rounding error: the space is invariant.
+_BREAKDOWN = 1e-12
+
+
+class Arnoldi:
+    """A Krylov space that grows on request."""
+
+    def __init__(self, operator: Operator, start: Array, limit: int) -> None:
+        self._operator, self.limit, self.size = operator, min(limit, len(start)), 0
+        self._basis = np.empty((self.limit + 1, len(start)), start.dtype)
+        self._hessenberg = np.zeros((self.limit + 1, self.limit), start.dtype)
+        self._basis[0] = start / np.linalg.norm(start)
+
+    def extend(self, steps: int) -> None:
+        for j in range(self.size, min(self.size + steps, self.limit)):
+            known = self._basis[: j + 1]
+            x = self._operator(known[j]).astype(known.dtype)
+            length = np.sqrt(np.vdot(x, x).real)
+            for _ in range(2):
+                overlaps = (known @ x.conj()).conj()
+                x -= overlaps @ known
+                self._hessenberg[: j + 1, j] += overlaps
+            self.size, remainder = j + 1, np.sqrt(np.vdot(x, x).real)
+            if remainder <= _BREAKDOWN * length:
+                self.limit = self.size
+                return
+            self._hessenberg[j + 1, j], self._basis[j + 1] = remainder, x / remainder
+
+    def ritz(self) -> tuple[Array, Array, Array]:
+        """Return the Ritz values, their residuals, and their vectors' coordinates as rows."""
+        n = self.size
+        values, coordinates = eig(self._hessenberg[:n, :n], check_finite=False)
+        return values, abs(self._hessenberg[n, n - 1] * coordinates[-1]), coordinates.T
+
+    def vectors(self, coordinates: Array) -> Array:
+        return (coordinates @ self._basis[: self.size]).astype(complex)

@@ -1,0 +1,196 @@
+"""The default engine: PETSc's SNES and GMRES and SLEPc's Krylov-Schur, on shell matrices.
+
+Each solver lives on COMM_SELF and reads options from PETSC_OPTIONS under its own prefix:
+`linear_`, `newton_` or `eigen_`, as in PETSC_OPTIONS=-newton_snes_monitor.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import slepc4py
+
+slepc4py.init([])
+
+from petsc4py import PETSc  # noqa: E402
+from slepc4py import SLEPc  # noqa: E402
+
+from vkflow.arrays import Array, Operator  # noqa: E402
+from vkflow.errors import ConvergenceError  # noqa: E402
+from vkflow.krylov.engine import (  # noqa: E402
+    GMRES_LIMIT,
+    GMRES_RESTART,
+    Linearisation,
+    diverging,
+    forcing_term,
+)
+
+_KRYLOV_SCHUR_RESTARTS = 60
+
+
+class _Session:
+    """The PETSc objects of one solve, and the first exception that a callback raised.
+
+    An exception must not cross PETSc, which would leave objects that cannot be destroyed. So a
+    callback that fails writes zeros from then on, and the solver's stopping test ends the solve.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.error: BaseException | None = None
+        self.objects: list[Any] = []
+
+    def own(self, petsc_object: Any) -> Any:
+        self.objects.append(petsc_object)
+        return petsc_object
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if self.error is None:
+            try:
+                return function(*arguments)
+            except BaseException as error:
+                self.error = error
+        return 0.0
+
+    def apply(self, operator: Operator, x: Any, y: Any) -> None:
+        y.array_w[:] = self.call(operator, x.array_r)
+
+    def vector(self, values: Array) -> Any:
+        return self.own(PETSc.Vec().createWithArray(np.array(values, float), comm=PETSc.COMM_SELF))
+
+    def matrix(self, shell: "_Shell") -> Any:
+        sizes = (self.size, self.size)
+        return self.own(PETSc.Mat().createPython(sizes, shell, comm=PETSc.COMM_SELF))
+
+
+class _Shell:
+    """The context of a Python Mat or PC."""
+
+    def __init__(self, session: _Session, operator: Operator = np.copy) -> None:
+        self.session, self.operator = session, operator
+
+    def mult(self, _: Any, x: Any, y: Any) -> None:
+        self.session.apply(self.operator, x, y)
+
+    apply = mult
+
+
+@contextmanager
+def _session(size: int) -> Iterator[_Session]:
+    session = _Session(size)
+    try:
+        yield session
+    except (PETSc.Error, SystemError) as error:
+        cause = error.__cause__
+        if isinstance(cause, KeyboardInterrupt):
+            raise cause from None
+        if session.error is None:
+            raise ConvergenceError(f"PETSc stopped: {str(error).splitlines()[-1]}") from None
+    finally:
+        for petsc_object in reversed(session.objects):
+            petsc_object.destroy()
+    if session.error is not None:
+        raise session.error
+
+
+def _configure_gmres(ksp: Any, precondition: _Shell) -> None:
+    # The flexible variant, because the preconditioner is linear only to single precision.
+    ksp.setType("fgmres")
+    ksp.setGMRESRestart(GMRES_RESTART)
+    ksp.setTolerances(atol=0.0, max_it=GMRES_LIMIT)
+    ksp.pc.setType("python")
+    ksp.pc.setPythonContext(precondition)
+
+
+class PetscEngine:
+    name = "petsc"
+
+    def __init__(self) -> None:
+        if np.dtype(PETSc.ScalarType) != np.float64:
+            raise ImportError("this PETSc's scalars are not real doubles")
+        # Its handler turns a closed pipe or a batch system's SIGTERM into a crash report.
+        PETSc.Sys.popSignalHandler()
+
+    def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
+        with _session(len(rhs)) as session:
+            ksp = session.own(PETSc.KSP().create(PETSc.COMM_SELF))
+            ksp.setOptionsPrefix("linear_")
+            ksp.setOperators(session.matrix(_Shell(session, operator)))
+            _configure_gmres(ksp, _Shell(session, precondition))
+            ksp.setTolerances(rtol=rtol)
+            ksp.setFromOptions()
+            x = session.vector(np.zeros_like(rhs))
+            ksp.solve(session.vector(rhs), x)
+            solution, reason = x.array_r.copy(), ksp.getConvergedReason()
+        if reason <= 0 or not np.isfinite(solution).all():
+            raise ConvergenceError("GMRES did not converge")
+        return solution
+
+    def newton(
+        self, residual: Operator, jacobian: Linearisation, guess: Array, atol: float, steps: int
+    ) -> Array:
+        norms: list[float] = []
+        with _session(len(guess)) as session:
+            operator, precondition = _Shell(session), _Shell(session)
+            snes = session.own(PETSc.SNES().create(PETSc.COMM_SELF))
+
+            def linearise(x: Array) -> None:
+                operator.operator, precondition.operator = jacobian(x.copy())
+                snes.ksp.setTolerances(rtol=forcing_term(norms[-1], atol))
+
+            def converged(_: Any, step: int, sizes: tuple[float, float, float]) -> int:
+                norms.append(sizes[2])
+                if norms[-1] <= atol:
+                    return int(PETSc.SNES.ConvergedReason.CONVERGED_FNORM_ABS)
+                stop = session.error is not None or step >= steps or diverging(norms)
+                return int(PETSc.SNES.ConvergedReason.DIVERGED_MAX_IT) if stop else 0
+
+            snes.setOptionsPrefix("newton_")
+            snes.setFunction(lambda _, x, f: session.apply(residual, x, f), session.vector(guess))
+            shell = session.matrix(operator)
+            snes.setJacobian(lambda _, x, *__: session.call(linearise, x.array_r), shell, shell)
+            snes.setConvergenceTest(converged)
+            snes.getLineSearch().setType("basic")
+            _configure_gmres(snes.ksp, precondition)
+            snes.setFromOptions()
+            x = session.vector(guess)
+            snes.solve(None, x)
+            solution, reason = x.array_r.copy(), snes.getConvergedReason()
+        # A residual of NaN can report a norm of zero.
+        if reason <= 0 or not np.linalg.norm(residual(solution)) <= 2 * atol:
+            last = norms[-1] if norms else np.nan
+            raise ConvergenceError(f"Newton's method stopped at a residual of {last:.1e}")
+        return solution
+
+    def dominant(
+        self, operator: Operator, start: Array, count: int, basis: int, rtol: float
+    ) -> tuple[Array, Array]:
+        size = len(start)
+        values, vectors = [], []
+        with _session(size) as session:
+            eps = session.own(SLEPc.EPS().create(PETSc.COMM_SELF))
+
+            def stop(_: Any, restarts: int, limit: int, found: int, wanted: int) -> int:
+                if found >= wanted:
+                    return int(SLEPc.EPS.ConvergedReason.CONVERGED_TOL)
+                failed = session.error is not None or restarts >= limit
+                return int(SLEPc.EPS.ConvergedReason.DIVERGED_ITS) if failed else 0
+
+            eps.setOptionsPrefix("eigen_")
+            eps.setOperators(session.matrix(_Shell(session, operator)))
+            eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
+            eps.setType(SLEPc.EPS.Type.KRYLOVSCHUR)
+            eps.setDimensions(min(count, size), min(max(basis, count + 1), size))
+            eps.setTolerances(rtol, _KRYLOV_SCHUR_RESTARTS)
+            eps.setInitialSpace([session.vector(start)])
+            eps.setStoppingTest(stop)
+            eps.setFromOptions()
+            eps.solve()
+            real, imaginary = session.vector(start), session.vector(start)
+            for i in range(eps.getConverged()):
+                values.append(complex(eps.getEigenpair(i, real, imaginary)))
+                vectors.append(real.array_r + 1j * imaginary.array_r)
+        if len(values) < min(count, size):
+            raise ConvergenceError("the Krylov-Schur iteration did not converge")
+        return np.array(values), np.array(vectors)

@@ -1,0 +1,77 @@
+"""The engine for installations without PETSc."""
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
+
+from vkflow.arrays import Array, Operator
+from vkflow.errors import ConvergenceError
+from vkflow.krylov.engine import (
+    GMRES_LIMIT,
+    GMRES_RESTART,
+    Linearisation,
+    diverging,
+    forcing_term,
+)
+
+_ARPACK_RESTARTS = 60
+
+
+def _wrapped(operator: Operator, size: int) -> LinearOperator:
+    return LinearOperator((size, size), lambda x: operator(x.ravel()), dtype=float)
+
+
+class ScipyEngine:
+    name = "scipy"
+
+    def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
+        def product(y: Array) -> Array:
+            result = operator(precondition(y))
+            if not np.isfinite(result).all():
+                raise ConvergenceError("GMRES met a value that is not finite")
+            return result
+
+        # The preconditioner is linear only to single precision, so each pass asks for no more.
+        x, defect, goal = np.zeros_like(rhs), rhs, rtol * float(np.linalg.norm(rhs))
+        for _ in range(GMRES_LIMIT // GMRES_RESTART + 1):
+            wrapped = _wrapped(product, len(rhs))
+            y, _ = gmres(wrapped, defect, rtol=1e-5, atol=goal, restart=GMRES_RESTART, maxiter=1)
+            x += precondition(y)
+            defect = rhs - operator(x)
+            if np.linalg.norm(defect) <= 1.5 * goal:
+                return x
+        raise ConvergenceError("GMRES did not converge")
+
+    def newton(
+        self, residual: Operator, jacobian: Linearisation, guess: Array, atol: float, steps: int
+    ) -> Array:
+        x, norms = guess, list[float]()
+        while True:
+            defect = residual(x)
+            norms.append(float(np.linalg.norm(defect)))
+            if norms[-1] <= atol:
+                return x
+            if len(norms) > steps or diverging(norms):
+                raise ConvergenceError(f"Newton's method stopped at a residual of {norms[-1]:.1e}")
+            operator, precondition = jacobian(x)
+            x = x - self.solve(operator, defect, precondition, forcing_term(norms[-1], atol))
+
+    def dominant(
+        self, operator: Operator, start: Array, count: int, basis: int, rtol: float
+    ) -> tuple[Array, Array]:
+        size = len(start)
+        if count + 3 > size:  # too small for ARPACK
+            values, vectors = np.linalg.eig(np.array([operator(e) for e in np.eye(size)]).T)
+        else:
+            try:
+                values, vectors = eigs(
+                    _wrapped(operator, size),
+                    count,
+                    v0=start,
+                    ncv=min(max(basis, count + 3), size),
+                    tol=rtol,
+                    maxiter=_ARPACK_RESTARTS,
+                )
+            except ArpackError:
+                raise ConvergenceError("the Arnoldi iteration did not converge") from None
+        order = np.argsort(-abs(values), kind="stable")
+        return values[order].astype(complex), vectors.T[order].astype(complex)

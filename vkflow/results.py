@@ -1,0 +1,360 @@
+"""What the verbs return. A result file holds exactly these fields, under these names."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, ClassVar
+
+from vkflow.arrays import Array
+from vkflow.case import Case
+from vkflow.flow.field import Field
+
+
+def _bulk(**options: Any) -> Any:
+    """Mark a field that is stored in files but left out of JSON and of the printed form."""
+    return field(repr=False, **options)
+
+
+@dataclass(frozen=True)
+class GridSize:
+    """The paper's N, K and M."""
+
+    radial: int
+    axial: int
+    azimuthal: int = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """What every result has."""
+
+    verb: ClassVar[str]
+    case: Case = _bulk()
+    engine: str
+    formulation: str
+    resolution: GridSize
+    seconds: float
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        return dict(_plain(self, getattr(self, "parameter", "value")))
+
+
+def _plain(value: Any, parameter: str) -> Any:
+    """Return JSON's types, with a sweep's `value` under the name of its parameter."""
+    if is_dataclass(value):
+        names = [f.name for f in fields(value) if f.repr]
+        return {parameter if n == "value" else n: _plain(getattr(value, n), parameter) for n in names}
+    if isinstance(value, tuple | list):
+        return [_plain(item, parameter) for item in value]
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return value.item() if hasattr(value, "item") else value
+
+
+@dataclass(frozen=True)
+class Torque:
+    """What each wall exerts on the fluid, in units of rho Omega^2 R^5."""
+
+    bottom: float
+    top: float
+    sidewall: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Steady(Result):
+    verb = "steady"
+    reynolds: float
+    residual: float
+    kinetic_energy: float
+    kinetic_energy_error: float | None
+    torque: Torque
+    axis_stagnation: tuple[float, ...]
+    flow: Field = _bulk()
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenvalue:
+    """`error` estimates the discretisation error, and `mode` has unit kinetic energy."""
+
+    m: int
+    growth_rate: float
+    frequency: float
+    residual: float
+    error: float | None = None
+    mode: Field | None = _bulk(default=None)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Spectrum(Result):
+    verb = "spectrum"
+    reynolds: float
+    eigenvalues: tuple[Eigenvalue, ...]
+    flow: Field = _bulk()
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The threshold at one resolution and, for a sharp corner, at one width of smoothing."""
+
+    radial: int
+    axial: int
+    reynolds: float
+    delta: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Threshold(Result):
+    verb = "threshold"
+    reynolds: float
+    reynolds_error: float | None
+    m: int
+    frequency: float
+    kind: str
+    modes_scanned: tuple[int, ...]
+    residual: float
+    refinements: tuple[Refinement, ...]
+    flow: Field = _bulk()
+    mode: Field = _bulk()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Landau(Threshold):
+    verb = "landau"
+    landau: complex
+    eigenvalue_slope: complex
+    criticality: str
+    adjoint: Field = _bulk()
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """The derivatives of an eigenvalue, the change of the steady flow included."""
+
+    reynolds: complex
+    bottom: complex
+    top: complex
+    sidewall: complex
+
+
+@dataclass(frozen=True)
+class EnergyBudget:
+    """The mode's rate of change of energy, over its energy. The terms sum to twice the growth
+    rate. Each production is named for the gradient of the steady flow that it draws on."""
+
+    swirl_radial: float
+    swirl_axial: float
+    axial_flow_radial: float
+    radial_flow_axial: float
+    stretching: float
+    dissipation: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Sensitivity(Result):
+    verb = "sensitivity"
+    reynolds: float
+    m: int
+    growth_rate: float
+    frequency: float
+    condition_number: float
+    derivatives: Derivatives
+    energy_budget: EnergyBudget
+    flow: Field = _bulk()
+    mode: Field = _bulk()
+    adjoint: Field = _bulk()
+
+    def structural_sensitivity(self, r: Any, z: Any) -> Array:
+        """Return |adjoint| |mode|, which bounds the eigenvalue's response to a local feedback."""
+        direct, adjoint = (f.amplitudes(self.m, r, z)[:, 0] for f in (self.mode, self.adjoint))
+        return ((abs(direct) ** 2).sum(axis=0) * (abs(adjoint) ** 2).sum(axis=0)) ** 0.5
+
+
+@dataclass(frozen=True)
+class Multiplier:
+    m: int
+    modulus: float
+    angle: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Secondary(Result):
+    """A cycle has `multipliers`, and a steady state or a wave `eigenvalues`, in the frame in which
+    it is steady. The neutral phase mode is in neither."""
+
+    verb = "secondary"
+    reynolds: float
+    kind: str
+    m: int
+    period: float | None
+    speed: float | None
+    kinetic_energy: float
+    perturbation_energy: float
+    residual: float
+    unstable: int
+    multipliers: tuple[Multiplier, ...] = ()
+    eigenvalues: tuple[Eigenvalue, ...] = ()
+    flow: Field = _bulk()
+
+
+@dataclass(frozen=True)
+class Probe:
+    point: tuple[float, ...]
+    velocity: tuple[float, ...]
+    period: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Samples of a simulation. The first axis of each array is the sample."""
+
+    time: Array
+    dt: Array
+    cfl: Array
+    mode_energy: Array  # [sample, m]
+    torque: Array  # [sample, bottom or top or side wall]
+    power: Array
+    dissipation: Array
+    probes: Array  # [sample, probe, component]
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    time: float
+    flow: Field
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """What a resumed run needs besides the last flow: the ones before it, latest first, which are
+    `dt` apart, and the time and step from which that `dt` has held."""
+
+    earlier: tuple[Field, ...]
+    epoch_time: float
+    epoch_step: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Simulation(Result):
+    verb = "simulate"
+    time: float
+    steps: int
+    dt: float
+    finished: bool
+    seconds_per_step: float
+    kinetic_energy: float
+    mode_energy: tuple[float, ...]
+    probes: tuple[Probe, ...]
+    flow: Field = _bulk()
+    checkpoint: Checkpoint = _bulk()
+    series: Series = _bulk()
+    snapshots: Sequence[Snapshot] = _bulk()
+
+
+@dataclass(frozen=True, eq=False)
+class BranchPoint:
+    """`unstable` counts growing eigenvalues as `spectrum` lists them: a conjugate pair is one."""
+
+    value: float
+    kinetic_energy: float
+    unstable: int
+    axis_stagnation: tuple[float, ...]
+    flow: Field = _bulk()
+
+
+@dataclass(frozen=True, eq=False)
+class Bifurcation:
+    """It lies between point `after` and the next. `error` is that of the parameter."""
+
+    value: float
+    error: float | None
+    m: int
+    frequency: float
+    kind: str
+    kinetic_energy: float
+    after: int
+    flow: Field = _bulk()
+    mode: Field = _bulk()
+
+
+@dataclass(frozen=True)
+class BubbleEvent:
+    """Where the number of stagnation points on the axis changes, and to what."""
+
+    value: float
+    event: str
+    stagnation_points: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Branch(Result):
+    """`stopped` says why a branch ends short of its goal."""
+
+    verb = "branch"
+    parameter: str
+    finished: bool
+    stopped: str | None
+    modes_scanned: tuple[int, ...]
+    points: tuple[BranchPoint, ...]
+    bifurcations: tuple[Bifurcation, ...]
+    bubbles: tuple[BubbleEvent, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class NeutralPoint:
+    """`slopes` holds the growth rate's derivatives along the sweep and in log Re. `checked` says
+    that every other mode was found stable here."""
+
+    value: float
+    reynolds: float
+    reynolds_error: float | None
+    m: int
+    frequency: float
+    resolution: GridSize
+    slopes: tuple[float, ...] = _bulk()
+    checked: bool = _bulk()
+    flow: Field = _bulk()
+    mode: Field = _bulk()
+
+
+@dataclass(frozen=True, eq=False)
+class NeutralCurve:
+    """The points at which one eigenvalue is neutral, in order along the curve. `ends` says why
+    each end is one, and is empty for an end that has not been followed yet."""
+
+    m: int
+    ends: tuple[str, ...]
+    points: tuple[NeutralPoint, ...]
+
+
+@dataclass(frozen=True)
+class Crossover:
+    """The critical modes before and after, in the direction of the sweep. At a `jump` a curve
+    turns back, and the threshold leaps from `reynolds` to another curve."""
+
+    value: float
+    reynolds: float
+    modes: tuple[int, ...]
+    frequencies: tuple[float, ...]
+    jump: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Neutral(Result):
+    """`points` follow the lowest threshold, and `curves` each eigenvalue up to `ceiling`."""
+
+    verb = "neutral"
+    parameter: str
+    finished: bool
+    stopped: str | None
+    ceiling: float
+    modes_scanned: tuple[int, ...]
+    points: tuple[NeutralPoint, ...]
+    crossovers: tuple[Crossover, ...]
+    curves: tuple[NeutralCurve, ...]
+
+
+KINDS: dict[str, type[Result]] = {
+    kind.verb: kind
+    for kind in (Steady, Spectrum, Threshold, Landau, Sensitivity, Secondary, Simulation, Branch, Neutral)
+}
