@@ -1,0 +1,83 @@
+"""At what Reynolds number, and how, does the flow in a cylinder with rotating ends lose stability?
+
+    import vkflow
+    case = vkflow.Case(flow={"aspect": 2})
+    print(vkflow.threshold(case))
+
+The names below are the public API. They load on first use, so that the command line starts fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from vkflow.errors import ComputationError, Incomplete, InputError, VkflowError
+
+if TYPE_CHECKING:
+    from vkflow.api import (
+        branch,
+        landau,
+        load,
+        neutral,
+        save,
+        secondary,
+        sensitivity,
+        simulate,
+        spectrum,
+        steady,
+        threshold,
+    )
+    from vkflow.case import Case
+    from vkflow.flow.field import Field
+    from vkflow.results import (
+        Branch,
+        Landau,
+        Neutral,
+        Result,
+        Secondary,
+        Sensitivity,
+        Simulation,
+        Spectrum,
+        Steady,
+        Threshold,
+    )
+
+__all__ = [
+    "Branch",
+    "Case",
+    "ComputationError",
+    "Field",
+    "Incomplete",
+    "InputError",
+    "Landau",
+    "Neutral",
+    "Result",
+    "Secondary",
+    "Sensitivity",
+    "Simulation",
+    "Spectrum",
+    "Steady",
+    "Threshold",
+    "VkflowError",
+    "branch",
+    "landau",
+    "load",
+    "neutral",
+    "save",
+    "secondary",
+    "sensitivity",
+    "simulate",
+    "spectrum",
+    "steady",
+    "threshold",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'vkflow' has no attribute {name!r}")
+    home = {"Case": "case", "Field": "flow.field"}.get(name, "api" if name.islower() else "results")
+    return getattr(import_module(f"vkflow.{home}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -15,3 +15,19 @@ class ComputationError(VkflowError, RuntimeError):
 
 class ConvergenceError(ComputationError):
     """An iteration did not converge."""
+
+
+class Incomplete(ComputationError):
+    """A sweep could not go on. `result` holds every point that it had accepted."""
+
+    def __init__(self, message: str, result: object = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped the computation. The command line exits with status 128 + `signal`."""
+
+    def __init__(self, signal: int, message: str = "stopped") -> None:
+        super().__init__(signal, message)
+        self.signal, self.message = signal, message

@@ -1,5 +1,6 @@
 """What the verbs return. A result file holds exactly these fields, under these names."""
 
+import html
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Any, ClassVar
@@ -39,12 +40,29 @@ class Result:
         """Return what `--json` prints."""
         return dict(_plain(self, getattr(self, "parameter", "value")))
 
+    def summary(self, warnings: bool = True) -> str:
+        """Return the table that the command line prints."""
+        from vkflow.summaries import summary
+
+        return summary(self, warnings)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(self.summary())
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.summary())}</pre>"
+
 
 def _plain(value: Any, parameter: str) -> Any:
     """Return JSON's types, with a sweep's `value` under the name of its parameter."""
     if is_dataclass(value):
         names = [f.name for f in fields(value) if f.repr]
-        return {parameter if n == "value" else n: _plain(getattr(value, n), parameter) for n in names}
+        return {
+            parameter if n == "value" else n: _plain(getattr(value, n), parameter) for n in names
+        }
     if isinstance(value, tuple | list):
         return [_plain(item, parameter) for item in value]
     if isinstance(value, complex):
@@ -226,10 +244,11 @@ class Snapshot:
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    """What a resumed run needs besides the last flow: the ones before it, latest first, which are
-    `dt` apart, and the time and step from which that `dt` has held."""
+    """What a resumed run needs: the flows of the last whole steps, latest first and `dt` apart,
+    the number of the latest, and the time and step from which that `dt` has held."""
 
-    earlier: tuple[Field, ...]
+    flows: tuple[Field, ...]
+    step: int
     epoch_time: float
     epoch_step: int
 
@@ -356,5 +375,15 @@ class Neutral(Result):
 
 KINDS: dict[str, type[Result]] = {
     kind.verb: kind
-    for kind in (Steady, Spectrum, Threshold, Landau, Sensitivity, Secondary, Simulation, Branch, Neutral)
+    for kind in (
+        Steady,
+        Spectrum,
+        Threshold,
+        Landau,
+        Sensitivity,
+        Secondary,
+        Simulation,
+        Branch,
+        Neutral,
+    )
 }

@@ -27,7 +27,8 @@ class Crossing:
     """A steady state and an eigenpair, so near the crossing that the rest is extrapolated.
 
     The branch is measured by the distance s along `normal`. `slope` is d lambda / ds, and `drift`
-    is dq / ds. `error` bounds what the iteration leaves in q.
+    is dq / ds. `error` bounds what the iteration leaves in q. `lead` is the least decay rate of
+    any other eigenvalue, once that has been looked for.
     """
 
     point: Point
@@ -36,6 +37,7 @@ class Crossing:
     normal: Direction = ALONG_PARAMETER
     drift: float = 1.0
     error: float = np.inf
+    lead: float = 0.0
 
     @property
     def remaining(self) -> float:
@@ -83,7 +85,9 @@ def locate(
         for halving in range(_HALVINGS + 1):
             ahead = replace(pair, value=pair.value + step * slope, vector=pair.vector + step * dv)
             try:
-                new_point, new_pair = evaluate(point.q + step * dq, point.x + step * dx, ahead, accuracy)
+                new_point, new_pair = evaluate(
+                    point.q + step * dq, point.x + step * dx, ahead, accuracy
+                )
                 break
             except ConvergenceError:
                 if halving == _HALVINGS:

@@ -22,20 +22,29 @@ def random_vector(size: int, real: bool) -> Array:
     return parts[0] if real else parts[0] + 1j * parts[1]
 
 
-def survey(pencil: Pencil, m: int, count: int, steps: int = 0) -> list[Eigenpair]:
-    """Estimate every growing eigenpair and `count` more from the pencil's sketch.
+def survey(
+    pencil: Pencil, m: int, count: int, steps: int = 0, margin: float = 0.0
+) -> list[Eigenpair]:
+    """Estimate every eigenpair that decays slower than `margin`, and `count` more, from a sketch.
 
     They come in order of growth rate, a conjugate pair once. At least `steps` Arnoldi steps are
     taken: fast oscillations take the most to show.
     """
     invert, size, lift = pencil.sketch()
     start = invert(random_vector(size, pencil.real))
-    found = rightmost(pencil, invert, start.astype(np.float32 if pencil.real else np.complex64), count, steps)
+    found = rightmost(
+        pencil,
+        invert,
+        start.astype(np.float32 if pencil.real else np.complex64),
+        count,
+        steps,
+        margin,
+    )
     return [Eigenpair(m, value, unit(lift(vector))) for value, vector in found]
 
 
 def rightmost(
-    pencil: Pencil, invert: Operator, start: Array, count: int, steps: int = 0
+    pencil: Pencil, invert: Operator, start: Array, count: int, steps: int = 0, margin: float = 0.0
 ) -> list[tuple[complex, Array]]:
     """Run Arnoldi on (A - pole B)^-1 B until its Ritz values of largest growth have converged."""
     pole, arnoldi = pencil.pole, Arnoldi(invert, start, _MOST_STEPS)
@@ -43,7 +52,11 @@ def rightmost(
     while True:
         theta, residuals, coordinates = arnoldi.ritz()
         near = abs(theta) * (pencil.reach + 10 * pole.real) > 1
-        theta, residuals, coordinates = theta[near].astype(complex), residuals[near], coordinates[near]
+        theta, residuals, coordinates = (
+            theta[near].astype(complex),
+            residuals[near],
+            coordinates[near],
+        )
         values, errors = pole + 1 / theta, residuals / abs(theta) ** 2
         good = errors <= np.maximum(_OF_GROWTH * abs(values.real), _OF_POLE * pole.real)
         order = np.argsort(-values.real)
@@ -53,7 +66,7 @@ def rightmost(
         exhausted = arnoldi.size >= arnoldi.limit
         if exhausted:
             order = order[good[order] | (values.real[order] > errors[order])]
-        chosen = order[: count + np.count_nonzero(values.real[order] > 0)]
+        chosen = order[: count + np.count_nonzero(values.real[order] > -margin)]
         if len(chosen) and good[chosen].all() and (exhausted or len(order) >= count):
             vectors = arnoldi.vectors(coordinates[chosen])
             return [

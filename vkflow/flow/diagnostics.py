@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 from vkflow.arrays import Array
 from vkflow.flow.field import Field
+from vkflow.flow.integrals import energy_spectrum
 from vkflow.spectral import axial, radial
 
 # A stretch of the axis whose |u_z| stays below this is noise, not a flow with a direction.
@@ -61,22 +62,9 @@ def axis_stagnation(flow: Field) -> list[float]:
     return [root * flow.aspect / 2 for root in roots]
 
 
-def coefficient_speeds(m: int, aspect: float, potentials: Array) -> Array:
-    """Return [k, j]: the r.m.s. velocity in each pair of orthogonal polynomials.
-
-    The potentials' own coefficients understate fine scales, which the curls amplify.
-    """
-    _, k, n = potentials.shape
-    psi, phi = (radial.gram_factors(m, p.T) for p in potentials)
-    d = 2 / aspect * axial.derivative(k)
-    parts = [psi[0].T, d @ phi[0].T, phi[1].T]
-    squares = sum(abs(axial.to_orthonormal(k) @ part) ** 2 for part in parts)
-    return np.sqrt(squares).reshape(k, n)
-
-
 def spectral_tails(flow: Field) -> dict[str, float]:
     """Return the share of the r.m.s. velocity in the last few functions of each direction."""
-    squares = [coefficient_speeds(m, flow.aspect, p) ** 2 for m, p in flow.items()]
+    squares = [energy_spectrum(m, flow.aspect, p) for m, p in flow.items()]
     total = sum(s.sum() for s in squares) or 1.0
     tails = {
         "radial": sum(s[:, -3:].sum() for s in squares),

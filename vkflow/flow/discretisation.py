@@ -11,10 +11,14 @@ from vkflow.flow.formulation import Formulation, Mode
 from vkflow.flow.galerkin import Galerkin
 from vkflow.flow.grid import Grid
 from vkflow.flow.space import polynomial_state, resized
+from vkflow.flow.tau import Tau
 from vkflow.flow.transform import Transform
 from vkflow.flow.walls import Walls
 
-FORMULATIONS: dict[str, Callable[[float, int, int, bool], Formulation]] = {"galerkin": Galerkin}
+FORMULATIONS: dict[str, Callable[[float, int, int, bool], Formulation]] = {
+    "galerkin": Galerkin,
+    "tau": Tau,
+}
 
 
 def grid_fields(m: int, aspect: float, potentials: Array, grid: Grid) -> Array:

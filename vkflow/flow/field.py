@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from vkflow.arrays import Array
 from vkflow.errors import InputError
 from vkflow.flow.discretisation import added
-from vkflow.flow.space import Pairing, Space, from_parts, polynomial_state
+from vkflow.flow.integrals import energy
+from vkflow.flow.space import Space, from_parts, polynomial_state
 from vkflow.flow.transform import PROFILE_POTENTIALS, axial_profiles, radial_terms
 
 # A point may lie this far outside, so that one computed to be on a wall is accepted.
@@ -75,12 +76,7 @@ class Field:
 
     def mode_energy(self) -> list[float]:
         """Return the kinetic energy of each mode; for a complex m = 0, its mean over the phase."""
-        energies = []
-        for m, potentials in self.items():
-            space, state = polynomial_state(m, self.aspect, potentials)
-            square = np.vdot(state, Pairing(space, space, 1.0, 0.0)(state))
-            energies.append(float(np.pi * self.aspect * len(state) * square))
-        return energies
+        return [energy(m, self.aspect, potentials) for m, potentials in self.items()]
 
     def kinetic_energy(self) -> float:
         """Return half the integral of |u|^2 over the cylinder."""
@@ -93,7 +89,9 @@ class Field:
         total = np.zeros((3, 2, *shape))
         for m in self.modes:
             values = self.amplitudes(m, r, z)
-            total += 2 * (values * np.exp(1j * m * theta)).real if values.dtype == complex else values
+            total += (
+                2 * (values * np.exp(1j * m * theta)).real if values.dtype == complex else values
+            )
         return total
 
 

@@ -13,7 +13,7 @@ rest. Basis functions that are zero pad the blocks to one shape.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -95,6 +95,7 @@ class Space:
         return np.sqrt(np.where(squares > 0, squares, 1))
 
 
+@lru_cache(maxsize=128)
 def polynomials(m: int, aspect: float, axial_count: int, radial_count: int) -> Space:
     """Return the space whose basis is the polynomials themselves."""
     columns = np.eye(axial_count, axial_count + axial_count % 2)

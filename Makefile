@@ -1,0 +1,59 @@
+# Every target builds the environment in .venv/ first, if it is missing or out of date.
+BIN := $(CURDIR)/.venv/bin
+CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(tool) 2>/dev/null)))
+PYTHON ?= python3
+export PATH := $(BIN):$(PATH)
+
+.PHONY: run test lint validate bench studies docs env clean
+
+run: env
+	$(BIN)/vkflow threshold hopf --quiet
+	$(BIN)/vkflow threshold helical --quiet
+
+test: .venv/.dev
+	$(BIN)/python -m pytest -n 2 --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+validate: .venv/.dev
+	$(BIN)/python -m pytest -n 2 -m slow
+	$(BIN)/python -m analysis.validation
+
+bench: env .venv-peers/.ready
+	$(BIN)/python -m analysis.benchmarks
+
+studies: env
+	$(BIN)/mpiexec -n 2 $(BIN)/python -m analysis.diagrams
+
+docs: env
+	$(BIN)/python -m analysis.case_keys
+
+env: .venv/.ready
+
+.venv/.ready: environment.yml pyproject.toml
+ifneq ($(CONDA),)
+	rm -rf .venv
+	$(CONDA) env create --yes --quiet --prefix "$(CURDIR)/.venv" --file environment.yml
+else
+	$(PYTHON) -m venv .venv
+	@echo "No micromamba, mamba or conda was found, so .venv/ has no PETSc, SLEPc or MPI:"
+	@echo "vkflow will use its SciPy engine, in one process. To get them, install micromamba"
+	@echo "(https://mamba.readthedocs.io) and run 'make clean env'."
+endif
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/.dev: .venv/.ready
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+.venv-peers/.ready: analysis/peers/requirements.txt
+	$(BIN)/python -m venv --clear .venv-peers
+	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+clean:
+	rm -rf .venv .venv-peers build dist *.egg-info

@@ -1,0 +1,5 @@
+"""`python -m vkflow`."""
+
+from vkflow.cli.main import run
+
+run()

@@ -1,0 +1,171 @@
+"""The verbs as functions: each joins a study to its engine, its ranks and its files.
+
+Every verb takes a `Case`, and these keywords:
+
+- `output`: a result file to write. It is checked before anything is computed.
+- `overwrite`: whether that file may replace one that exists.
+- `engine`: "petsc" or "scipy". The default is PETSc wherever it is installed.
+
+Under `mpiexec`, every rank makes the same call and gets the result; the first writes the file.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from vkflow.case import Case
+from vkflow.case.limits import check_case
+from vkflow.errors import InputError
+from vkflow.flow.field import Field
+from vkflow.io import files
+from vkflow.io.journal import Journal
+from vkflow.io.paths import PathLike, check_writable
+from vkflow.io.starts import stored_start
+from vkflow.krylov.engine import get_engine
+from vkflow.process import blas_threads, deferred_signals
+from vkflow.results import (
+    Result,
+    Simulation,
+    Spectrum,
+    Steady,
+    Threshold,
+)
+from vkflow.spectral.ranks import world
+from vkflow.studies.control import Control
+from vkflow.studies.setting import Setting
+from vkflow.studies.simulate import RECENT_SAMPLES
+from vkflow.studies.simulate import simulate as simulate_study
+from vkflow.studies.spectrum import spectrum as spectrum_study
+from vkflow.studies.steady import steady as steady_study
+from vkflow.studies.threshold import threshold as threshold_study
+
+R = TypeVar("R", bound=Result)
+Progress = Callable[[float, str], None]
+
+
+def load(path: PathLike) -> Result:
+    """Return the result that a file holds."""
+    return files.load(path)
+
+
+def save(result: Result, path: PathLike, *, overwrite: bool = False) -> None:
+    """Store a result, so that `load` gives it back."""
+
+    def write() -> None:
+        check_writable(path, overwrite)
+        files.save(result, path)
+
+    world().on_first(write)
+
+
+@contextmanager
+def _job(
+    verb: str, case: Case, output: PathLike | None, overwrite: bool, engine: str | None
+) -> Iterator[Setting]:
+    if not isinstance(case, Case):
+        raise InputError(f"{verb} takes a vkflow.Case, such as vkflow.Case.load({case!r})")
+    ranks = world()
+    check_case(verb, case, ranks.size)
+    if output is not None:
+        ranks.on_first(lambda: check_writable(output, overwrite))
+    solver = get_engine(engine)
+    with blas_threads():
+        yield Setting(case, solver, ranks)
+
+
+def _start(setting: Setting) -> Field | None:
+    time = setting.case.time
+    if time.start in ("rest", "steady"):
+        return None
+    return setting.ranks.on_first(lambda: stored_start(time.start, time.start_point))
+
+
+def _kept(setting: Setting, result: R, output: PathLike | None) -> R:
+    if output is not None:
+        setting.ranks.on_first(lambda: files.save(result, output))
+    return result
+
+
+def _previous(setting: Setting, kind: type[R], output: PathLike | None) -> R:
+    if output is None or not os.path.exists(output):
+        raise InputError(
+            f"there is nothing to resume: {f'{output} does not exist' if output else 'name the file with -o'}"
+        )
+    stored = setting.ranks.on_first(lambda: files.load(output, RECENT_SAMPLES))
+    if not isinstance(stored, kind):
+        raise InputError(f"cannot resume: {output} was made by `{stored.verb}`, not `{kind.verb}`")
+    return stored
+
+
+def _control(save: Callable[[Any], None] | None, progress: Progress | None) -> Control:
+    return Control(save, progress) if progress else Control(save)
+
+
+def steady(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+) -> Steady:
+    """Return the steady axisymmetric flow at `flow.reynolds`."""
+    with _job("steady", case, output, overwrite, engine) as setting:
+        return _kept(setting, steady_study(setting, _start(setting)), output)
+
+
+def spectrum(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+) -> Spectrum:
+    """Return the leading eigenvalues of that flow for each azimuthal mode."""
+    with _job("spectrum", case, output, overwrite, engine) as setting:
+        return _kept(setting, spectrum_study(setting, _start(setting)), output)
+
+
+def threshold(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+) -> Threshold:
+    """Return the critical Reynolds number, its error and its mode."""
+    with _job("threshold", case, output, overwrite, engine) as setting:
+        return _kept(setting, threshold_study(setting), output)
+
+
+def simulate(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    engine: str | None = None,
+    progress: Progress | None = None,
+) -> Simulation:
+    """Integrate the Navier-Stokes equations to `time.end`, with checkpoints in `output`.
+
+    `resume` goes on from that file. `progress` is called with the share done and a few words.
+    """
+    with (
+        _job("simulate", case, output, overwrite or resume, engine) as setting,
+        ExitStack() as stack,
+    ):
+        journal = None if output is None else Journal(output, resume)
+        if journal:
+            setting.ranks.on_first(lambda: bool(stack.enter_context(journal)))
+        previous = _previous(setting, Simulation, output) if resume else None
+        start = None if resume else _start(setting)
+        control = _control(journal.commit if journal else None, progress)
+        control = replace(control, signal=stack.enter_context(deferred_signals()))
+        result = simulate_study(setting, control, start, previous)
+        if output is None:
+            return result
+        whole = setting.ranks.on_first(lambda: files.load(output))
+        assert isinstance(whole, Simulation)
+        return whole

@@ -1,0 +1,92 @@
+"""Pseudo-arclength steps along a branch of steady states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vkflow.bifurcation.steady import ALONG_PARAMETER, Direction, correct
+from vkflow.bifurcation.system import Family, Point
+from vkflow.errors import ConvergenceError
+from vkflow.krylov.engine import Engine
+
+SHORTEST_STEP = 1e-5
+# The angle in radians between successive chords that steps aim for, and the largest accepted. A
+# step that lands on another branch shows as a sharp turn, and one that lands on a parallel branch
+# as a turn that does not shrink with the step.
+_AIMED_TURN, _LARGEST_TURN = 0.15, 0.35
+_GROWTH = 2.0
+_PROBE = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Heading:
+    """A point of a branch, the unit tangent there, and the length of the next step."""
+
+    point: Point
+    tangent: Direction
+    step: float
+
+
+def _within(family: Family, point: Point) -> Point:
+    system = family(point.q)
+    return Point(point.q, system, system.receive(point.system, point.x))
+
+
+def tangent_at(
+    engine: Engine, family: Family, point: Point, forward: Direction, atol: float
+) -> Direction:
+    """Return the unit tangent that has a positive part along `forward`, from a very short step."""
+    x = point.x if forward.x is None else point.x + _PROBE * forward.x
+    ahead = correct(
+        engine, family, point.q + _PROBE * forward.q, x, forward, min(atol, 1e-3 * _PROBE**1.5)
+    )
+    return Direction.between(point, ahead).unit()
+
+
+def set_out(
+    engine: Engine, family: Family, point: Point, forward: Direction, step: float, atol: float
+) -> Heading:
+    """Return the heading from a point of any grid, on this family's."""
+    start = _within(family, point)
+    forward = forward.moved(point.system, start.system).unit()
+    start = correct(engine, family, start.q, start.x, forward, min(atol, 1e-3 * _PROBE**1.5))
+    return Heading(start, tangent_at(engine, family, start, forward, atol), step)
+
+
+def advance(
+    engine: Engine,
+    family: Family,
+    heading: Heading,
+    longest: float,
+    bounds: tuple[float, float],
+    atol: float,
+) -> Heading:
+    """Take one step of at most `longest` in the parameter, and stop exactly on a bound."""
+    start, tangent = heading.point, heading.tangent
+    assert tangent.x is not None
+    step = min(heading.step, longest / max(abs(tangent.q), 1e-3))
+    while step >= SHORTEST_STEP:
+        q = start.q + step * tangent.q
+        bound = bounds[tangent.q > 0]
+        # A step that would end just short of a bound goes all the way.
+        landing = abs(bound - start.q) <= 1.2 * abs(q - start.q)
+        length = (bound - start.q) / tangent.q if landing else step
+        try:
+            normal = ALONG_PARAMETER if landing else tangent
+            end = correct(
+                engine, family, bound if landing else q, start.x + length * tangent.x, normal, atol
+            )
+            chord = Direction.between(start, end).unit()
+            if _angle(chord, tangent) <= _LARGEST_TURN / 2 and bounds[0] <= end.q <= bounds[1]:
+                onward = tangent_at(engine, family, end, chord, atol)
+                turn = _angle(tangent, onward)
+                if max(turn, 2 * _angle(chord, onward)) <= _LARGEST_TURN:
+                    return Heading(end, onward, step * min(_GROWTH, _AIMED_TURN / max(turn, 1e-9)))
+        except ConvergenceError:
+            pass
+        step = min(step, length) / 2
+    raise ConvergenceError("no step along the branch converged, however short")
+
+
+def _angle(first: Direction, second: Direction) -> float:
+    return float(np.arccos(np.clip(first.dot(second), -1, 1)))

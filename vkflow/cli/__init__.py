@@ -1,0 +1,1 @@
+"""The `vkflow` command: arguments, tables, progress and exit codes."""

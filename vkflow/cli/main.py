@@ -1,0 +1,100 @@
+"""The entry point. It imports nothing heavy until the arguments and the case have been accepted."""
+
+import argparse
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import NoReturn
+
+from vkflow.cli import catalogue, verbs
+from vkflow.errors import ComputationError, InputError, Interrupted
+from vkflow.process import default_to_one_thread
+from vkflow.spectral.ranks import launched_rank
+
+BAD_INPUT, FAILED = 2, 3
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see `{self.prog} --help`")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        print(f"vkflow {version('vkflow')}")
+        parser.exit()
+
+
+def parser() -> argparse.ArgumentParser:
+    """Each command sets `command`, a function of the arguments that may return an exit status."""
+    top = _Parser(
+        prog="vkflow",
+        description="Stability of the flow in a closed cylinder with rotating ends.",
+        epilog="Try `vkflow threshold hopf`. Exit status: 0 success, 2 bad input, 3 the "
+        "computation failed or found nothing, 128 + n after signal n.",
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    verbs.add_commands(commands)
+    catalogue.add_commands(commands)
+    return top
+
+
+def _complain(message: object) -> None:
+    if launched_rank() == 0:
+        print(f"vkflow: {message}", file=sys.stderr, flush=True)
+
+
+def _terminate(number: int, _: object) -> NoReturn:
+    raise Interrupted(number)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    try:
+        options = parser().parse_args(arguments)
+        status: int = options.command(options) or 0
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        _complain(error)
+        return BAD_INPUT
+    except ComputationError as error:
+        _complain(error)
+        return FAILED
+    except MemoryError:
+        _complain("out of memory; lower the resolution")
+        _abort_ranks(FAILED)
+        return FAILED
+    except KeyboardInterrupt as error:
+        _complain(getattr(error, "message", "stopped"))
+        return 128 + getattr(error, "signal", signal.SIGINT)
+    except BrokenPipeError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+
+
+def _abort_ranks(status: int) -> None:
+    """End the other ranks, which may be waiting for this one."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi is not None and mpi.COMM_WORLD.size > 1:
+        sys.stderr.flush()
+        mpi.COMM_WORLD.Abort(status)
+
+
+def run() -> NoReturn:
+    default_to_one_thread()
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        status = main()
+    except Exception:
+        traceback.print_exc()
+        _abort_ranks(1)
+        status = 1
+    sys.exit(status)

@@ -1,0 +1,100 @@
+"""Time schemes for M dx/dt = N(x) - nu S x, implicit in S and explicit in N:
+
+(alpha M / dt + nu S) x_{n+1} = M (sum of a_i x_{n-i}) / dt + sum of b_i N(x_{n-i})
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+from vkflow.arrays import Array
+
+
+class Scheme(NamedTuple):
+    order: int
+    alpha: float
+    a: tuple[float, ...]
+    b: tuple[float, ...]
+
+
+SCHEMES = {
+    "euler-ab2": Scheme(1, 1.0, (1.0,), (1.5, -0.5)),
+    "sbdf2": Scheme(2, 1.5, (2.0, -0.5), (2.0, -1.0)),
+    "sbdf3": Scheme(3, 11 / 6, (3.0, -1.5, 1 / 3), (3.0, -3.0, 1.0)),
+}
+
+
+class Equation(Protocol):
+    """States and right-hand sides are lists of blocks that the implicit part does not couple."""
+
+    def advection(self, states: list[Array]) -> list[Array]:
+        """Return N(x)."""
+
+    def implicit(self, alpha: float) -> Callable[[int, Array, Array], Array]:
+        """Return the map from (block, y, rhs) to the x with (alpha M + nu S) x = M y + rhs."""
+
+
+def _combination(weights: Sequence[float], history: Sequence[list[Array]], block: int) -> Array:
+    total = weights[0] * history[0][block]
+    for weight, entry in zip(weights[1:], history[1:], strict=False):
+        total += weight * entry[block]
+    return total
+
+
+def single_step(
+    equation: Equation, states: list[Array], force: list[Array], dt: float
+) -> list[Array]:
+    """Take a step with no history, given N(x): two half Euler steps, extrapolated with a whole one.
+
+    Its error of order dt^3 keeps the order of every scheme that it starts.
+    """
+
+    def euler(
+        solve: Callable[..., Array], x: list[Array], rhs: list[Array], rate: float
+    ) -> list[Array]:
+        return [solve(i, rate * x[i], rhs[i]) for i in range(len(x))]
+
+    whole = euler(equation.implicit(1 / dt), states, force, 1 / dt)
+    solve = equation.implicit(2 / dt)
+    middle = euler(solve, states, force, 2 / dt)
+    halves = euler(solve, middle, equation.advection(middle), 2 / dt)
+    return [2 * fine - rough for fine, rough in zip(halves, whole, strict=True)]
+
+
+class Integrator:
+    """Advances a history of states, latest first and `dt` apart, which may be short at first.
+
+    The advection of the latest state is always the last that the equation was asked for.
+    """
+
+    def __init__(
+        self, equation: Equation, scheme: str, dt: float, history: list[list[Array]]
+    ) -> None:
+        self._equation, self._scheme, self.dt = equation, SCHEMES[scheme], dt
+        self._depth = len(self._scheme.b)
+        self._weights = [a / dt for a in self._scheme.a]
+        self._solve = equation.implicit(self._scheme.alpha / dt)
+        self.history = history[: self._depth]
+        self._forces = [equation.advection(states) for states in self.history[::-1]][::-1]
+
+    @property
+    def states(self) -> list[Array]:
+        return self.history[0]
+
+    def step(self) -> None:
+        if len(self.history) < self._depth:
+            states = self.peek(self.dt)
+        else:
+            states = [
+                self._solve(
+                    i,
+                    _combination(self._weights, self.history, i),
+                    _combination(self._scheme.b, self._forces, i),
+                )
+                for i in range(len(self.states))
+            ]
+        self.history = [states, *self.history[: self._depth - 1]]
+        self._forces = [self._equation.advection(states), *self._forces[: self._depth - 1]]
+
+    def peek(self, dt: float) -> list[Array]:
+        """Return the states a time `dt` ahead, and stay where it is."""
+        return single_step(self._equation, self.states, self._forces[0], dt)

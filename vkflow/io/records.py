@@ -1,0 +1,129 @@
+"""Dataclasses as HDF5 groups, by their type annotations. docs/file-format.md gives the rules.
+
+Reading builds only the types that the annotations name, so nothing in a file is ever executed.
+"""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import MISSING, fields, is_dataclass
+from functools import cache
+from types import NoneType, UnionType
+from typing import Any, get_args, get_origin, get_type_hints
+
+import h5py
+import numpy as np
+
+from vkflow.case import Case
+from vkflow.case.limits import memory_limit
+
+_SCALARS = (bool, int, float, complex, str)
+
+
+@cache
+def _hints(kind: type) -> dict[str, Any]:
+    hints = get_type_hints(kind)
+    return {f.name: _required(hints[f.name]) for f in fields(kind)}
+
+
+def _required(hint: Any) -> Any:
+    if isinstance(hint, UnionType):
+        (hint,) = (option for option in get_args(hint) if option is not NoneType)
+    return hint
+
+
+def _item(hint: Any) -> Any:
+    """Return the type of a sequence's items, or None for anything else."""
+    return get_args(hint)[0] if get_origin(hint) in (tuple, Sequence) else None
+
+
+def item_name(index: int) -> str:
+    return f"{index:06d}"
+
+
+def write_record(group: h5py.Group, record: Any, skip: Sequence[str] = ()) -> None:
+    """Store a dataclass. What the group already holds is overwritten in place."""
+    for name, hint in _hints(type(record)).items():
+        if name not in skip:
+            _write(group, name, getattr(record, name), hint)
+
+
+def _write(group: h5py.Group, name: str, value: Any, hint: Any) -> None:
+    item = _item(hint)
+    if value is None:
+        if name in group.attrs:
+            del group.attrs[name]
+    elif hint is Case:
+        _write_attribute(group, name, json.dumps(value.to_dict()))
+    elif hint in _SCALARS:
+        _write_attribute(group, name, hint(value))
+    elif item is str:
+        _write_attribute(group, name, json.dumps(list(value)))
+    elif is_dataclass(hint):
+        write_record(group.require_group(name), value)
+    elif item is None or item in _SCALARS:
+        array = np.asarray(value, item)
+        if name in group and group[name].shape != array.shape:
+            del group[name]
+        group.require_dataset(name, array.shape, array.dtype)[...] = array
+    else:
+        items = group.require_group(name)
+        for index, entry in enumerate(value):
+            _write(items, item_name(index), entry, item)
+        for index in range(len(value), len(items)):
+            del items[item_name(index)]
+
+
+def _write_attribute(group: h5py.Group, name: str, value: Any) -> None:
+    if name not in group.attrs:
+        group.attrs[name] = value
+    elif group.attrs[name] != value:
+        group.attrs.modify(name, value)
+
+
+def read_record(
+    group: h5py.Group, kind: type, special: Mapping[str, Callable[[h5py.Group], Any]] | None = None
+) -> Any:
+    """Rebuild a dataclass. `special` names fields that are read some other way."""
+    values, optional = {}, get_type_hints(kind)
+    for f in fields(kind):
+        hint = _hints(kind)[f.name]
+        if special and f.name in special:
+            values[f.name] = special[f.name](member(group, f.name))
+        elif f.name in group.attrs or f.name in group:
+            values[f.name] = _read(group, f.name, hint)
+        elif optional[f.name] is not hint:
+            values[f.name] = None
+        elif f.default is MISSING:
+            raise KeyError(f"{group.name.rstrip('/')}/{f.name} is missing")
+    return kind(**values)
+
+
+def member(group: h5py.Group, name: str) -> Any:
+    """Return a group or dataset, unless it would have to come from another file."""
+    if not isinstance(group.get(name, getlink=True), h5py.HardLink):
+        raise KeyError(f"{group.name.rstrip('/')}/{name} is missing, or is a link")
+    found = group[name]
+    if isinstance(found, h5py.Dataset):
+        if found.is_virtual or found.external or found.dtype.kind not in "fciu":
+            raise ValueError(f"{found.name} does not hold plain numbers")
+        if found.nbytes > memory_limit():
+            raise ValueError(f"{found.name} is larger than this machine's memory")
+    return found
+
+
+def _read(group: h5py.Group, name: str, hint: Any) -> Any:
+    item = _item(hint)
+    if hint is Case:
+        return Case(json.loads(group.attrs[name]))
+    if hint in _SCALARS:
+        return hint(group.attrs[name])
+    if item is str:
+        return tuple(map(str, json.loads(group.attrs[name])))
+    found = member(group, name)
+    if isinstance(hint, type) and is_dataclass(hint):
+        return read_record(found, hint)
+    if item is None:
+        return found[...]
+    if item in _SCALARS:
+        return tuple(map(item, found[...]))
+    return tuple(_read(found, item_name(index), item) for index in range(len(found)))

@@ -1,0 +1,57 @@
+"""What a computation borrows from its process for a while: BLAS threads and signal handlers."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache
+from typing import Any
+
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def chosen_threads() -> int | None:
+    """Return the number of BLAS threads that the user has asked for, if any."""
+    values = (os.environ.get(name, "") for name in THREAD_VARIABLES[::-1])
+    return next((int(value) for value in values if value.isdigit() and int(value)), None)
+
+
+def default_to_one_thread() -> None:
+    """Before NumPy loads, keep it from starting threads that would not be used."""
+    for name in THREAD_VARIABLES:
+        os.environ.setdefault(name, str(chosen_threads() or 1))
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def blas_threads() -> AbstractContextManager[Any]:
+    """Use one thread unless the user has chosen: on these small products, more are slower."""
+    if all(name in os.environ for name in THREAD_VARIABLES):
+        return nullcontext()
+    limiter: AbstractContextManager[Any] = _thread_pools().limit(limits=chosen_threads() or 1)
+    return limiter
+
+
+@contextmanager
+def deferred_signals() -> Iterator[Callable[[], int]]:
+    """Note SIGTERM and Ctrl-C rather than act on them. Yield a function that returns the first."""
+    received = [0]
+
+    def note(number: int, _: object) -> None:
+        received[0] = received[0] or number
+
+    numbers = (signal.SIGTERM, signal.SIGINT) * (
+        threading.current_thread() is threading.main_thread()
+    )
+    handlers = {number: signal.signal(number, note) for number in numbers}
+    try:
+        yield lambda: received[0]
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler or signal.SIG_DFL)

@@ -1,0 +1,1 @@
+"""The verbs: a `Case` in, a result out."""

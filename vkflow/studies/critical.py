@@ -1,0 +1,138 @@
+"""A critical point of one flow: found by a climb, refined by the ladder, and confirmed."""
+
+import logging
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vkflow.bifurcation.crossing import Crossing, locate, tolerances
+from vkflow.bifurcation.eigen import certify
+from vkflow.bifurcation.modes import ModeScan
+from vkflow.bifurcation.onset import Climb, Inspector, Unresolved
+from vkflow.errors import ComputationError, ConvergenceError
+from vkflow.studies.ladder import Converged, Ladder
+from vkflow.studies.setting import CREEPING, REYNOLDS, Level, Parameter, Physics, Setting
+
+log = logging.getLogger(__name__)
+
+# The iterations may use up this share of the tolerance.
+ITERATION_SHARE = 0.02
+_FINEST_ITERATION = 1e-5
+_BOOST, _MOST_BOOSTS = 1.25, 4
+# The search's own confirmation stands if refining moves the threshold by less than this.
+_CONFIRMED_WITHIN = 1e-3
+_MOST_TAKEOVERS = 6
+
+
+class Stable(ComputationError):
+    """No mode grows up to the limit of the search."""
+
+
+def search(setting: Setting, physics: Physics, scan: ModeScan, limit: float) -> Crossing | None:
+    """Return the first crossing up to a Reynolds number, on grids as fine as the search needs."""
+    start = REYNOLDS.q(min(CREEPING / physics.walls.fastest, limit))
+    for _ in range(_MOST_BOOSTS):
+        climb = Climb(
+            Inspector(setting.engine, scan), setting.search_families(physics), REYNOLDS.describe
+        )
+        try:
+            return climb.first_crossing(start, REYNOLDS.q(limit))
+        except ConvergenceError as error:
+            log.info("%s; searching again on finer grids", error)
+            setting.boost, cause = _BOOST * setting.boost, error
+    raise ConvergenceError(
+        f"the search for a threshold failed on every grid tried: {cause}. Lower "
+        "stability.max_reynolds, name fewer stability.modes, or widen corner.delta."
+    )
+
+
+def accuracy(setting: Setting) -> float:
+    return min(ITERATION_SHARE * setting.case.stability.tolerance, _FINEST_ITERATION)
+
+
+def refined(
+    setting: Setting, physics: Physics, parameter: Parameter, guess: Crossing
+) -> Converged[Crossing]:
+    """Locate a crossing in a parameter on finer grids, until the tolerance is met."""
+
+    def compute(level: Level, last: Crossing) -> Crossing:
+        try:
+            return locate(
+                setting.engine, setting.family(physics, parameter, level), last, accuracy(setting)
+            )
+        except ConvergenceError as error:
+            raise ConvergenceError(
+                f"the crossing of m = {last.pair.m} near {parameter.describe(last.q)} was lost on "
+                f"{level.working} ({error}). That resolution may be too coarse for this flow."
+            ) from None
+
+    ladder = Ladder[Crossing](
+        setting,
+        parameter.at(physics, guess.q),
+        compute,
+        lambda crossing: np.array([crossing.q]),
+        "the threshold",
+        floor=2 * accuracy(setting),
+    )
+    return ladder.climb(guess)
+
+
+def certified(setting: Setting, crossing: Crossing) -> Crossing:
+    """Replace the crossing's eigenpair with the one that the engine's eigensolver finds."""
+    _, atol = tolerances(accuracy(setting) * abs(crossing.slope.real))
+    pencil = crossing.point.pencils(crossing.pair.m)
+    return replace(crossing, pair=certify(setting.engine, pencil, crossing.pair, atol))
+
+
+@dataclass(frozen=True)
+class Critical:
+    """The first crossing of a flow, with its relative error and its ladder."""
+
+    physics: Physics
+    crossing: Crossing
+    error: float | None
+    ladder: Converged[Crossing]
+    modes: tuple[int, ...]
+
+
+def critical(setting: Setting, physics: Physics, guess: Crossing | None = None) -> Critical:
+    """Return the threshold of a flow. A guess must be the first crossing of a flow close by."""
+    scan, limit = setting.scan(physics), setting.case.stability.max_reynolds
+    crossing = guess or search(setting, physics, scan, limit)
+    if crossing is None:
+        raise Stable(
+            f"the flow is stable up to stability.max_reynolds = {limit:g} for m = "
+            f"{', '.join(map(str, scan.modes))}; raise that key to search further"
+        )
+    for _ in range(_MOST_TAKEOVERS):
+        ladder = refined(setting, physics, REYNOLDS, crossing)
+        finest = ladder.rungs[-1][1]
+        confirmed = guess is None and abs(finest.q - crossing.q) < _CONFIRMED_WITHIN
+        rival = None if confirmed and not _close_rivals(crossing) else _rival(setting, scan, finest)
+        if rival is None:
+            error = None if ladder.errors is None else float(ladder.errors[0])
+            return Critical(
+                physics, certified(setting, ladder.result), error, ladder, tuple(scan.modes)
+            )
+        crossing = guess = rival
+    raise ConvergenceError(
+        "modes keep overtaking each other at the threshold; raise the resolution"
+    )
+
+
+def _close_rivals(crossing: Crossing) -> bool:
+    """Tell whether another mode was so near to neutral that refining could put it first."""
+    return crossing.lead < 3 * _CONFIRMED_WITHIN * abs(crossing.slope.real)
+
+
+def _rival(setting: Setting, scan: ModeScan, crossing: Crossing) -> Crossing | None:
+    """Return a guess of the crossing of another mode that already grows at this one."""
+    try:
+        growing = Inspector(setting.engine, scan).confirm(crossing).unstable
+    except Unresolved as error:
+        raise ConvergenceError(f"the threshold could not be confirmed: {error}") from None
+    if not growing:
+        return None
+    return Crossing(
+        crossing.point, max(growing, key=lambda p: p.growth), complex(abs(crossing.slope.real))
+    )

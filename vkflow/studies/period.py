@@ -1,0 +1,47 @@
+"""The period of a signal, from the times of its latest maxima."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from vkflow.arrays import Array
+
+_FEWEST_CYCLES, _MOST_CYCLES = 2, 8
+_MOST_PEAKS_IN_A_CYCLE = 6
+# Successive cycles must agree to this in length. Their heights may differ by the second share, so
+# that a slowly growing or decaying mode has a period too.
+_REGULAR, _STEADY = 5e-3, 0.5
+_ROUNDING = 1e-11
+_SAMPLES_PER_PEAK = 4
+
+
+def period(times: Array, signals: Array) -> float | None:
+    """Return the period of [sample, component] at its end, or None if it has none."""
+    if len(times) < _SAMPLES_PER_PEAK * (_FEWEST_CYCLES + 1):
+        return None
+    signal = signals[:, np.argmax(np.ptp(signals[len(times) // 2 :], axis=0))]
+    spline = CubicSpline(times, signal)
+    turns = spline.derivative().roots(extrapolate=False)
+    peaks = turns[np.isfinite(turns) & (spline(turns, 2) < 0)]
+    for stride in range(1, _MOST_PEAKS_IN_A_CYCLE + 1):
+        marks = peaks[::-stride][: _MOST_CYCLES + 1]
+        cycles = _regular_cycles(marks, times, signal, stride)
+        if cycles >= min(_FEWEST_CYCLES + stride - 1, max(len(marks) - 1, _FEWEST_CYCLES)):
+            return float((marks[0] - marks[cycles]) / cycles)
+    return None
+
+
+def _regular_cycles(marks: Array, times: Array, signal: Array, peaks: int) -> int:
+    """Count the cycles between marks, latest first, that repeat the latest one."""
+    last_height = None
+    for i in range(len(marks) - 1):
+        inside = signal[(times >= marks[i + 1]) & (times <= marks[i])]
+        if len(inside) < _SAMPLES_PER_PEAK * peaks:
+            return i
+        length, height = marks[i] - marks[i + 1], np.ptp(inside)
+        regular = abs(length / (marks[0] - marks[1]) - 1) <= _REGULAR
+        current = times[-1] - marks[0] <= 1.1 * length or i > 0
+        steady = last_height is None or abs(np.log(height / last_height)) <= _STEADY
+        if not (height > _ROUNDING and regular and current and steady):
+            return i
+        last_height = height
+    return max(len(marks) - 1, 0)

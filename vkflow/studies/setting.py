@@ -1,0 +1,211 @@
+"""From a case to the systems that the algorithms work on."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from vkflow.bifurcation.modes import ModeScan
+from vkflow.bifurcation.system import Eigenpair, Family, Point, System
+from vkflow.case import Case
+from vkflow.case.limits import corner_warnings
+from vkflow.flow.coarse import FactorCache
+from vkflow.flow.cylinder import DEFAULT_RATE, Cylinder, Grids
+from vkflow.flow.discretisation import Discretisation
+from vkflow.flow.field import Field
+from vkflow.flow.walls import Walls
+from vkflow.krylov.engine import Engine
+from vkflow.results import GridSize
+from vkflow.spectral.ranks import ALONE, Ranks
+from vkflow.studies import resolution
+from vkflow.studies.resolution import Size
+
+# The dense matrix of a search has about 2 N K rows. This many take a second or two to factorise.
+_LARGEST_SKETCH = 3600
+# The coarse grid stays this much below the working one.
+_COARSER = 0.85
+# Growth rates are compared with this share of the fastest wall's angular velocity.
+_GROWTH_SCALE = 0.2
+# Below this Reynolds number, on the fastest wall's speed, the flow is close to Stokes flow.
+CREEPING = 30.0
+
+
+@dataclass(frozen=True)
+class Physics:
+    """The parameters of one flow."""
+
+    aspect: float
+    reynolds: float
+    walls: Walls
+
+    def varied(self, **values: float) -> "Physics":
+        own = {name: values.pop(name) for name in ("aspect", "reynolds") if name in values}
+        return Physics(**{**vars(self), **own, "walls": replace(self.walls, **values)})  # type: ignore[arg-type]
+
+    def __getitem__(self, name: str) -> float:
+        return float(getattr(self if name in ("aspect", "reynolds") else self.walls, name))
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter and the coordinate q in which it is followed: its logarithm, or a speed's value."""
+
+    name: str
+
+    @property
+    def _logarithmic(self) -> bool:
+        return self.name in ("reynolds", "aspect", "delta")
+
+    def q(self, value: float) -> float:
+        return float(np.log(value)) if self._logarithmic else value
+
+    def value(self, q: float) -> float:
+        # Rounding to 15 digits gives back exactly the value that a user wrote.
+        return float(f"{np.exp(q):.14g}") if self._logarithmic else float(q)
+
+    def error(self, q: float, q_error: float) -> float:
+        return q_error * (self.value(q) if self._logarithmic else 1.0)
+
+    def at(self, physics: Physics, q: float) -> Physics:
+        return physics.varied(**{self.name: float(np.exp(q)) if self._logarithmic else q})
+
+    def describe(self, q: float) -> str:
+        return f"{'Re' if self.name == 'reynolds' else self.name} = {self.value(q):.6g}"
+
+
+REYNOLDS = Parameter("reynolds")
+
+
+@dataclass(frozen=True)
+class Level:
+    """A working grid and the coarse one behind it."""
+
+    working: Size
+    coarse: Size
+    formulation: str = "galerkin"
+
+
+@dataclass
+class Setting:
+    """One job: its case, its engine and ranks, and the operators built so far."""
+
+    case: Case
+    engine: Engine
+    ranks: Ranks = ALONE
+    rate: float = DEFAULT_RATE
+    boost: float = 1.0  # how much finer than the first guess the grids have had to be
+    started: float = field(default_factory=time.perf_counter)
+
+    def __post_init__(self) -> None:
+        case, corner = self.case, self.case.corner
+        profile = "exponential" if corner.profile == "sharp" else corner.profile
+        walls = Walls(case.flow.top, case.flow.sidewall, profile, corner.delta, corner.mu)
+        self.physics = Physics(case.flow.aspect, case.flow.reynolds or np.nan, walls)
+        self.warnings = corner_warnings(corner, case.resolution)
+        self._factors = FactorCache()
+        self._discretisation = lru_cache(maxsize=8)(Discretisation)
+        self._grids = lru_cache(maxsize=4)(self._new_grids)
+
+    @property
+    def fixed(self) -> bool:
+        """Whether the case fixes the resolution in both directions."""
+        return None not in (self.case.resolution.radial, self.case.resolution.axial)
+
+    def scan(self, physics: Physics | None = None) -> ModeScan:
+        """Return the case's modes. Thin cavities break into cells about as wide as they are high."""
+        physics = physics or self.physics
+        scale, modes = _GROWTH_SCALE * physics.walls.fastest, self.case.stability.modes
+        first = list(modes or range(max(5, min(int(3 / physics.aspect), 24)) + 1))
+        return ModeScan(first, modes is None, scale, self.ranks)
+
+    def level(self, physics: Physics, rung: float = 0, search: bool = False) -> Level:
+        """Return the grids of a rung of the ladder, with whatever the case fixes.
+
+        The search for a crossing is the same whatever the case fixes, and always by `galerkin`.
+        """
+        flow = physics.aspect, physics.walls, physics.reynolds
+        case, scale = self.case.resolution, self.boost * resolution.RUNG**rung
+        formulation = "galerkin" if search else case.formulation
+        scale *= resolution.TAU_FACTOR if formulation == "tau" else 1
+        working = resolution.rounded(*(scale * n for n in resolution.working_size(*flow)))
+        if not search:
+            working = Size(case.radial or working.radial, case.axial or working.axial)
+        return self.level_of(physics, working, formulation)
+
+    def level_of(self, physics: Physics, working: Size, formulation: str) -> Level:
+        """Return a working grid with the coarse one that suits the flow."""
+        radial, axial = resolution.search_size(physics.aspect, physics.walls, physics.reynolds)
+        scale = min(self.boost, np.sqrt(_LARGEST_SKETCH / (2 * radial * axial)))
+        coarse = resolution.rounded(
+            max(3, min(scale * radial, _COARSER * working.radial)),
+            max(6, min(scale * axial, _COARSER * working.axial)),
+        )
+        return Level(working, coarse, formulation)
+
+    def _new_grids(self, aspect: float, level: Level) -> Grids:
+        working, coarse, dealias = level.working, level.coarse, self.case.resolution.dealias
+        return Grids(
+            self._discretisation(aspect, working.radial, working.axial, level.formulation, dealias),
+            self._discretisation(aspect, coarse.radial, coarse.axial),
+            self._factors,
+            self.rate,
+        )
+
+    def cylinder(self, physics: Physics, level: Level) -> Cylinder:
+        return Cylinder(self._grids(physics.aspect, level), physics.walls, physics.reynolds)
+
+    def family(self, physics: Physics, parameter: Parameter, level: Level) -> Family:
+        return lambda q: self.cylinder(parameter.at(physics, q), level)
+
+    def search_families(self, physics: Physics) -> Callable[[float], Family]:
+        """Return, for each log Re, the family in log Re that is fit to search up to it."""
+        return lambda q: self.family(
+            physics, REYNOLDS, self.level(REYNOLDS.at(physics, q), search=True)
+        )
+
+    def header(self, size: Size, azimuthal: int = 1) -> Mapping[str, Any]:
+        """Return the fields that every result has."""
+        return {
+            "case": self.case,
+            "engine": self.engine.name,
+            "formulation": self.case.resolution.formulation,
+            "resolution": GridSize(size.radial, size.axial, azimuthal),
+            "seconds": time.perf_counter() - self.started,
+            "warnings": tuple(dict.fromkeys(self.warnings)),
+        }
+
+
+def as_cylinder(system: System) -> Cylinder:
+    assert isinstance(system, Cylinder)
+    return system
+
+
+def size_of(point: Point) -> Size:
+    working = as_cylinder(point.system).grids.working
+    return Size(working.radial, working.axial)
+
+
+def flow_field(point: Point) -> Field:
+    cylinder = as_cylinder(point.system)
+    return Field(cylinder.grids.working.aspect, (0,), (cylinder.potentials(point.x),))
+
+
+def perturbation_field(point: Point, m: int, vector: np.ndarray) -> Field:
+    """Return the field of a vector plus its complex conjugate."""
+    cylinder = as_cylinder(point.system)
+    potentials = cylinder.potentials(vector, m).astype(complex)
+    return Field(cylinder.grids.working.aspect, (m,), (potentials,))
+
+
+def unit_mode(point: Point, pair: Eigenpair) -> np.ndarray:
+    """Return an eigenvector scaled so that, with its conjugate, it has unit kinetic energy."""
+    energy = perturbation_field(point, pair.m, pair.vector).kinetic_energy()
+    # A real axisymmetric mode adds to its conjugate in phase, and has no mean to take.
+    return pair.vector / np.sqrt(energy * (1 if np.iscomplexobj(pair.vector) else 2))
+
+
+def mode_field(point: Point, pair: Eigenpair) -> Field:
+    return perturbation_field(point, pair.m, unit_mode(point, pair))

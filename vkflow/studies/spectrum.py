@@ -1,0 +1,125 @@
+"""The `spectrum` verb."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vkflow.bifurcation import spectrum as eigenvalues
+from vkflow.bifurcation.eigen import certify
+from vkflow.bifurcation.survey import survey
+from vkflow.bifurcation.system import Eigenpair, Point
+from vkflow.errors import ConvergenceError
+from vkflow.flow.field import Field
+from vkflow.results import Eigenvalue, Spectrum
+from vkflow.studies import base_flow
+from vkflow.studies.ladder import Ladder
+from vkflow.studies.setting import Level, Physics, Setting, flow_field, mode_field, size_of
+
+# Damped eigenvalues have finer scales than the leading one, so more of them need a finer sketch.
+_BOOST_PER_EIGENVALUE = 0.04
+_FEWEST_FUNCTIONS = 14
+# The residual of a reported eigenpair, as a share of its pencil's scale.
+_RESIDUAL = 1e-10
+
+
+@dataclass(frozen=True)
+class Modes:
+    """A steady state, and the leading eigenpairs of each m with a few to spare."""
+
+    point: Point
+    pairs: dict[int, list[Eigenpair]]
+
+
+def leading_pair(setting: Setting, point: Point, m: int) -> Eigenpair:
+    """Return the most dangerous eigenpair of one mode."""
+    pencil = point.pencils(m)
+    atol = _RESIDUAL * pencil.pole.real
+    return certify(
+        setting.engine, pencil, eigenvalues.leading(setting.engine, pencil, m, 1, atol)[0], atol
+    )
+
+
+def converged_modes(
+    setting: Setting, physics: Physics, start: Field | None, count: int
+) -> tuple[Modes, np.ndarray | None]:
+    """Return the spectrum on the grid that meets the tolerance, and its eigenvalues' errors."""
+    engine, scan = setting.engine, setting.scan()
+    guess = base_flow.first_guess(setting, physics, start)
+    if scan.automatic:
+        rough = base_flow.on_level(setting, physics, setting.level(physics, search=True), guess)
+        scan.all(lambda m: survey(rough.pencils(m), m, 1)[0].growth, float)
+    boost = 1 + _BOOST_PER_EIGENVALUE * min(count, 20)
+    setting.boost = max(
+        boost, _FEWEST_FUNCTIONS / setting.level(physics, search=True).working.radial
+    )
+    loose = min(1e-3 * setting.case.stability.tolerance, 1e-7)
+
+    def compute(level: Level, last: Modes) -> Modes:
+        point = base_flow.on_level(setting, physics, level, last.point)
+
+        def one_mode(m: int) -> list[Eigenpair]:
+            pencil = point.pencils(m)
+            atol = loose * pencil.pole.real
+            if m in last.pairs:
+                guesses = [pair.moved(last.point.system, point.system) for pair in last.pairs[m]]
+                try:
+                    return eigenvalues.followed(engine, pencil, _in_play(guesses, count), atol)
+                except ConvergenceError:
+                    pass
+            return eigenvalues.leading(engine, pencil, m, count, atol)
+
+        return Modes(point, scan.each(one_mode, scan.modes))
+
+    def scale(m: int) -> float:
+        return scan.scale + (m + 4) ** 2 / physics.reynolds
+
+    def measure(modes: Modes) -> np.ndarray:
+        return np.array(
+            [p.value / scale(m) for m, pairs in modes.pairs.items() for p in pairs[:count]]
+        )
+
+    converged = Ladder(setting, physics, compute, measure, "the spectrum", 10 * loose).climb(
+        Modes(guess, {})
+    )
+    scales = [scale(m) for m, pairs in converged.result.pairs.items() for _ in pairs[:count]]
+    return converged.result, None if converged.errors is None else converged.errors * scales
+
+
+def _in_play(pairs: list[Eigenpair], count: int) -> list[Eigenpair]:
+    """Drop the spare pairs that are too far behind to overtake on a finer grid."""
+    last = pairs[:count][-1].growth
+    return [pair for pair in pairs if pair.growth >= last - 0.02 * abs(last) - 1e-3]
+
+
+def spectrum(setting: Setting, start: Field | None = None) -> Spectrum:
+    """Return the leading eigenvalues of each mode, largest growth rate first within each."""
+    count = setting.case.stability.count
+    modes, errors = converged_modes(setting, setting.physics, start, count)
+    point = modes.point
+
+    def finished(m: int) -> list[Eigenpair]:
+        pencil = point.pencils(m)
+        atol = _RESIDUAL * pencil.pole.real
+        return [certify(setting.engine, pencil, pair, atol) for pair in modes.pairs[m][:count]]
+
+    pairs = [pair for found in setting.ranks.share(finished, list(modes.pairs)) for pair in found]
+    flow = flow_field(point)
+    if errors is None:
+        setting.warnings += base_flow.tail_warnings(flow)
+    listed = [
+        Eigenvalue(
+            pair.m,
+            pair.growth,
+            pair.value.imag,
+            float(pair.residual or 0.0),
+            None if errors is None else float(errors[i]),
+            mode_field(point, pair),
+        )
+        for i, pair in enumerate(pairs)
+    ]
+    return Spectrum(
+        **setting.header(size_of(point)),
+        reynolds=setting.physics.reynolds,
+        eigenvalues=tuple(listed),
+        flow=flow,
+    )
