@@ -120,5 +120,7 @@ def search(engine: Engine, pencil: Pencil, m: int, count: int) -> list[Eigenpair
     def invert(v: Array) -> Array:
         return solve(pencil.mass(v))
 
-    found = rightmost(pencil, invert, invert(invert(random_vector(pencil.size, pencil.real))), count)
+    found = rightmost(
+        pencil, invert, invert(invert(random_vector(pencil.size, pencil.real))), count
+    )
     return [Eigenpair(m, value, unit(vector)) for value, vector in found]

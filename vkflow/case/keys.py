@@ -18,7 +18,11 @@ TABLES: dict[str, type[tables.Table]] = {
 KEYS = [f"{name}.{key}" for name, table in TABLES.items() for key in table.model_fields]
 SHORT_NAMES = {"re": "reynolds", "h": "aspect", "s": "top"}
 _ALIASES = {
-    **{prefix + short: f"flow.{name}" for short, name in SHORT_NAMES.items() for prefix in ("", "flow.")},
+    **{
+        prefix + short: f"flow.{name}"
+        for short, name in SHORT_NAMES.items()
+        for prefix in ("", "flow.")
+    },
     "stability.m": "stability.modes",
 }
 

@@ -23,9 +23,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_TYPOGRAPHY = str.maketrans(
-    "\u00a0\u201c\u201d\u2018\u2019\u2212", " \"\"''-", "\ufeff\u200b\x1a"
-)
+_TYPOGRAPHY = str.maketrans("\u00a0\u201c\u201d\u2018\u2019\u2212", " \"\"''-", "\ufeff\u200b\x1a")
 _ASSIGNMENT = re.compile(r"""\s*([\w."' -]+?)\s*=\s*([^#]*)""")
 _HEADER = re.compile(r"""\s*\[\s*["']?([A-Za-z][\w. -]*?)["']?\s*\]\s*(#|$)""")
 _BARE_VALUE = re.compile(r"[\w.+-]+")
@@ -161,6 +159,8 @@ def _parsed(path: Path, lines: list[str]) -> dict[str, Any]:
             lines[number - 1] = f'{assignment[1]} = "{value}"'
             continue
         else:
-            cause = f"not valid TOML: {cause.lower()}" + (f" in {keys[number]}" if assignment else "")
+            cause = f"not valid TOML: {cause.lower()}" + (
+                f" in {keys[number]}" if assignment else ""
+            )
         break
     raise InputError(f"{path}, line {number}: {cause}")

@@ -107,7 +107,9 @@ class Time(Table):
     start_point: Whole = Field(
         -1, description="Which point of a `branch` or `neutral` file starts; -1 is the last."
     )
-    perturb_mode: ModeNumber | None = Field(None, description="Add the leading eigenmode of this m.")
+    perturb_mode: ModeNumber | None = Field(
+        None, description="Add the leading eigenmode of this m."
+    )
     perturb_energy: Positive | None = Field(None, description="That mode's kinetic energy.")
     noise: Real = Field(
         0.0, ge=0, description="Kinetic energy of a smooth, solenoidal random perturbation."

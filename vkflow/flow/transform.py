@@ -147,7 +147,9 @@ class Transform:
             target = self._run(halves, t.profiles)
             run = set(range(t.profiles.start, t.profiles.stop))
             spare = self.grid.scratch("spare", target.shape) if paired or run & written else None
-            products.append((_swapped(source, t), _parts_matrix(matrix, t.imaginary), target, spare))
+            products.append(
+                (_swapped(source, t), _parts_matrix(matrix, t.imaginary), target, spare)
+            )
             written |= run
         backward = np.ascontiguousarray(self.axial[:count].mT * self.grid.axial_weights)
         even, odd = parities[:, :, 0], parities[:, :, 1]
