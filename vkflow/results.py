@@ -1,13 +1,20 @@
 """What the verbs return. A result file holds exactly these fields, under these names."""
 
 import html
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, is_dataclass
-from typing import Any, ClassVar
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 from vkflow.case import Case
 from vkflow.flow.field import Field
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def _bulk(**options: Any) -> Any:
@@ -46,6 +53,18 @@ class Result:
 
         return summary(self, warnings)
 
+    def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw one kind of picture, by default the main one, and return its axes."""
+        from vkflow.plot import draw
+
+        return draw(self, kind, ax)
+
+    def export(self, path: str | os.PathLike[str], overwrite: bool = False) -> list[Path]:
+        """Write .vts, .vtu or .pvd for ParaView, or .csv, and return the files written."""
+        from vkflow.io.export import export
+
+        return export(self, path, overwrite)
+
     def __str__(self) -> str:
         return self.summary()
 
@@ -54,6 +73,27 @@ class Result:
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self.summary())}</pre>"
+
+
+class FlowResult(Result):
+    """A result that holds one flow. The coordinates of points broadcast together."""
+
+    flow: Field
+
+    def velocity(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        """Return [u_r, u_theta, u_z]."""
+        return self.flow.velocity(r, theta, z)
+
+    def vorticity(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        """Return [omega_r, omega_theta, omega_z]."""
+        return self.flow.vorticity(r, theta, z)
+
+    def pressure(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        """Return the pressure less its mean, in units of rho Omega^2 R^2."""
+        from vkflow.flow.pressure import pressure
+
+        reynolds = getattr(self, "reynolds", self.case["flow.reynolds"])
+        return pressure(self.flow, reynolds, r, theta, z)
 
 
 def _plain(value: Any, parameter: str) -> Any:
@@ -80,7 +120,7 @@ class Torque:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Steady(Result):
+class Steady(FlowResult):
     verb = "steady"
     reynolds: float
     residual: float
@@ -104,7 +144,7 @@ class Eigenvalue:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Spectrum(Result):
+class Spectrum(FlowResult):
     verb = "spectrum"
     reynolds: float
     eigenvalues: tuple[Eigenvalue, ...]
@@ -122,7 +162,7 @@ class Refinement:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Threshold(Result):
+class Threshold(FlowResult):
     verb = "threshold"
     reynolds: float
     reynolds_error: float | None
@@ -169,7 +209,7 @@ class EnergyBudget:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Sensitivity(Result):
+class Sensitivity(FlowResult):
     verb = "sensitivity"
     reynolds: float
     m: int
@@ -196,7 +236,7 @@ class Multiplier:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Secondary(Result):
+class Secondary(FlowResult):
     """A cycle has `multipliers`, and a steady state or a wave `eigenvalues`, in the frame in which
     it is steady. The neutral phase mode is in neither."""
 
@@ -254,7 +294,7 @@ class Checkpoint:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Simulation(Result):
+class Simulation(FlowResult):
     verb = "simulate"
     time: float
     steps: int

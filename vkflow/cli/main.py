@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import NoReturn
 
-from vkflow.cli import catalogue, verbs
+from vkflow.cli import catalogue, doctor, figures, verbs
 from vkflow.errors import ComputationError, InputError, Interrupted
 from vkflow.process import default_to_one_thread
 from vkflow.spectral.ranks import launched_rank
@@ -41,7 +41,9 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     verbs.add_commands(commands)
+    figures.add_commands(commands)
     catalogue.add_commands(commands)
+    doctor.add_commands(commands)
     return top
 
 

@@ -1,0 +1,76 @@
+"""The commands that turn a result file into something to look at: `plot` and `export`."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from vkflow.errors import InputError
+from vkflow.spectral.ranks import launched_rank
+
+_PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("plot", help="draw a result file")
+    parser.set_defaults(command=plot)
+    _add_files(parser, "a .png, .pdf or .svg file; default: PNG beside FILE.h5")
+    parser.add_argument(
+        "--kind",
+        metavar="KIND",
+        help="one picture, such as streamlines, mode or isosurface, in place of the usual panels; "
+        "`--kind list` names those that the file has",
+    )
+
+    parser = commands.add_parser("export", help="write a result file for ParaView, or as CSV")
+    parser.set_defaults(command=export)
+    _add_files(
+        parser,
+        "a grid (.vts or .vtu), a series of grids (.pvd) or tables (.csv); "
+        "default: whichever suits the result, beside FILE.h5",
+    )
+
+
+def _add_files(parser: argparse.ArgumentParser, output: str) -> None:
+    parser.add_argument("file", metavar="FILE.h5")
+    parser.add_argument("-o", "--output", metavar="OUT", help=output)
+    parser.add_argument("--overwrite", action="store_true", help="replace files that exist")
+
+
+def _output(options: argparse.Namespace, ending: str) -> Path:
+    source = Path(options.file)
+    path = Path(options.output or source.with_name(source.stem + ending))
+    if path.resolve() == source.resolve():
+        raise InputError(f"{path} is the result file itself; give another name with -o")
+    return path
+
+
+def plot(options: argparse.Namespace) -> None:
+    from vkflow.io import files
+    from vkflow.io.export_files import write_whole
+    from vkflow.io.paths import check_writable
+    from vkflow.plot import figure, kinds, rendered
+
+    if launched_rank() > 0:
+        return
+    result = files.load(options.file)
+    if options.kind == "list":
+        print("\n".join(kinds(result)))
+        return
+    picture = figure(result, options.kind)
+    path = _output(options, f"-{options.kind}.png" if options.kind else ".png")
+    if path.suffix.lower() not in _PICTURE_SUFFIXES:
+        raise InputError(f"{path}: a picture's name must end in {', '.join(_PICTURE_SUFFIXES)}")
+    check_writable(path, options.overwrite)
+    write_whole(path, rendered(picture, path.suffix[1:].lower()))
+    print(path)
+
+
+def export(options: argparse.Namespace) -> None:
+    from vkflow.io import files
+    from vkflow.io.export import usual_suffix
+
+    if launched_rank() > 0:
+        return
+    result = files.load(options.file)
+    for path in result.export(_output(options, usual_suffix(result)), options.overwrite):
+        print(path)

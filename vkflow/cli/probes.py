@@ -1,0 +1,128 @@
+"""What `vkflow doctor` asks of the libraries.
+
+Each probe runs in a process of its own, because a broken MPI or PETSc may abort or hang whatever
+imports it. `python -m vkflow.cli.probes NAME` prints one probe's findings.
+"""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, TypeAlias
+
+Findings: TypeAlias = dict[str, Any]
+
+_REQUIRED = ("numpy", "scipy", "h5py", "matplotlib", "pydantic", "threadpoolctl", "tqdm", "uvw")
+_MARK = "findings: "
+# Long enough for a first import from a cluster's shared file system.
+_PATIENCE_SECONDS = 60
+# With these a probe would try to join the job that started the doctor.
+_JOB_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "MV2_COMM_WORLD_")
+
+
+def ask(probe: str, launcher: Sequence[str] = ()) -> Findings:
+    """Return a probe's findings. They have an `error` if it failed in any way."""
+    try:
+        process = subprocess.Popen(
+            [*launcher, sys.executable, "-P", "-m", "vkflow.cli.probes", probe],
+            env={k: v for k, v in os.environ.items() if not k.startswith(_JOB_VARIABLES)},
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            errors="replace",
+            start_new_session=True,
+        )
+    except OSError as error:
+        return {"error": f"it cannot be started: {error.strerror}"}
+    try:
+        output, complaints = process.communicate(timeout=_PATIENCE_SECONDS)
+    except subprocess.TimeoutExpired:
+        return {"error": f"no answer in {_PATIENCE_SECONDS} s"}
+    finally:
+        if process.returncode is None:
+            with suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
+    for line in output.splitlines():
+        if line.startswith(_MARK):
+            with suppress(ValueError):
+                return dict(json.loads(line.removeprefix(_MARK)))
+    status = process.returncode
+    ending = f"it was killed by signal {-status}" if status < 0 else f"it left with status {status}"
+    words = [line.strip() for line in complaints.splitlines() if any(map(str.isalpha, line))]
+    return {"error": ": ".join([ending, *words[:1]])}
+
+
+def _described(error: Exception) -> str:
+    return f"{type(error).__name__}: {' '.join(str(error).split())}"
+
+
+def _libraries() -> Findings:
+    versions, broken = {}, {}
+    for name in _REQUIRED:
+        try:
+            versions[name] = import_module(name).__version__
+        except Exception as error:
+            broken[name] = _described(error)
+    return {"versions": versions, "broken": broken}
+
+
+def _blas() -> Findings:
+    import_module("scipy.linalg")
+    pools = import_module("threadpoolctl").threadpool_info()
+    pools = [pool for pool in pools if pool["user_api"] == "blas"]
+    return {
+        "libraries": sorted({f"{p['internal_api']} {p['version'] or ''}".strip() for p in pools}),
+        "threads": max((pool["num_threads"] for pool in pools), default=None),
+    }
+
+
+def _engine() -> Findings:
+    from vkflow.krylov.engine import get_engine
+
+    return {"name": get_engine().name}
+
+
+def _petsc() -> Findings:
+    if missing := [name for name in ("petsc4py", "slepc4py") if not find_spec(name)]:
+        return {"missing": missing}
+    petsc = import_module("petsc4py.PETSc")
+    found = {
+        "version": ".".join(map(str, petsc.Sys.getVersion())),
+        "scalar_type": import_module("numpy").dtype(petsc.ScalarType).name,
+    }
+    try:
+        slepc = import_module("slepc4py.SLEPc")
+    except Exception as error:
+        return found | {"error": _described(error)}
+    return found | {"slepc": ".".join(map(str, slepc.Sys.getVersion()))}
+
+
+def _mpi() -> Findings:
+    if not find_spec("mpi4py"):
+        return {"missing": ["mpi4py"]}
+    mpi = import_module("mpi4py.MPI")
+    vendor, version = mpi.get_vendor()
+    return {
+        "library": f"{vendor} {'.'.join(map(str, version))}",
+        "mpi4py": import_module("mpi4py").__version__,
+        "ranks": mpi.COMM_WORLD.size,
+    }
+
+
+def _answer(name: str) -> None:
+    try:
+        findings = {f.__name__: f for f in (_libraries, _blas, _engine, _petsc, _mpi)}[f"_{name}"]()
+    except Exception as error:
+        findings = {"error": _described(error)}
+    # One write, so that the lines of several ranks do not mingle.
+    os.write(sys.stdout.fileno(), f"\n{_MARK}{json.dumps(findings)}\n".encode())
+
+
+if __name__ == "__main__":
+    _answer(sys.argv[1])
