@@ -46,8 +46,8 @@ class Tau:
 
     def swirl(self, walls: Walls) -> Array:
         """Interpolate the wall profiles at points that include the corners, as the paper does."""
-        r, _ = collocation.radau(self.radial)
-        slip = np.linalg.solve(radial.tables(1, self.radial, r).value, r * walls.disk_slip(r))
+        r, _ = collocation.radau(self.radial - 1)
+        slip = np.linalg.solve(radial.tables(1, len(r), r).value, r * walls.disk_slip(r))
         speed = walls.side_speed(collocation.lobatto_points(self.axial))
         return swirl_potentials(walls, slip, collocation.lobatto_analysis(self.axial) @ speed)
 
@@ -92,7 +92,7 @@ class TauMode:
         return StokesSolver(self._boundary, alpha, nu)
 
     def project(self, potentials: Array) -> Array:
-        """Take least squares in each direction, of grad_h chi and Lap_h phi, then restore u_r = 0."""
+        """Fit grad_h chi and Lap_h phi by least squares, then restore u_r = 0 on the side wall."""
         space, m = self.space, self.space.m
         _, k, n = potentials.shape
         parts = to_parts(potentials / space.phases)
@@ -109,7 +109,7 @@ class TauMode:
 
     @cached_property
     def _axial_fit(self) -> Array:
-        """From orthonormal coefficients to the nearest chi, and the nearest phi with d_z phi = 0."""
+        """The maps to the nearest chi, and phi with d_z phi = 0 on the disks."""
         functions, (chi, phi) = self.space.axial, self.space.axial_factors[0]
         slopes = (axial.derivative(functions.shape[2]) @ functions[1]).sum(axis=1, keepdims=True)
         level = np.array([null_space(row) for row in slopes])

@@ -3,7 +3,8 @@
     rhs_psi = -e_z . curl F,        rhs_phi = e_z . curl curl F = d_z div_h F - Lap_h F_z.
 
 The derivatives are taken at the grid's resolution, and only then truncated. In r they are moved
-onto the polynomial Q_j whose coefficient is sought, by parts. With G = F_theta / i (F_theta for m = 0),
+onto the polynomial Q_j whose coefficient is sought, by parts. With G = F_theta / i, or F_theta
+itself for m = 0,
 
     integral of Q_j div_h F r dr = F_r(1) - integral of (F_r d_r Q_j + G m Q_j / r) r dr,
 

@@ -12,7 +12,8 @@ For m = 0 the first two become d_r chi = 0 and d_r phi = 0. The highest coeffici
 and of each condition belongs to the corner, which the other wall settles, and is left out.
 
 Fields are [batch, potential, parity, k, j], in the axial eigenfunctions and the radial
-polynomials. Sigmas and conditions are [batch, parity, (k of sigma_f, k of sigma_g, j of sigma_g+-)].
+polynomials. Sigmas and conditions are [batch, parity, i], where i runs over the k of sigma_f, the k
+of sigma_g and the j of sigma_g+-.
 """
 
 import numpy as np
@@ -73,10 +74,19 @@ class StokesSolver:
 
     def influence_matrices(self) -> Array:
         """Return [parity, condition, sigma]: the response to each boundary value alone."""
-        units = np.eye(self._size)[:, None].repeat(2, axis=1)
-        shape = (*self._boundary.eigenvalues.shape, self._boundary.count - 1)
-        batches = np.array_split(units, -(-self._size // _COLUMNS_AT_ONCE))
-        columns = [self._nested(np.zeros((len(s), *shape)), s)[1] for s in batches]
+        boundary, k = self._boundary, self._k
+        shape = (*boundary.eigenvalues.shape, boundary.count - 1)
+        columns = []
+        # A value on the side wall stays in its own axial function, so one solve finds all of them.
+        for potential in range(2):
+            sigma = np.zeros((1, 2, self._size))
+            sigma[..., potential * k : (potential + 1) * k] = 1
+            f, _ = self._nested(np.zeros((1, *shape)), sigma)
+            for units in _batches(np.eye(k)):
+                alone = f * units[:, None, :, :, None]
+                columns.append(boundary.conditions(alone, potential * units))
+        for units in _batches(np.eye(self._size)[2 * k :]):
+            columns.append(self._nested(np.zeros((len(units), *shape)), units)[1])
         return np.concatenate(columns).transpose(1, 2, 0)
 
     def _nested(self, source: Array, sigma: Array) -> tuple[Array, Array]:
@@ -93,6 +103,11 @@ class StokesSolver:
         _, left = self._nested(source, np.zeros((len(rhs), 2, self._size)))
         f, _ = self._nested(source, (self._inverse @ left[..., None])[..., 0])
         return f @ self._boundary.to_state
+
+
+def _batches(rows: Array) -> list[Array]:
+    """Return the rows a few at a time, each repeated for the two parities."""
+    return np.array_split(rows[:, None].repeat(2, axis=1), -(-len(rows) // _COLUMNS_AT_ONCE))
 
 
 def scaled(matrix: Array) -> tuple[Array, Array, Array]:
