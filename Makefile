@@ -33,7 +33,7 @@ docs: env
 
 env: .venv/.ready
 
-.venv/.ready: environment.yml pyproject.toml
+.venv/.created: environment.yml
 ifneq ($(CONDA),)
 	rm -rf .venv
 	$(CONDA) env create --yes --quiet --prefix "$(CURDIR)/.venv" --file environment.yml
@@ -43,6 +43,9 @@ else
 	@echo "vkflow will use its SciPy engine, in one process. To get them, install micromamba"
 	@echo "(https://mamba.readthedocs.io) and run 'make clean env'."
 endif
+	touch $@
+
+.venv/.ready: .venv/.created pyproject.toml
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 

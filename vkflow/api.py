@@ -26,6 +26,8 @@ from vkflow.io.starts import stored_start
 from vkflow.krylov.engine import get_engine
 from vkflow.process import blas_threads, deferred_signals
 from vkflow.results import (
+    Branch,
+    Neutral,
     Result,
     Simulation,
     Spectrum,
@@ -33,7 +35,9 @@ from vkflow.results import (
     Threshold,
 )
 from vkflow.spectral.ranks import world
+from vkflow.studies.branch import branch as branch_study
 from vkflow.studies.control import Control
+from vkflow.studies.neutral import neutral as neutral_study
 from vkflow.studies.setting import Setting
 from vkflow.studies.simulate import RECENT_SAMPLES
 from vkflow.studies.simulate import simulate as simulate_study
@@ -97,6 +101,10 @@ def _previous(setting: Setting, kind: type[R], output: PathLike | None) -> R:
     if not isinstance(stored, kind):
         raise InputError(f"cannot resume: {output} was made by `{stored.verb}`, not `{kind.verb}`")
     return stored
+
+
+def _saver(output: PathLike | None) -> Callable[[Result], None] | None:
+    return None if output is None else lambda result: files.save(result, output)
 
 
 def _control(save: Callable[[Any], None] | None, progress: Progress | None) -> Control:
@@ -169,3 +177,37 @@ def simulate(
         whole = setting.ranks.on_first(lambda: files.load(output))
         assert isinstance(whole, Simulation)
         return whole
+
+
+def branch(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    engine: str | None = None,
+    progress: Progress | None = None,
+) -> Branch:
+    """Continue the steady flow in `sweep.parameter`, and find every bifurcation on the way.
+
+    Each point is saved at once. A branch that cannot go on raises `Incomplete`, which holds it.
+    """
+    with _job("branch", case, output, overwrite or resume, engine) as setting:
+        previous = _previous(setting, Branch, output) if resume else None
+        start = None if resume else _start(setting)
+        return branch_study(setting, _control(_saver(output), progress), start, previous)
+
+
+def neutral(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    engine: str | None = None,
+    progress: Progress | None = None,
+) -> Neutral:
+    """Follow the thresholds in `sweep.parameter`. It saves and fails as `branch` does."""
+    with _job("neutral", case, output, overwrite or resume, engine) as setting:
+        previous = _previous(setting, Neutral, output) if resume else None
+        return neutral_study(setting, _control(_saver(output), progress), previous)

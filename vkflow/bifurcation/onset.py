@@ -12,106 +12,25 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vkflow.bifurcation import arclength, steady
+from vkflow.bifurcation import arclength, bumps, steady
 from vkflow.bifurcation.crossing import Crossing, locate
-from vkflow.bifurcation.eigen import SAME_MODE, refine
-from vkflow.bifurcation.modes import ModeScan
-from vkflow.bifurcation.survey import overlap, survey
+from vkflow.bifurcation.eigen import refine
+from vkflow.bifurcation.inspection import CURVATURE, RESIDUAL, Inspector, Station, Unresolved
+from vkflow.bifurcation.survey import survey
 from vkflow.bifurcation.system import Eigenpair, Family, Point
 from vkflow.errors import ComputationError, ConvergenceError
 from vkflow.krylov.engine import Engine
 
 log = logging.getLogger(__name__)
 
-# These are shares of the scan's scale of growth rates, for a parameter scaled as in `Family`.
-_CURVATURE = 0.75  # the least that is assumed of a growth rate
-_MARGIN = 5e-3  # a surveyed growth rate this near zero is refined before its sign is believed
-_MISMATCH = 5e-2  # a sketch that is wrong by more than this is too coarse to search with
-_TYPICAL_SLOPE = 0.2
-_RESIDUAL = 1e-5
-
+# The least slope that is assumed of a growth rate, as a share of the scan's scale.
+_LEAST_SLOPE = 0.05
 _LONGEST_STRIDE, _SHORTEST_STRIDE = 0.7, 0.1
 _OVERSHOOT = 0.05
 _CLOSEST_STATIONS = 4e-3
 _ACCURACY = 2e-5
 _STATE_RESIDUAL = 1e-7
-_CONFIRMING_STEPS = 70
 _MOST_ROUNDS, _MOST_FOLD_STEPS = 200, 100
-
-
-class Unresolved(ConvergenceError):
-    """The sketch and the operator disagree, so the search needs finer grids."""
-
-
-@dataclass(frozen=True, eq=False)
-class Station:
-    """A steady state, and the leading eigenpairs of the modes that were surveyed there."""
-
-    point: Point
-    pairs: dict[int, list[Eigenpair]]
-    crossing: Crossing | None = None  # one that lies here, and whose pair is left out of `pairs`
-
-    @property
-    def unstable(self) -> list[Eigenpair]:
-        return [pair for pairs in self.pairs.values() for pair in pairs if pair.growth > 0]
-
-    def growth(self, m: int) -> float:
-        neutral = [0.0] if self.crossing and self.crossing.pair.m == m else []
-        return max([pair.growth for pair in self.pairs[m]] + neutral)
-
-
-@dataclass(frozen=True)
-class Inspector:
-    """Surveys the modes at a steady state, and settles the signs that a sketch cannot."""
-
-    engine: Engine
-    scan: ModeScan
-
-    def leading(self, point: Point, m: int, count: int = 1, steps: int = 0) -> list[Eigenpair]:
-        """Return the growing pairs of one mode, those near neutral, and `count` more."""
-        margin = _MARGIN * self.scan.scale
-        pairs = survey(point.pencils(m), m, count, steps, margin)
-        return [self.exact(point, pair) if abs(pair.growth) < margin else pair for pair in pairs]
-
-    def exact(self, point: Point, pair: Eigenpair) -> Eigenpair:
-        if pair.residual is not None:
-            return pair
-        try:
-            refined = refine(self.engine, point.pencils(pair.m), pair, _RESIDUAL * self.scan.scale)
-        except ConvergenceError as error:
-            raise Unresolved(str(error)) from None
-        if abs(refined.value - pair.value) > _MISMATCH * self.scan.scale + abs(pair.growth) / 4:
-            raise Unresolved(f"the search grid misplaces the eigenvalue {refined.value:.4g}")
-        return refined
-
-    def station(self, point: Point, modes: list[int] | None = None) -> Station:
-        if modes is not None:
-            return Station(point, self.scan.each(lambda m: self.leading(point, m), modes))
-        return Station(point, self.scan.all(lambda m: self.leading(point, m), _largest))
-
-    def confirm(self, crossing: Crossing) -> Station:
-        """Survey thoroughly at a crossing, for whatever else grows there."""
-        point, own, margin = crossing.point, crossing.pair, _MARGIN * self.scan.scale
-
-        def others(m: int) -> tuple[float, list[Eigenpair]]:
-            pairs = survey(point.pencils(m), m, 1, _CONFIRMING_STEPS, margin)
-            largest = _largest(pairs)
-            if m == own.m:
-                twin = min(pairs, key=lambda pair: abs(pair.value - own.value))
-                if overlap(twin.vector, own.vector) < SAME_MODE:
-                    raise Unresolved(f"the search grid misses the eigenvalue {own.value:.4g}")
-                pairs.remove(twin)
-            # A mode that crosses within the accuracy of this one is no earlier than it.
-            tie = abs(crossing.slope.real) * max(crossing.error, 2 * abs(crossing.remaining))
-            pairs = [self.exact(point, pair) if pair.growth > -margin else pair for pair in pairs]
-            return largest, [pair for pair in pairs if not 0 < pair.growth <= tie]
-
-        found = self.scan.all(others, lambda result: result[0])
-        return Station(point, {m: pairs for m, (_, pairs) in found.items()}, crossing)
-
-
-def _largest(pairs: list[Eigenpair]) -> float:
-    return max(pair.growth for pair in pairs)
 
 
 @dataclass
@@ -156,9 +75,9 @@ class Climb:
     def _engine(self) -> Engine:
         return self.inspector.engine
 
-    def _history(self, m: int) -> tuple[np.ndarray, np.ndarray]:
+    def _history(self, m: int) -> tuple[list[float], list[float]]:
         known = [s for s in self._stations if m in s.pairs]
-        return np.array([s.point.q for s in known]), np.array([s.growth(m) for s in known])
+        return [s.point.q for s in known], [s.growth(m) for s in known]
 
     def _stride(self) -> float:
         """Aim a little past the nearest crossing that a straight line predicts."""
@@ -187,15 +106,16 @@ class Climb:
         gaps = []
         for m in self._stations[-1].pairs:
             q, growth = self._history(m)
-            widths, slopes = np.diff(q), np.diff(growth) / np.diff(q)
             # Viscous decay goes as -exp(-q), whose curvature is its own size and is harmless.
-            bends = -2 * np.diff(slopes) / (widths[1:] + widths[:-1]) - 1.5 * abs(growth[1:-1])
-            bends = np.r_[0, bends, 0]
-            for i, width in enumerate(widths):
-                curvature = max(_CURVATURE * self.inspector.scan.scale, 2 * bends[i : i + 2].max())
-                t = 0.5 + slopes[i] / (curvature * width)
-                peak = growth[i] + t * width * (slopes[i] + curvature * width * (1 - t) / 2)
-                if 0 < t < 1 and growth[i + 1] <= 0 < peak and width > _CLOSEST_STATIONS:
+            bends = [
+                bumps.concavity(q[i - 1 : i + 2], growth[i - 1 : i + 2]) - 1.5 * abs(growth[i])
+                for i in range(1, len(q) - 1)
+            ]
+            for i, width in enumerate(np.diff(q)):
+                measured = max(bends[max(i - 1, 0) : i + 1], default=0.0)
+                least = CURVATURE * self.inspector.scan.scale
+                hidden = bumps.may_reach_zero(growth[i], growth[i + 1], width, measured, least)
+                if hidden and width > _CLOSEST_STATIONS:
                     gaps.append((q[i] + width / 2, m))
         if not gaps:
             return None
@@ -216,7 +136,7 @@ class Climb:
         def slope(pair: Eigenpair) -> float:
             q, growth = self._history(pair.m)
             chord = (pair.growth - growth[-2]) / (q[-1] - q[-2]) if len(q) > 1 else 0.0
-            return max(chord, _TYPICAL_SLOPE * self.inspector.scan.scale / 4)
+            return max(chord, _LEAST_SLOPE * self.inspector.scan.scale)
 
         surveyed = max(last.unstable, key=lambda pair: pair.growth / slope(pair))
         pair = self.inspector.exact(last.point, surveyed)
@@ -273,6 +193,6 @@ class Climb:
         chord = steady.Direction.between(before, after)
         pairs = survey(after.pencils(0), 0, 2)
         past = self.inspector.exact(after, min(pairs, key=lambda pair: abs(pair.value)))
-        short = refine(self._engine, before.pencils(0), past, _RESIDUAL * self.inspector.scan.scale)
+        short = refine(self._engine, before.pencils(0), past, RESIDUAL * self.inspector.scan.scale)
         guess = Crossing(after, past, (past.value - short.value) / chord.length, chord.unit(), 0.0)
         return self.inspector.confirm(locate(self._engine, family, guess, _ACCURACY))

@@ -120,6 +120,8 @@ def check_case(verb: str, case: "Case", ranks: int = 1) -> None:
             'corner.profile = "sharp" is a limit that only `threshold` takes; choose exponential, '
             "polynomial or sidewall"
         )
+    if verb in ("branch", "neutral"):
+        _check_sweep(verb, case)
     size = case.resolution
     if size.formulation != "galerkin" and verb in _NEED_ADJOINT:
         raise InputError(
@@ -131,3 +133,18 @@ def check_case(verb: str, case: "Case", ranks: int = 1) -> None:
         check_memory(radial, axial, (size.azimuthal + 1) // 2, ranks=ranks)
     else:
         check_memory(radial, axial, len(case.stability.modes or range(6)), _KRYLOV_VECTORS)
+
+
+def _check_sweep(verb: str, case: "Case") -> None:
+    name, goal = case.sweep.parameter, case.sweep.to
+    key = tables.SWEPT_KEYS[name]
+    if verb == "neutral" and name == "reynolds":
+        raise InputError("`neutral` needs a sweep.parameter other than reynolds, such as aspect")
+    if name == "delta" and case.corner.profile == "polynomial":
+        raise InputError('sweep.parameter = "delta" has no effect on the polynomial corner.profile')
+    if goal == case[key]:
+        raise InputError(f"sweep.to = {goal:g} is where the sweep starts: it equals {key}")
+    try:
+        case.replace({key: goal, "time.probes": []})
+    except InputError as error:
+        raise InputError(f"sweep.to = {goal:g} is out of range, as {error}") from None

@@ -12,14 +12,6 @@ from vkflow.case.keys import SHORT_NAMES, TABLES, BadKey, flattened
 from vkflow.case.limits import check_resolution
 from vkflow.case.values import word
 
-# The key that each sweep parameter varies.
-SWEPT_KEYS = {
-    "reynolds": "flow.reynolds",
-    "aspect": "flow.aspect",
-    "top": "flow.top",
-    "sidewall": "flow.sidewall",
-    "delta": "corner.delta",
-}
 _SHOWN_CHARACTERS = 60
 
 

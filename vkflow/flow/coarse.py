@@ -5,6 +5,8 @@ fine scales that is -I. The preconditioner keeps -I there, and on the coarse gri
 inverts the whole.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -59,6 +61,15 @@ class FactorCache:
 
     def __init__(self) -> None:
         self._entries: list[tuple[int, complex, CoarseFlow, CoarseFactors]] = []
+
+    @contextmanager
+    def scratch(self) -> Iterator[None]:
+        """Forget afterwards whatever the block adds."""
+        entries = list(self._entries)
+        try:
+            yield
+        finally:
+            self._entries = entries
 
     def get(self, flow: CoarseFlow, m: int, shift: complex) -> CoarseFactors:
         for i, (mode, made_at, made_for, factors) in enumerate(self._entries):

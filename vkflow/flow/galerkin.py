@@ -30,7 +30,7 @@ class Galerkin:
         self._profiles: Array | None = None
 
     def mode(self, m: int) -> "GalerkinMode":
-        across, along = radial_basis(m, self.radial - m // 2), axial_basis(self.axial)
+        across, along = radial_basis(m, max(self.radial - m // 2, 2)), axial_basis(self.axial)
         space = Space(m, self.aspect, across.functions, along.functions)
         transform = Transform(space, self.grid, self._profiles)
         self._profiles = transform.axial

@@ -163,9 +163,9 @@ class NavierStokes:
         """[component, point]: the largest wavenumber that the basis has in each direction."""
         d = self.discretisation
         r, height = d.grid.radii, np.tile(d.grid.heights, 2)[:, None]
-        across = 2 * d.radial / np.sqrt(1 - r**2)
+        across = 2 * d.radial / np.maximum(np.sqrt(1 - r**2), 1 / d.radial)
         around = np.minimum(max(self.modes) / r, 2 * d.radial)
-        along = 2 / d.aspect * d.axial / np.sqrt(1 - height**2)
+        along = 2 / d.aspect * d.axial / np.maximum(np.sqrt(1 - height**2), 1 / d.axial)
         return np.array(np.broadcast_arrays(across, around, along)).reshape(3, -1)
 
     def advective_rate(self) -> float:

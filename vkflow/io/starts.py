@@ -1,7 +1,7 @@
 """The flow and the case that a result file offers as a starting point."""
 
 from vkflow.case import Case
-from vkflow.case.schema import SWEPT_KEYS
+from vkflow.case.tables import SWEPT_KEYS
 from vkflow.errors import InputError
 from vkflow.flow.field import Field
 from vkflow.io.files import load

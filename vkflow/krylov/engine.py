@@ -62,7 +62,7 @@ def _engine(name: str) -> Engine:
             from vkflow.krylov.petsc_engine import PetscEngine
 
             return PetscEngine()
-        except ImportError as error:
+        except Exception as error:  # a mismatched build can fail to load in any way
             if name == "petsc":
                 raise InputError(
                     f"the petsc engine cannot be loaded ({error}); `vkflow doctor` says what to do"

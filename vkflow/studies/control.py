@@ -7,6 +7,7 @@ from typing import Any
 from vkflow.case import Case
 from vkflow.case.keys import KEYS
 from vkflow.errors import InputError
+from vkflow.spectral.ranks import Ranks
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,11 @@ class Control:
     save: Callable[[Any], None] | None = None
     progress: Callable[[float, str], None] = lambda done, words: None
     signal: Callable[[], int] = lambda: 0
+
+    def keep(self, ranks: Ranks, result: Any) -> None:
+        """Save on the first rank. If that fails, every rank raises its error."""
+        if save := self.save:
+            ranks.on_first(lambda: save(result))
 
 
 def check_resumable(

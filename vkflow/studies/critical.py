@@ -7,8 +7,9 @@ import numpy as np
 
 from vkflow.bifurcation.crossing import Crossing, locate, tolerances
 from vkflow.bifurcation.eigen import certify
+from vkflow.bifurcation.inspection import Inspector, Unresolved
 from vkflow.bifurcation.modes import ModeScan
-from vkflow.bifurcation.onset import Climb, Inspector, Unresolved
+from vkflow.bifurcation.onset import Climb
 from vkflow.errors import ComputationError, ConvergenceError
 from vkflow.studies.ladder import Converged, Ladder
 from vkflow.studies.setting import CREEPING, REYNOLDS, Level, Parameter, Physics, Setting

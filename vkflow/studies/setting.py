@@ -1,7 +1,7 @@
 """From a case to the systems that the algorithms work on."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -88,6 +88,19 @@ class Level:
     formulation: str = "galerkin"
 
 
+class _Lockstep(Ranks):
+    """Ranks repeat the work that they do not share, and must take the same decisions in it. So a
+    shared task leaves no factors behind, which would change one rank's rounding errors."""
+
+    def __init__(self, ranks: Ranks, factors: FactorCache) -> None:
+        super().__init__(ranks.comm)
+        self._factors = factors
+
+    def share(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
+        with self._factors.scratch():
+            return super().share(work, items)
+
+
 @dataclass
 class Setting:
     """One job: its case, its engine and ranks, and the operators built so far."""
@@ -106,6 +119,8 @@ class Setting:
         self.physics = Physics(case.flow.aspect, case.flow.reynolds or np.nan, walls)
         self.warnings = corner_warnings(corner, case.resolution)
         self._factors = FactorCache()
+        if self.ranks.size > 1:
+            self.ranks = _Lockstep(self.ranks, self._factors)
         self._discretisation = lru_cache(maxsize=8)(Discretisation)
         self._grids = lru_cache(maxsize=4)(self._new_grids)
 

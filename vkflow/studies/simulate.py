@@ -185,9 +185,8 @@ class Run:
             self._commit(self._result(self._integrator.states, self._clock.time, False, False))
 
     def _commit(self, result: Simulation) -> None:
-        save = self._control.save
-        if save:
-            self._setting.ranks.on_first(lambda: save(result))
+        self._control.keep(self._setting.ranks, result)
+        if self._control.save:
             self._samples, self._snapshots = [], []
 
     def _conclude(self, end: float | None) -> Simulation:

@@ -1,0 +1,25 @@
+"""Whether a smooth function can have reached zero between two samples that are both below it."""
+
+from collections.abc import Sequence
+
+# The curvature that is measured beside an interval may be this many times larger inside it.
+_SAFETY = 2.0
+
+
+def concavity(places: Sequence[float], values: Sequence[float]) -> float:
+    """Return minus the second derivative of the parabola through three samples, in any order."""
+    (a, b, c), (f, g, h) = places, values
+    return -2 * ((h - g) / (c - b) - (g - f) / (b - a)) / (c - a)
+
+
+def may_reach_zero(
+    first: float, second: float, width: float, measured: float, least: float
+) -> bool:
+    """The function is taken to bend by at least `least`, whatever has been measured nearby."""
+    bend = max(least, _SAFETY * measured) * width**2
+    t = 0.5 + (second - first) / bend
+    return (
+        max(first, second) <= 0
+        and 0 < t < 1
+        and first + t * (second - first + bend * (1 - t) / 2) > 0
+    )

@@ -1,0 +1,93 @@
+"""Curves in a plane of two parameters (p, r), and the lowest of them at each p."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from vkflow.arrays import Array
+
+_SAMPLES_PER_NODE, _SAMPLES = 40, 4001
+# Two arcs that differ by more than this where they exchange the lead do not meet there.
+_JUMP = 2e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """A piece of a curve that is a graph over p, densely sampled with p ascending. `place` counts
+    the curve's nodes, with fractions between them."""
+
+    curve: int
+    p: Array
+    r: Array
+    place: Array
+
+    def height(self, p: Array | float) -> Array:
+        """Return r, or infinity beyond the ends."""
+        inside = (self.p[0] - 1e-12 <= p) & (p <= self.p[-1] + 1e-12)
+        return np.where(inside, np.interp(p, self.p, self.r), np.inf)
+
+    def place_at(self, p: float) -> float:
+        return float(np.interp(p, self.p, self.place))
+
+    def holds(self, node: int) -> bool:
+        return bool(self.place.min() <= node <= self.place.max())
+
+
+def arcs(curve: int, nodes: Array) -> list[Arc]:
+    """Spline the nodes [node, p or r] by chord length, and cut the curve where it turns back."""
+    if len(nodes) < 2:
+        return [Arc(curve, nodes[:, 0], nodes[:, 1], np.zeros(1))]
+    lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(nodes, axis=0), axis=1))]
+    place = np.arange((len(nodes) - 1) * _SAMPLES_PER_NODE + 1) / _SAMPLES_PER_NODE
+    p, r = CubicSpline(lengths, nodes)(np.interp(place, np.arange(len(nodes)), lengths)).T
+    rising = np.diff(p) > 0
+    cuts = [0, *(np.flatnonzero(rising[1:] != rising[:-1]) + 1), len(p) - 1]
+    pieces = [np.arange(a, b + 1)[:: 1 if rising[a] else -1] for a, b in pairwise(cuts)]
+    return [Arc(curve, p[i], r[i], place[i]) for i in pieces]
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """An interval of p over which one arc is lowest, or over which there is none."""
+
+    low: float
+    high: float
+    arc: Arc | None
+
+
+def lowest(all_arcs: Sequence[Arc], low: float, high: float) -> list[Stretch]:
+    """Return the lower envelope between two values of p."""
+
+    def leader(p: Array) -> Array:
+        heights = np.array([*(arc.height(p) for arc in all_arcs), np.full(len(p), 1e300)])
+        return np.argmin(heights, axis=0)
+
+    p = np.linspace(low, high, _SAMPLES)
+    leaders, edges = leader(p), [low]
+    switches = np.flatnonzero(leaders[1:] != leaders[:-1])
+    for i in switches:
+        a, b = p[i], p[i + 1]
+        while b - a > 1e-11:
+            middle = (a + b) / 2
+            a, b = (middle, b) if leader(np.array([middle]))[0] == leaders[i] else (a, middle)
+        edges.append(float(a + b) / 2)
+    choices = [*all_arcs, None]
+    owners = [choices[i] for i in leaders[np.r_[0, switches + 1]]]
+    return [
+        Stretch(a, b, arc) for (a, b), arc in zip(pairwise([*edges, high]), owners, strict=True)
+    ]
+
+
+def heights_at_switch(before: Stretch, after: Stretch) -> tuple[float, float]:
+    """Return each arc's r where the lead passes from one to the other."""
+    assert before.arc and after.arc
+    first, second = (float(np.interp(before.high, a.p, a.r)) for a in (before.arc, after.arc))
+    return first, second
+
+
+def is_jump(before: Stretch, after: Stretch) -> bool:
+    first, second = heights_at_switch(before, after)
+    return abs(first - second) > _JUMP
