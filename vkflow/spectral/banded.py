@@ -32,7 +32,11 @@ class RadialSolver:
         below, middle, above = np.zeros((3, count))
         below[:-1], middle[:-1] = recursion.diagonal(-1), recursion.diagonal()
         above[1:-1] = recursion.diagonal(1)
-        self._below, self._middle, self._above = below[:-1], middle[:-1], above[1:-1]
+        # For a large shift f is nearly g / shift, and J followed by its inverse would only lose
+        # digits. So the diagonal's own answer, `guess` times g, is taken out first.
+        rest = 1 / (1 + shifts * middle[:-1])
+        self._guess = middle[:-1] * rest
+        self._below, self._above = below[:-1] * rest, above[1:-1] * rest[..., 1:]
         *self._factors, _ = dgttrf(
             (shifts * below).ravel()[:-1],
             1 + (shifts * middle).ravel(),
@@ -52,8 +56,8 @@ class RadialSolver:
         """Return f, given the first n - 1 coefficients of g, and beta for each problem."""
         rhs = np.zeros((*source.shape[:-1], source.shape[-1] + 1))
         np.multiply(source, self._below, rhs[..., 1:])
-        rhs[..., :-1] += source * self._middle
         rhs[..., :-2] += source[..., 1:] * self._above
         solution = self._substitute(rhs)
+        solution[..., :-1] += source * self._guess
         solution += (boundary - solution @ self._row)[..., None] * self._homogeneous
         return solution
