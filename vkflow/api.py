@@ -27,8 +27,11 @@ from vkflow.krylov.engine import get_engine
 from vkflow.process import blas_threads, deferred_signals
 from vkflow.results import (
     Branch,
+    Landau,
     Neutral,
     Result,
+    Secondary,
+    Sensitivity,
     Simulation,
     Spectrum,
     Steady,
@@ -37,7 +40,10 @@ from vkflow.results import (
 from vkflow.spectral.ranks import world
 from vkflow.studies.branch import branch as branch_study
 from vkflow.studies.control import Control
+from vkflow.studies.landau import landau as landau_study
 from vkflow.studies.neutral import neutral as neutral_study
+from vkflow.studies.secondary import secondary as secondary_study
+from vkflow.studies.sensitivity import sensitivity as sensitivity_study
 from vkflow.studies.setting import Setting
 from vkflow.studies.simulate import RECENT_SAMPLES
 from vkflow.studies.simulate import simulate as simulate_study
@@ -211,3 +217,39 @@ def neutral(
     with _job("neutral", case, output, overwrite or resume, engine) as setting:
         previous = _previous(setting, Neutral, output) if resume else None
         return neutral_study(setting, _control(_saver(output), progress), previous)
+
+
+def sensitivity(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+) -> Sensitivity:
+    """Return the leading mode at `flow.reynolds` with its adjoint, derivatives and budget."""
+    with _job("sensitivity", case, output, overwrite, engine) as setting:
+        return _kept(setting, sensitivity_study(setting, _start(setting)), output)
+
+
+def landau(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+) -> Landau:
+    """Return the threshold with its cubic normal form."""
+    with _job("landau", case, output, overwrite, engine) as setting:
+        return _kept(setting, landau_study(setting), output)
+
+
+def secondary(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+) -> Secondary:
+    """Return the flow born at the threshold, at `flow.reynolds`, with its stability."""
+    with _job("secondary", case, output, overwrite, engine) as setting:
+        return _kept(setting, secondary_study(setting, _start(setting)), output)

@@ -245,6 +245,7 @@ class Secondary(FlowResult):
     kind: str
     m: int
     period: float | None
+    period_error: float | None
     speed: float | None
     kinetic_energy: float
     perturbation_energy: float

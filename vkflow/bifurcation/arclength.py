@@ -67,7 +67,7 @@ def advance(
     step = min(heading.step, longest / max(abs(tangent.q), 1e-3))
     while step >= SHORTEST_STEP:
         q = start.q + step * tangent.q
-        bound = bounds[tangent.q > 0]
+        bound = bounds[int(tangent.q > 0)]
         # A step that would end just short of a bound goes all the way.
         landing = abs(bound - start.q) <= 1.2 * abs(q - start.q)
         length = (bound - start.q) / tangent.q if landing else step

@@ -15,7 +15,9 @@ _NEWTON_STEPS = 10
 _OFFSET = 0.02
 # An eigenvector that turns further than this from its guess may have become another.
 SAME_MODE = 0.7
-_SHIFT_INVERT_BASIS = 3
+_SHIFT_INVERT_BASIS = 2
+# (offset of the shift, slack). The second is for a close neighbour or a very non-normal operator.
+_SHIFT_INVERT_ATTEMPTS = ((_OFFSET / 4, 3e-2), (_OFFSET / 100, 1e-4))
 _SEARCH_RTOL = 1e-6
 _ROUNDING = 1e-13
 
@@ -80,37 +82,49 @@ def shifted_solver(engine: Engine, pencil: Pencil, shift: complex, rtol: float) 
     )
 
 
-def certify(engine: Engine, pencil: Pencil, pair: Eigenpair, atol: float) -> Eigenpair:
-    """Return the eigenpair that the engine's shift-invert Krylov method finds from a refined one.
-
-    The known pair gives each linear solve its first guess, and the directions that the Krylov
-    space adds to it need only the accuracy that their small share in the answer calls for.
-    """
-    pair = refine(engine, pencil, pair, atol)
+def certify(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
+    """Return the eigenpair that the engine's shift-invert Krylov method finds near a guess."""
     atol = max(atol, _ROUNDING * pencil.pole.real)
-    v, shift = pair.vector, _near(pencil, pair.value)
-    precondition, gap = pencil.preconditioner(shift), pair.value - shift
+    pair = refine(engine, pencil, guess, atol / 4)
+    for offset, slack in _SHIFT_INVERT_ATTEMPTS:
+        try:
+            found = _shift_invert(engine, pencil, pair, offset * pencil.pole.real, slack, atol)
+        except ConvergenceError:
+            continue
+        if overlap(found.vector, pair.vector) > SAME_MODE:
+            return refine(engine, pencil, found, atol)
+    raise ConvergenceError(f"shift-invert did not confirm the eigenvalue {pair.value:.4g}")
+
+
+def _shift_invert(
+    engine: Engine, pencil: Pencil, pair: Eigenpair, gap: float, slack: float, atol: float
+) -> Eigenpair:
+    """The known pair gives each linear solve its first guess. The directions that the Krylov space
+    adds to it have a tiny share in the answer, so they need only the relative accuracy `slack`."""
+    v, shift = pair.vector, pair.value + gap
+    precondition = pencil.preconditioner(_near(pencil, pair.value))
     scale = float(np.linalg.norm(pencil.mass(v)))
+
+    def operator(w: Array) -> Array:
+        return pencil.shifted(w, shift)
 
     def invert(u: Array) -> Array:
         share = np.vdot(v, u)
-        guess = share / gap.real * v
-        defect = pencil.mass(u) - pencil.shifted(guess, shift)
-        allowed = (0.3 * atol / abs(gap) + 0.03 * np.linalg.norm(u - share * v)) * scale
+        guess = -share / gap * v
+        defect = pencil.mass(u) - operator(guess)
+        allowed = float(0.1 * atol / gap + slack * np.linalg.norm(u - share * v)) * scale
         size = float(np.linalg.norm(defect))
         if size <= allowed:
             return guess
-        operator = lambda w: pencil.shifted(w, shift)  # noqa: E731
         return guess + stacking.solve(engine, operator, defect, precondition, allowed / size)
 
-    rtol = min(1e-3, 100 * atol / abs(gap))
+    rtol = min(1e-3, 100 * atol / gap)
     thetas, vectors = stacking.dominant(engine, invert, v, 1, _SHIFT_INVERT_BASIS, rtol)
     best = max(range(len(thetas)), key=lambda i: overlap(vectors[i], v))
     value = shift + 1 / complex(thetas[best])
-    found = Eigenpair(pair.m, value, real_if_possible(pencil, pair.value, vectors[best]))
-    if overlap(found.vector, v) < SAME_MODE:
-        raise ConvergenceError(f"shift-invert did not confirm the eigenvalue {pair.value:.4g}")
-    return refine(engine, pencil, found, 2 * atol)
+    if np.isrealobj(v):
+        return Eigenpair(pair.m, complex(value.real), real_if_possible(pencil, 0j, vectors[best]))
+    return Eigenpair(pair.m, value, vectors[best])
 
 
 def search(engine: Engine, pencil: Pencil, m: int, count: int) -> list[Eigenpair]:

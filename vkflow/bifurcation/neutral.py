@@ -139,7 +139,7 @@ def advance(
 
     cause = ConvergenceError("the curve turns too sharply")
     while step >= _SHORTEST_STEP:
-        bound = bounds[tangent[0] > 0]
+        bound = bounds[int(tangent[0] > 0)]
         arriving = abs(bound - last.place[0]) <= 1.3 * step * abs(tangent[0])
         length = (bound - last.place[0]) / tangent[0] if arriving else step
         place, x, pair = predicted(length)

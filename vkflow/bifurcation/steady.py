@@ -1,14 +1,18 @@
 """Steady states by Newton-Krylov, at a given parameter or on a plane across the branch."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.bifurcation.system import Family, Point, System
+from vkflow.bifurcation.system import Family, Point, Solvable, System
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
+
+S = TypeVar("S", bound=Solvable)
 
 NEWTON_STEPS = 10
 # Enough for a state that only serves to predict the next one.
@@ -22,14 +26,9 @@ _SMALLEST_STEP = 2e-3
 STATE_WEIGHT = 10.0
 
 
-def solve(engine: Engine, system: System, guess: Array, atol: float) -> Array:
-    """Return the steady state near a guess."""
-
-    def jacobian(x: Array) -> tuple[Operator, Operator]:
-        pencil = system.linearise(x)(0)
-        return (lambda v: pencil.shifted(v, 0.0)), pencil.preconditioner(0.0)
-
-    return engine.newton(system.residual, jacobian, guess, atol, NEWTON_STEPS)
+def solve(engine: Engine, system: Solvable, guess: Array, atol: float) -> Array:
+    """Return the solution near a guess."""
+    return engine.newton(system.residual, system.jacobian, guess, atol, NEWTON_STEPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +66,20 @@ def correct(
     engine: Engine, family: Family, q: float, x: Array, normal: Direction, atol: float
 ) -> Point:
     """Return the steady state on the plane through the guess (q, x) that has this normal."""
+    return Point(*on_plane(engine, family, q, x, normal, atol))
+
+
+def on_plane(
+    engine: Engine, family: Callable[[float], S], q: float, x: Array, normal: Direction, atol: float
+) -> tuple[float, S, Array]:
+    """Solve any family of equations on such a plane. Return q, its member, and x."""
     if normal.x is None:
         system = family(q)
-        return Point(q, system, solve(engine, system, x, atol))
+        return q, system, solve(engine, system, x, atol)
     row, guess = np.append(STATE_WEIGHT**2 * normal.x, normal.q), np.append(x, q)
 
-    @lru_cache(maxsize=2)
-    def member(value: float) -> System:
+    @lru_cache(maxsize=1)
+    def member(value: float) -> S:
         if not abs(value - q) < 1:
             raise ConvergenceError("Newton's method left the neighbourhood of the branch")
         return family(value)
@@ -83,13 +89,11 @@ def correct(
 
     def jacobian(y: Array) -> tuple[Operator, Operator]:
         state, here = y[:-1], float(y[-1])
-        ahead, system = member(here + _PARAMETER_STEP), member(here)
-        column = (ahead.residual(state) - system.residual(state)) / _PARAMETER_STEP
-        pencil = system.linearise(state)(0)
-        return bordered(lambda v: pencil.shifted(v, 0.0), pencil.preconditioner(0.0), column, row)
+        change = family(here + _PARAMETER_STEP).residual(state) - member(here).residual(state)
+        return bordered(*member(here).jacobian(state), change / _PARAMETER_STEP, row)
 
     y = engine.newton(residual, jacobian, guess, atol, NEWTON_STEPS)
-    return Point(float(y[-1]), member(float(y[-1])), y[:-1])
+    return float(y[-1]), member(float(y[-1])), y[:-1]
 
 
 def bordered(

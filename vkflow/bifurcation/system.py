@@ -39,13 +39,20 @@ class Pencil(Protocol):
         """Return (A - pole B)^-1 B for a cheap model, its size, and the map from its vectors."""
 
 
-class System(Protocol):
+class Solvable(Protocol):
+    """Equations that Newton's method can solve."""
+
+    def residual(self, x: Array, /) -> Array: ...
+
+    def jacobian(self, x: Array, /) -> tuple[Operator, Operator]:
+        """Return the residual's exact derivative, and an approximate inverse of it."""
+
+
+class System(Solvable, Protocol):
     """A problem at one value of its parameters."""
 
     def rest(self) -> Array:
         """Return a guess of the steady state that is good at the start of the basic branch."""
-
-    def residual(self, x: Array) -> Array: ...
 
     def linearise(self, x: Array) -> Callable[[int], Pencil]:
         """Return the pencil of each class of perturbations to x."""

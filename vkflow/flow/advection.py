@@ -10,6 +10,7 @@ from vkflow.arrays import Array
 _CYCLES = ((0, 1, 2), (1, 2, 0), (2, 0, 1))
 # The two components on which each component of a cross product depends, as views.
 _OTHERS = (slice(1, 3), slice(0, 3, 2), slice(0, 2))
+_SIGNS = np.array([[1.0], [-1.0]])
 
 
 def cross(velocity: Array, vorticity: Array, out: Array) -> Array:
@@ -24,13 +25,17 @@ class LinearAdvection:
     """u x Omega + U x omega, about a real flow with fields [component, kind, ...]."""
 
     def __init__(self, base: Array) -> None:
-        flat = base.reshape(3, 2, -1)
-        swapped = flat[:, ::-1] * np.array([1.0, -1.0])[:, None]
         # [component of the force, component, kind, point]
-        self.coefficients = np.zeros((3, *flat.shape))
-        for i, j, k in _CYCLES:
-            self.coefficients[i, j], self.coefficients[i, k] = swapped[k], -swapped[j]
+        self.coefficients = np.zeros((3, 3, 2, base[0, 0].size))
         self._rows = [self.coefficients[i, others] for i, others in enumerate(_OTHERS)]
+        self.set(base)
+
+    def set(self, base: Array) -> None:
+        """Linearise about another flow."""
+        swapped = base.reshape(3, 2, -1)[:, ::-1] * _SIGNS
+        for i, j, k in _CYCLES:
+            self.coefficients[i, j] = swapped[k]
+            np.negative(swapped[j], self.coefficients[i, k])
 
     def __call__(self, fields: Array, force: Array) -> None:
         fields, force = fields.reshape(len(fields), 3, 2, -1), force.reshape(len(force), 3, -1)

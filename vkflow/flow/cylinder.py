@@ -15,6 +15,7 @@ from vkflow.flow.advection import LinearAdvection
 from vkflow.flow.coarse import CoarseFlow, FactorCache, TwoGrids
 from vkflow.flow.discretisation import Discretisation, Swirl
 from vkflow.flow.mode_operators import AdjointAdvection, ModeAdvection, Vectors, times
+from vkflow.flow.space import Pairing, from_parts, to_parts
 from vkflow.flow.walls import Walls
 
 # The step in viscous units is dt nu = 1 / rate. It moves no result, only the iteration counts.
@@ -84,6 +85,11 @@ class Cylinder:
     def swirl(self) -> Swirl:
         return self.grids.working.swirl(self.walls)
 
+    @property
+    def mirrored(self) -> bool:
+        """Exact counter-rotation is unchanged by a half turn about a horizontal axis."""
+        return self.walls.top == -self.walls.bottom and self.walls.sidewall == 0
+
     def rest(self) -> Array:
         """Return Stokes flow, from which the basic branch starts."""
         zero = self.grids[0]
@@ -95,6 +101,10 @@ class Cylinder:
         rhs = self.reynolds * zero.axisymmetric.nonlinear(state, self.swirl.fields)
         rhs += self.grids.rate * zero.mode.mass(state) - self.swirl.stiffness
         return zero.vectors.vector(zero.helmholtz(rhs)) - x
+
+    def jacobian(self, x: Array) -> tuple[Operator, Operator]:
+        pencil = self.linearise(x)(0)
+        return (lambda v: pencil.shifted(v, 0.0)), pencil.preconditioner(0.0)
 
     def linearise(self, x: Array) -> "BaseFlow":
         return BaseFlow(self, x)
@@ -151,6 +161,21 @@ class BaseFlow:
     def __call__(self, m: int) -> "ModePencil":
         return ModePencil(self, m)
 
+    def quadratic(self, m: int, u: Array, n: int, v: Array) -> Array:
+        """Return B (u x curl v + v x curl u). A negative n stands for conj v, of mode -n."""
+        grids = self.cylinder.grids
+        first, second = (
+            from_parts(grids[k].mode.transform.fields(grids[k].vectors.state(w)))
+            for k, w in ((m, u), (abs(n), v))
+        )
+        second = second.conj() if n < 0 else second
+        force = np.cross(first[:, 0], second[:, 1], axis=0) + np.cross(
+            second[:, 0], first[:, 1], axis=0
+        )
+        ops = grids[m + n]
+        rhs = ops.mode.forcing(np.ascontiguousarray(to_parts(force)))()
+        return self.cylinder.reynolds * ops.vectors.vector(ops.helmholtz(rhs))
+
 
 class ModePencil:
     """A and B for the perturbations of one m, or their adjoints in the energy product."""
@@ -159,12 +184,10 @@ class ModePencil:
         self._base, self._m, self._adjoint = base, m, adjoint
         self._cylinder = cylinder = base.cylinder
         self._ops = cylinder.grids[m]
-        walls = cylinder.walls
         self.size, self.real = self._ops.mode.space.size, m == 0
-        # Exact counter-rotation is unchanged by a half turn about a horizontal axis.
-        self.paired = self.real or (walls.top == -walls.bottom and walls.sidewall == 0)
+        self.paired = self.real or cylinder.mirrored
         # Waves are carried no faster than the walls, and inertial ones add twice the rotation.
-        self.reach = (2 * m + 3) * walls.fastest
+        self.reach = (2 * m + 3) * cylinder.walls.fastest
 
     @cached_property
     def pole(self) -> complex:
@@ -198,3 +221,9 @@ class ModePencil:
 
     def adjoint(self) -> "ModePencil":
         return ModePencil(self._base, self._m, not self._adjoint)
+
+    def left(self, vector: Array) -> Array:
+        """Return the l for which l^H B v is the integral of conj(vector) . v over the cylinder."""
+        space, c, vectors = self._ops.mode.space, self._cylinder, self._ops.vectors
+        rhs = Pairing(space, space, c.grids.rate, 1.0)(vectors.state(vector))
+        return 2 * np.pi * space.aspect / c.reynolds * vectors.vector(rhs / space.weights**2)

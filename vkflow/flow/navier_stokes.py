@@ -30,7 +30,12 @@ class Products:
     """Takes the modes of a field to physical space and those of a force back, block by block."""
 
     def __init__(
-        self, discretisation: Discretisation, modes: Sequence[int], ranks: Ranks, dealias: bool
+        self,
+        discretisation: Discretisation,
+        modes: Sequence[int],
+        ranks: Ranks,
+        dealias: bool,
+        companions: Sequence[int] = (),
     ) -> None:
         d = discretisation
         # The radial products shrink with m; the rest of a mode's work does not.
@@ -39,7 +44,9 @@ class Products:
         counts = [sum(map(fourier.rows, hand)) for hand in hands]
         points = d.grid.weights.size
         self._fields, self._force = (Transpose(ranks, counts, n, points) for n in (6, 3))
-        self._to_angles, self._to_modes = fourier.matrices([m for h in hands for m in h], dealias)
+        self._to_angles, self._to_modes = fourier.matrices(
+            [m for h in hands for m in h], dealias, companions
+        )
         self.points = self._fields.points
 
         edges = np.cumsum([0, *map(fourier.rows, self.own)])

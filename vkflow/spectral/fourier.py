@@ -17,10 +17,15 @@ def rows(m: int) -> int:
     return 2 if m else 1
 
 
-def matrices(modes: Sequence[int], dealias: bool = True) -> tuple[Array, Array]:
-    """Return the maps from rows to angles and back. The angles span one period of the modes."""
-    symmetry = gcd(*modes) or 1
-    count = (3 if dealias else 2) * (max(modes) // symmetry) + 1
+def matrices(
+    modes: Sequence[int], dealias: bool = True, companions: Sequence[int] = ()
+) -> tuple[Array, Array]:
+    """Return the maps from rows to angles and back.
+
+    The angles span one period of the modes and of any companions that will multiply them.
+    """
+    symmetry = gcd(*modes, *companions) or 1
+    count = (3 if dealias else 2) * (max(0, *modes, *companions) // symmetry) + 1
     angles = 2 * np.pi / symmetry * np.arange(count) / count
     waves = np.array(
         [f(m * angles) for m in modes for f in (np.cos, lambda a: -np.sin(a))[: rows(m)]]

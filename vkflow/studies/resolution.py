@@ -20,7 +20,7 @@ _SAFETY = 1.25
 # Two rungs can agree by chance. So the change before the last one counts too, reduced by this.
 _EARLIER = 0.2
 # The paper's formulation has no superconvergence, and needs this many times the functions.
-TAU_FACTOR = 1.7
+TAU_FACTOR = 1.4
 
 
 @dataclass(frozen=True)

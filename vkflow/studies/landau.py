@@ -1,0 +1,77 @@
+"""The `landau` verb."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vkflow.bifurcation.adjoint import Biorthogonal, biorthogonal, eigenvalue_derivative
+from vkflow.bifurcation.eigen import refine
+from vkflow.bifurcation.normal_form import RESONANT, NormalForm, normal_form
+from vkflow.bifurcation.system import Eigenpair, Point
+from vkflow.flow.cylinder import Cylinder
+from vkflow.flow.field import Field
+from vkflow.results import Landau
+from vkflow.studies.critical import critical
+from vkflow.studies.setting import Setting, as_cylinder, perturbation_field, unit_mode
+from vkflow.studies.threshold import threshold_fields
+
+_RESIDUAL = 1e-11
+_STEP = 1e-3
+_NARROW = 4 * RESONANT
+
+
+def normalised(setting: Setting, point: Point, pair: Eigenpair) -> Biorthogonal:
+    """Return the mode of unit kinetic energy with its adjoint."""
+    pair = refine(setting.engine, point.pencils(pair.m), pair, _RESIDUAL)
+    return biorthogonal(setting.engine, point, replace(pair, vector=unit_mode(point, pair)))
+
+
+def adjoint_field(point: Point, mode: Biorthogonal) -> Field:
+    return perturbation_field(point, mode.pair.m, mode.adjoint)
+
+
+def derivative(setting: Setting, point: Point, mode: Biorthogonal, name: str) -> complex:
+    """Return the eigenvalue's derivative with respect to `reynolds` or to a wall's speed."""
+    cylinder = as_cylinder(point.system)
+    unit = cylinder.reynolds if name == "reynolds" else 1.0
+
+    def family(q: float) -> Cylinder:
+        if name == "reynolds":
+            return replace(cylinder, reynolds=unit * (1 + q))
+        return replace(
+            cylinder, walls=replace(cylinder.walls, **{name: getattr(cylinder.walls, name) + q})
+        )
+
+    return eigenvalue_derivative(setting.engine, family, replace(point, q=0.0), mode, _STEP) / unit
+
+
+def expansion(setting: Setting, point: Point, pair: Eigenpair) -> NormalForm:
+    """Return the normal form in log Re at a threshold."""
+    mode = normalised(setting, point, pair)
+    slope = derivative(setting, point, mode, "reynolds") * as_cylinder(point.system).reynolds
+    return normal_form(
+        setting.engine, point, mode, slope if pair.value.imag else complex(slope.real)
+    )
+
+
+def landau(setting: Setting) -> Landau:
+    """Return the threshold with its Landau coefficient."""
+    found = critical(setting, setting.physics)
+    point, pair = found.crossing.point, found.crossing.pair
+    form = expansion(setting, point, pair)
+    if form.validity < _NARROW:
+        setting.warnings.append(
+            f"a resonance is near: the normal form holds only well within {form.validity:.0%} of Re_c"
+        )
+    if pair.m and pair.value.imag and point.pencils(pair.m).paired:
+        setting.warnings.append(
+            "waves travel both ways in this flow; g is that of one rotating wave, not of a standing one"
+        )
+    direct = perturbation_field(point, pair.m, form.mode.pair.vector)
+    return Landau(
+        **threshold_fields(setting, found) | {"mode": direct},
+        landau=form.landau,
+        eigenvalue_slope=form.slope / float(np.exp(point.q)),
+        criticality="supercritical" if form.landau.real > 0 else "subcritical",
+        adjoint=adjoint_field(point, form.mode),
+    )
