@@ -74,10 +74,10 @@ def radial_basis(m: int, count: int) -> RadialBasis:
     the corner and is no part of the flow. That of f_phi is kept, because u_z = 0 at r = 1 needs it.
     """
     # For m = 0, d_r chi = 0 on the wall says that Lap_h chi has no mean, and chi = 0 on the axis.
-    chi_row = radial.wall_slopes(m, count) if m else (-1.0) ** np.arange(count)
-    chi_sources = np.eye(count - 1)[0 if m else 1 :]
+    chi_row = radial.wall_slopes(m, count + 1) if m else (-1.0) ** np.arange(count + 1)
+    chi_sources = np.eye(count - 1, count)[0 if m else 1 :]
     phi_sources = np.eye(count - 1, count) - np.eye(count - 1, count, 1)
-    chi = _orthogonal(m, chi_sources, RadialSolver(m, count, 0.0, chi_row), 0)
+    chi = _orthogonal(m, chi_sources, RadialSolver(m, count + 1, 0.0, chi_row), 0)
     phi = _orthogonal(m, phi_sources, RadialSolver(m, count + 1, 0.0), 1)
     return RadialBasis(*(np.array([resized(a, b.shape), b]) for a, b in zip(chi, phi, strict=True)))
 

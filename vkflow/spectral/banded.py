@@ -25,7 +25,10 @@ class RadialSolver:
     """The factors of one problem for each shift, stacked so that one LAPACK call solves all."""
 
     def __init__(self, m: int, count: int, shifts: ArrayLike, row: Array | None = None) -> None:
-        """`row` is the boundary row, by default the value at r = 1. No shift may be positive."""
+        """`row` is the boundary row, by default the value at r = 1.
+
+        No shift may be positive, and SciPy needs three unknowns or more in all.
+        """
         shifts = np.asarray(shifts, float)[..., None]
         recursion = radial.inverse_laplacian(m, count - 1)
         # The three diagonals of J, by column. The zeros uncouple one problem from the next.

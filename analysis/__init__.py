@@ -1,0 +1,1 @@
+"""Studies that use vkflow: the validation against the paper, and the benchmarks."""
