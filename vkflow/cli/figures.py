@@ -69,8 +69,7 @@ def export(options: argparse.Namespace) -> None:
     from vkflow.io import files
     from vkflow.io.export import usual_suffix
 
-    if launched_rank() > 0:
-        return
     result = files.load(options.file)
-    for path in result.export(_output(options, usual_suffix(result)), options.overwrite):
-        print(path)
+    paths = result.export(_output(options, usual_suffix(result)), options.overwrite)
+    if launched_rank() == 0:
+        print(*paths, sep="\n")

@@ -66,7 +66,8 @@ def _libraries() -> Findings:
     versions, broken = {}, {}
     for name in _REQUIRED:
         try:
-            versions[name] = import_module(name).__version__
+            import_module(name)
+            versions[name] = import_module("importlib.metadata").version(name)
         except Exception as error:
             broken[name] = _described(error)
     return {"versions": versions, "broken": broken}

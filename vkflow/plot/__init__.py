@@ -1,1 +1,6 @@
-"""Figures of results."""
+"""Figures of results. `draw` makes one picture, and `figure` lays out a result's usual panels."""
+
+from vkflow.plot.catalogue import draw, kinds
+from vkflow.plot.page import figure, rendered
+
+__all__ = ["draw", "figure", "kinds", "rendered"]

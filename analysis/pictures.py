@@ -1,0 +1,46 @@
+"""Draw the figures of the README and of docs/pictures.md, in about half a minute.
+
+python -m analysis.pictures
+"""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+import vkflow
+from vkflow.plot import figure
+
+FIGURES = Path(__file__).parents[1] / "docs" / "figures"
+
+
+def save(page: Figure, name: str, dpi: int) -> None:
+    """Store a figure with a palette, which makes the file three times smaller."""
+    page.savefig(FIGURES / name, dpi=dpi)
+    with Image.open(FIGURES / name) as image:
+        small = image.convert("RGB").quantize(256, Image.Quantize.FASTOCTREE)
+    small.save(FIGURES / name, optimize=True)
+
+
+def overview(bubbles: vkflow.Steady, spiral: vkflow.Threshold) -> Figure:
+    page = Figure(figsize=(10.5, 4), layout="compressed")
+    left, middle, right = page.subplots(1, 3, width_ratios=(1, 0.62, 1))
+    bubbles.plot("streamlines", left).set_title("Vortex breakdown\n$h = 2$, $Re = 1850$")
+    title = f"Helical instability, $m = {spiral.m}$\n$h = 3.5$, $Re_c = {spiral.reynolds:.0f}$"
+    spiral.plot("isosurface", middle).set_title(title)
+    section = spiral.plot("cross-section", right)
+    section.set_title("The same mode from above\n" + section.get_title().partition(", ")[2])
+    return page
+
+
+def main() -> None:
+    bubbles = vkflow.steady(vkflow.Case.load("breakdown"))
+    spiral = vkflow.threshold(vkflow.Case.load("helical", {"stability.modes": [3]}))
+    FIGURES.mkdir(parents=True, exist_ok=True)
+    save(overview(bubbles, spiral), "overview.png", 150)
+    save(figure(bubbles), "pictures-steady.png", 100)
+    save(figure(spiral), "pictures-threshold.png", 100)
+
+
+if __name__ == "__main__":
+    main()

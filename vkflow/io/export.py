@@ -1,0 +1,71 @@
+"""Results for other programs: grids for ParaView, and tables as CSV."""
+
+from pathlib import Path
+
+from vkflow import results
+from vkflow.errors import InputError
+from vkflow.io import vtk_grid
+from vkflow.io.export_files import write_whole
+from vkflow.io.export_frames import main_frame, series
+from vkflow.io.paths import PathLike, check_writable
+from vkflow.io.tables import as_csv, tables
+from vkflow.process import blas_threads
+from vkflow.spectral.ranks import world
+
+
+def usual_suffix(result: results.Result) -> str:
+    """Return the format that suits a result best."""
+    if isinstance(result, results.Spectrum | results.Branch | results.Neutral):
+        return ".csv"
+    return ".pvd" if isinstance(result, results.Simulation) and result.snapshots else ".vts"
+
+
+def export(result: results.Result, path: PathLike, overwrite: bool = False) -> list[Path]:
+    """Write a result in the format of the path's suffix, and return the files, that path first.
+
+    A series NAME.pvd keeps its frames in NAME-0000.vts and so on, and further tables go to
+    NAME-TABLE.csv. Every name is checked before anything is written. Under mpiexec, every rank
+    makes the call and the first writes.
+    """
+    if not isinstance(result, results.Result):
+        raise InputError(f"export takes a result, such as vkflow.load({result!r})")
+    target = Path(path)
+    writers = {".vts": _grid, ".vtu": _grid, ".pvd": _series, ".csv": _tables}
+    if (writer := writers.get(target.suffix.lower())) is None:
+        raise InputError(f"{path}: an export's name must end in {', '.join(writers)}")
+    with blas_threads():
+        return world().on_first(lambda: writer(result, target, overwrite))
+
+
+def _checked(paths: list[Path], overwrite: bool) -> list[Path]:
+    for path in paths:
+        check_writable(path, overwrite)
+    return paths
+
+
+def _grid(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
+    check_writable(path, overwrite)
+    encode = vtk_grid.structured if path.suffix.lower() == ".vts" else vtk_grid.unstructured
+    write_whole(path, encode(*main_frame(result).sampled()))
+    return [path]
+
+
+def _series(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
+    if not path.name.isprintable():
+        raise InputError(f"{path.name!r} has characters that XML cannot hold; give another name")
+    count, frames = series(result)
+    parts = [path.with_name(f"{path.stem}-{number:04d}.vts") for number in range(count)]
+    paths, listing = _checked([path, *parts], overwrite), []
+    for part, frame in zip(parts, frames, strict=True):
+        write_whole(part, vtk_grid.structured(*frame.sampled()))
+        listing.append((frame.time, part.name))
+    write_whole(path, vtk_grid.collection(listing))
+    return paths
+
+
+def _tables(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
+    named = tables(result)
+    paths = [path.with_stem(f"{path.stem}-{name}") if name else path for name in named]
+    for part, table in zip(_checked(paths, overwrite), named.values(), strict=True):
+        write_whole(part, as_csv(table))
+    return paths

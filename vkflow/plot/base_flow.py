@@ -1,0 +1,93 @@
+"""The axisymmetric part of a flow in the meridional plane: its streamlines and its swirl."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
+from scipy import ndimage
+
+from vkflow.arrays import Array
+from vkflow.flow.diagnostics import axis_stagnation
+from vkflow.flow.field import Field
+from vkflow.plot import meridian, style
+from vkflow.spectral import axial, radial
+
+# A weaker stream function is rounding error. So, relative to the main cell, is a weaker eddy at
+# the walls, where the truncation error is largest, or a weaker bubble on the axis.
+_STILL, _FAINTEST_EDDY, _FAINTEST_BUBBLE = 1e-13, 2e-6, 1e-10
+# Each cell has its own levels, as shares of its own extreme. A breakdown bubble is a thousand times
+# weaker than the main cell, or more, and common levels would miss it.
+_STRONG_SHARES = (np.arange(1, 13) / 12.4) ** 3
+_LINES_BY_SIZE = 1.5
+_NEAR_AXIS = 1e-4
+
+
+def stream_function(flow: Field, r: Array, z: Array) -> Array:
+    """Return Stokes's stream function r d_r phi as [z, r]: u_r = d_z of it over r."""
+    phi = flow.potentials[0][1]
+    k, n = phi.shape
+    return axial.table(k, 2 * z / flow.aspect) @ phi @ radial.tables(0, n, r).slope.T * r
+
+
+def streamlines(ax: Axes, flow: Field) -> None:
+    """Draw the stronger circulation in blue, the opposite one in red, and stagnation as dots."""
+    r, z = np.maximum(meridian.RADII, _NEAR_AXIS), meridian.heights(flow.aspect)
+    psi = meridian.joined(stream_function(flow, r, z))
+    meridian.frame(ax, flow.aspect, "Mean streamlines" if any(flow.modes) else "Streamlines")
+    # Cells of equal strength must not swap colours through rounding.
+    psi = psi if psi.max() > -1.001 * psi.min() else -psi
+    main = psi.max()
+    if main < _STILL:
+        style.note(ax, "no meridional flow")
+        return
+    plane = meridian.ACROSS, z
+    lines: dict[str, Any] = {"linewidths": 0.7, "linestyles": "solid"}
+    ax.contour(*plane, psi, main * _STRONG_SHARES, colors=style.BLUE, **lines)
+    # psi / r^2 has the same zeros off the axis, and meets the axis at the stagnation points.
+    scaled = abs(psi) / np.maximum(abs(meridian.ACROSS), _NEAR_AXIS) ** 2
+    for cell in _reversed_cells(psi):
+        inside, strength = np.where(cell, 1, -1), -psi[cell].min()
+        ax.contourf(*plane, inside * scaled, [0, 2 * scaled.max()], colors=style.RED, alpha=0.22)
+        ax.contour(*plane, inside * scaled, [0], colors=style.RED, **lines)
+        # As many lines as there is room for.
+        if count := round(len(_STRONG_SHARES) * min(1.0, _LINES_BY_SIZE * _size(cell, z))):
+            levels = strength * (np.arange(1, count + 1) / (count + 0.4)) ** 3
+            ax.contour(*plane, inside * abs(psi), levels, colors=style.RED, **lines)
+    ax.axvline(0, color=style.GREY, linewidth=0.5, linestyle="-.")
+    points = axis_stagnation(flow)
+    ax.plot(np.zeros(len(points)), points, "o", color="black", markersize=2.5)
+
+
+def _reversed_cells(psi: Array) -> list[Array]:
+    """Return a mask of each region in which psi is negative by more than its error."""
+    labels = np.pad(ndimage.label(psi[1:-1, 1:-1] < 0)[0], 1)
+    on_axis = labels[:, len(meridian.RADII) - 1]
+    faintest = np.where(np.isin(labels, on_axis), _FAINTEST_BUBBLE, _FAINTEST_EDDY)
+    clear = np.unique(labels[(labels > 0) & (psi < -faintest * psi.max())])
+    return [labels == number for number in clear]
+
+
+def _size(cell: Array, z: Array) -> float:
+    """Return the square root of the share of the plane that a cell covers."""
+    areas = np.outer(np.gradient(z), np.gradient(meridian.ACROSS))
+    return float(np.sqrt(areas[cell].sum() / areas.sum()))
+
+
+def swirl(ax: Axes, flow: Field) -> None:
+    z = meridian.heights(flow.aspect)
+    u = meridian.joined(flow.amplitudes(0, meridian.RADII, z[:, None])[1, 0])
+    top = round(float(abs(u).max()), 2) or 1.0
+    # Square-law levels, because the core turns ten times slower than the disks.
+    steps = np.linspace(-1, 1, 30)
+    levels = top * steps * abs(steps)
+    signed = u.min() < -0.02 * top
+    levels = levels if signed else top * np.linspace(0, 1, 21) ** 2
+    inside = np.clip(u, levels[0] + 1e-9 * top, levels[-1])
+    norm = BoundaryNorm(levels, 256)
+    colours = style.SIGNED if signed else "YlOrRd"
+    filled = ax.contourf(meridian.ACROSS, z, inside, levels, cmap=colours, norm=norm)
+    ax.contour(meridian.ACROSS, z, u, levels[1:-1], colors="black", linewidths=0.2, linestyles="-")
+    meridian.frame(ax, flow.aspect, "Mean swirl" if any(flow.modes) else "Swirl")
+    ticks = [0.0, 0.05, 0.2, 0.5, 1.0] + [-0.05, -0.2, -0.5, -1.0] * bool(signed)
+    style.colour_bar(ax, filled, style.COMPONENTS[1], flow.aspect / 2, top * np.sort(ticks))

@@ -1,0 +1,88 @@
+"""A simulation in time: its probes, their power spectra, and the energy of its modes."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.interpolate import CubicSpline
+from scipy.signal import periodogram
+
+from vkflow.arrays import Array
+from vkflow.plot import style
+from vkflow.results import Simulation
+
+FEWEST_SAMPLES = 16  # for a power spectrum
+_MOST_PROBES, _MOST_MODES_NAMED = 6, 8
+_DECADES = 12
+
+
+def _signals(result: Simulation) -> list[tuple[str, Array]]:
+    """Return the three components of a lone probe, or the liveliest one of each of several."""
+    samples = result.series.probes
+    if len(result.probes) == 1:
+        return list(zip(style.COMPONENTS, samples[:, 0].T, strict=True))
+    signals = []
+    for number, probe in enumerate(result.probes[:_MOST_PROBES]):
+        component = int(np.argmax(np.ptp(samples[len(samples) // 2 :, number], axis=0)))
+        name = f"{style.COMPONENTS[component]} at {_place(probe.point)}"
+        signals.append((name, samples[:, number, component]))
+    return signals
+
+
+def _place(point: tuple[float, ...]) -> str:
+    return "$({:.3g}, {:.3g}, {:.3g})$".format(*point)
+
+
+def probes(ax: Axes, result: Simulation) -> None:
+    for number, (name, signal) in enumerate(_signals(result)):
+        ax.plot(result.series.time, signal, color=style.colour(number), linewidth=0.8, label=name)
+    count = len(result.probes)
+    title = "Probes" if count <= _MOST_PROBES else f"The first {_MOST_PROBES} of {count} probes"
+    if count == 1:
+        title = rf"Probe at $(r, \theta, z)$ = {_place(result.probes[0].point)}"
+    ax.set(xlabel="time $t$", ylabel="velocity", title=title)
+    ax.margins(x=0)
+    style.legend(ax)
+
+
+def power(ax: Axes, result: Simulation) -> None:
+    """Draw the spectra of the later half of the run, which has the least of the transient."""
+    time = result.series.time
+    # The step may have changed on the way, so the samples are spaced anew.
+    even = np.linspace((time[0] + time[-1]) / 2, time[-1], len(time) // 2)
+    _, distinct = np.unique(time, return_index=True)
+    densities = []
+    for number, (name, signal) in enumerate(_signals(result)):
+        values = CubicSpline(time[distinct], signal[distinct])(even)
+        # The rate counts samples in 2 pi, so that the frequency is angular, like an eigenvalue's.
+        rate = 2 * np.pi / (even[1] - even[0])
+        frequency, density = periodogram(values, rate, "blackmanharris", 4 * len(even), "linear")
+        ax.plot(frequency, density, color=style.colour(number), linewidth=0.8, label=name)
+        densities.append(density)
+    ax.set(xlabel=r"angular frequency $\omega$", ylabel="power spectral density")
+    ax.set_title(f"Power spectrum, $t > {even[0]:.4g}$")
+    highest = np.max(densities, axis=0)
+    if not highest.max() > 0:
+        style.note(ax, "the signal is constant")
+        return
+    floor = highest.max() * 10.0**-_DECADES
+    seen = frequency[highest > 100 * floor].max()
+    ax.set(yscale="log", ylim=(floor, 10 * highest.max()), xlim=(0, min(1.2 * seen, frequency[-1])))
+    if period := next((probe.period for probe in result.probes if probe.period), None):
+        label = f"period {period:.5g}"
+        ax.axvline(2 * np.pi / period, color=style.GREY, linewidth=0.7, ls=":", label=label)
+    style.legend(ax, loc="upper right")
+
+
+def energy(ax: Axes, result: Simulation) -> None:
+    time, energies = result.series.time, result.series.mode_energy
+    modes = np.flatnonzero(energies.any(axis=0)) if energies[:, 1:].any() else [0]
+    for number, m in enumerate(modes):
+        named = number < _MOST_MODES_NAMED - 1
+        colour, label = (style.colour(number), f"$m = {m}$") if named else ("0.75", "higher")
+        ax.plot(time, energies[:, m], color=colour, linewidth=1, label=label, zorder=2 + named)
+    if len(modes) > 1:
+        ax.set_yscale("log", nonpositive="mask")
+        top = energies.max()
+        ax.set_ylim(max(energies[energies > 0].min() / 3, top * 10.0 ** (-2 * _DECADES)), 5 * top)
+        style.legend(ax)
+    ax.set(xlabel="time $t$", ylabel="kinetic energy", title="Energy")
+    ax.margins(x=0)

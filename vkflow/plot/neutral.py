@@ -1,0 +1,75 @@
+"""Neutral curves: the threshold and its frequency against a second parameter, by mode."""
+
+from itertools import groupby
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patheffects import withStroke
+
+from vkflow.arrays import Array
+from vkflow.plot import style
+from vkflow.results import Neutral
+
+
+def thresholds(ax: Axes, result: Neutral) -> None:
+    """Draw the lowest threshold in bold over the stable region, and each mode's own curve thin."""
+    for curve in result.curves:
+        x, y = [p.value for p in curve.points], [p.reynolds for p in curve.points]
+        ax.plot(x, y, color=style.colour(curve.m), linewidth=0.7, label=f"$m = {curve.m}$")
+    stretches = _stretches(result)
+    for m, stretch in stretches:
+        _draw(ax, m, stretch[:, 0], stretch[:, 1])
+    for c in result.crossovers:
+        ax.plot(c.value, c.reynolds, "o", color="black", markerfacecolor="white", markersize=5)
+    x, y, _ = np.concatenate([stretch for _, stretch in stretches]).T
+    low, high = ax.get_ylim()
+    ax.fill_between(x, low, y, color="0.93", zorder=0, label="stable")
+    ax.set_ylim(low, min(high, max(result.ceiling, 1.02 * y.max())))
+    ax.margins(x=0)
+    style.label_parameter(ax, result.parameter)
+    ax.set(ylabel="critical Reynolds number $Re_c$", title="Neutral curves")
+    style.legend(ax)
+
+
+def frequencies(ax: Axes, result: Neutral) -> None:
+    for m, stretch in _stretches(result):
+        _draw(ax, m, stretch[:, 0], stretch[:, 2])
+    for crossover in result.crossovers:
+        ax.axvline(crossover.value, color=style.GREY, linewidth=0.7, linestyle=":")
+    ax.margins(x=0, y=0.15)
+    style.label_parameter(ax, result.parameter)
+    ax.set(ylabel=r"frequency $\mathrm{Im}\,\lambda$", title="Frequency at the threshold")
+
+
+def _stretches(result: Neutral) -> list[tuple[int, Array]]:
+    """Return m and [point, value or Re or frequency] for each stretch between crossovers."""
+    sense = np.sign(result.points[-1].value - result.points[0].value) or 1.0
+    # Each row is its place along the sweep, its order among rows at that place, m, and the point.
+    rows = []
+    for c in result.crossovers:
+        for side in () if c.jump else (0, 1):
+            point = c.value, c.reynolds, c.frequencies[side]
+            rows.append((sense * c.value, side, c.modes[side], point))
+    meetings = {c.value for c in result.crossovers if not c.jump}
+    for p in result.points:
+        if p.value not in meetings:
+            rows.append((sense * p.value, 0, p.m, (p.value, p.reynolds, p.frequency)))
+    rows.sort(key=lambda row: row[:2])
+    cuts = [(sense * c.value, 0) for c in result.crossovers]
+    runs = groupby(rows, key=lambda row: (row[2], sum(row[:2] > cut for cut in cuts)))
+    return [(m, np.array([row[3] for row in run])) for (m, _), run in runs]
+
+
+def _draw(ax: Axes, m: int, x: Array, y: Array) -> None:
+    colour = style.colour(m)
+    ax.plot(x, y, ".-", color=colour, linewidth=1.8, markersize=5, label=f"$m = {m}$")
+    order, middle = np.argsort(x), (x.min() + x.max()) / 2
+    ax.annotate(
+        f"$m = {m}$",
+        (middle, float(np.interp(middle, x[order], y[order]))),
+        xytext=(0, 8),
+        textcoords="offset points",
+        ha="center",
+        color=colour,
+        path_effects=[withStroke(linewidth=3, foreground="white")],
+    )

@@ -1,0 +1,61 @@
+"""A disturbance by its axial velocity, in a plane through the axis and in one across it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+
+from vkflow.flow.field import Field
+from vkflow.plot import meridian, style
+
+_ANGLES = np.linspace(0, 2 * np.pi, 241)
+_ARROW_RINGS = 9
+# A mode whose u_z is this much weaker than its swirl is drawn by its swirl.
+_PURE_SWIRL = 1e-3
+
+
+def strongest(field: Field) -> tuple[int, float, float]:
+    """Return the component to draw, and the theta and z of its largest magnitude."""
+    r, z = meridian.RADII[::3], meridian.heights(field.aspect)[::3]
+    u = abs(field.velocity(r, _ANGLES[:-1:2, None], z[:, None, None]))
+    component = 2 if u[2].max() >= _PURE_SWIRL * u[1].max() else 1
+    # The first of equal maxima, so that rounding does not choose among them.
+    peak = u[component] >= (1 - 1e-9) * u[component].max()
+    k, j, _ = np.unravel_index(np.argmax(peak), peak.shape)
+    return component, float(_ANGLES[2 * j]), float(z[k])
+
+
+def meridional(ax: Axes, field: Field, name: str) -> None:
+    """Draw the plane through the axis in which the disturbance is strongest."""
+    component, theta, _ = strongest(field)
+    z = meridian.heights(field.aspect)
+    halves = field.velocity(meridian.RADII, theta + np.array([[[0]], [[np.pi]]]), z[:, None])
+    u = meridian.joined(*halves[component])
+    filled = ax.contourf(meridian.ACROSS, z, u, style.signed_levels(u), cmap=style.SIGNED)
+    meridian.frame(ax, field.aspect, name)
+    if any(field.modes):
+        ax.set_xlabel(rf"$r$, along $\theta = {np.degrees(theta):.0f}^\circ$")
+    style.colour_bar(ax, filled, style.COMPONENTS[component], field.aspect / 2)
+
+
+def horizontal(ax: Axes, field: Field, name: str) -> None:
+    """Draw the height at which the disturbance is strongest, with arrows for the flow in it."""
+    component, _, z = strongest(field)
+    r, theta = meridian.RADII, _ANGLES[:, None]
+    u = field.velocity(r, theta, z)[component]
+    x, y = r * np.cos(theta), r * np.sin(theta)
+    filled = ax.contourf(x, y, u, style.signed_levels(u), cmap=style.SIGNED)
+
+    rings = np.arange(1, _ARROW_RINGS)
+    turns = np.concatenate([np.exp(2j * np.pi * np.arange(6 * i) / (6 * i)) for i in rings])
+    radii = np.repeat(rings, 6 * rings) / _ARROW_RINGS
+    u_r, u_theta, _ = field.velocity(radii, np.angle(turns), z)
+    places, arrows = radii * turns, (u_r + 1j * u_theta) * turns
+    if scale := abs(arrows).max() * _ARROW_RINGS / 1.3:
+        parts = places.real, places.imag, arrows.real, arrows.imag
+        ax.quiver(*parts, scale=scale, scale_units="xy", pivot="mid", width=0.004, minlength=0)
+
+    ax.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.8, clip_on=False))
+    ticks = [-1, -0.5, 0, 0.5, 1]
+    ax.set(xlim=(-1, 1), ylim=(-1, 1), xticks=ticks, yticks=ticks, xlabel="$x$", ylabel="$y$")
+    ax.set(aspect="equal", title=f"{name}, $z = {round(z, 2) + 0:.2f}$")
+    style.colour_bar(ax, filled, style.COMPONENTS[component])

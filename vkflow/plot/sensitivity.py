@@ -1,0 +1,41 @@
+"""Where an instability is made, and what feeds it."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from vkflow.plot import meridian, style
+from vkflow.plot.base_flow import stream_function
+from vkflow.results import Sensitivity
+
+_TERMS = {
+    "swirl_radial": r"$r\,\partial_r (U_\theta / r)$",
+    "swirl_axial": r"$\partial_z U_\theta$",
+    "axial_flow_radial": r"$\partial_r U_z$",
+    "radial_flow_axial": r"$\partial_z U_r$",
+    "stretching": "stretching",
+    "dissipation": "dissipation",
+}
+
+
+def wavemaker(ax: Axes, result: Sensitivity) -> None:
+    """Draw the structural sensitivity under the steady flow's streamlines."""
+    aspect = result.flow.aspect
+    z = meridian.heights(aspect)
+    values = meridian.joined(result.structural_sensitivity(meridian.RADII, z[:, None]))
+    levels = np.linspace(0, values.max(), 21)
+    filled = ax.contourf(meridian.ACROSS, z, values, levels, cmap="magma_r")
+    psi = meridian.joined(stream_function(result.flow, meridian.RADII, z))
+    steps = np.linspace(-0.95, 0.95, 14)
+    levels = (abs(psi).max() or 1.0) * steps * abs(steps)
+    ax.contour(meridian.ACROSS, z, psi, levels, colors=style.GREY, linewidths=0.4, linestyles="-")
+    meridian.frame(ax, aspect, f"Sensitivity, $m = {result.m}$")
+    style.colour_bar(ax, filled, r"$|u^\dagger|\,|u|$", aspect / 2)
+
+
+def budget(ax: Axes, result: Sensitivity) -> None:
+    rates = [getattr(result.energy_budget, term) for term in _TERMS]
+    colours = [style.RED if rate > 0 else style.BLUE for rate in rates]
+    ax.barh(range(len(rates)), rates, color=colours, tick_label=list(_TERMS.values()))
+    ax.axvline(0, color="black", linewidth=0.8)
+    ax.set(xlabel=r"contribution to $\dot{E} / E$", title="Energy budget of the mode")
+    ax.set_ylim(len(rates) - 0.4, -0.6)

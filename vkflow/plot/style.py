@@ -1,0 +1,72 @@
+"""What the pictures share: colours, labels and colour bars."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
+from vkflow.arrays import Array
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+BLUE, RED, GREEN, PINK = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
+_COLOURS = (BLUE, RED, GREEN, PINK, "#e69f00", "#56b4e9", "#000000")
+_MARKERS = "osD^vPX<>"
+GREY = "0.45"
+SIGNED = "RdBu_r"
+COMPONENTS = ("$u_r$", r"$u_\theta$", "$u_z$")
+# For text that comes from a file, which is neither mathematics nor TeX.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+_PARAMETERS = {
+    "reynolds": "Reynolds number $Re$",
+    "aspect": "aspect ratio $h$",
+    "top": "angular velocity of the top disk $s$",
+    "sidewall": "angular velocity of the side wall",
+    "delta": r"corner width $\delta$",
+}
+
+
+def colour(number: int) -> str:
+    return _COLOURS[number % len(_COLOURS)]
+
+
+def marker(number: int) -> str:
+    return _MARKERS[number % len(_MARKERS)]
+
+
+def label_parameter(ax: Axes, parameter: str) -> None:
+    if parameter in _PARAMETERS:
+        ax.set_xlabel(_PARAMETERS[parameter])
+    else:
+        ax.set_xlabel(parameter, **LITERAL)
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    """Add a legend in which each label appears once, if there is any."""
+    handles, labels = ax.get_legend_handles_labels()
+    if entries := dict(zip(labels, handles, strict=True)):
+        options = {"ncols": 1 + (len(entries) - 1) // 6, "fontsize": "small"} | options
+        ax.legend(entries.values(), entries, edgecolor="none", framealpha=0.85, **options)
+
+
+def note(ax: Axes, text: str) -> None:
+    """Say why a picture is empty."""
+    ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
+
+
+def signed_levels(values: Array) -> Array:
+    """Return levels that are symmetric about zero, with a band around zero to hide noise."""
+    return np.linspace(-1, 1, 22) * (abs(values).max() or 1.0)
+
+
+def colour_bar(ax: Axes, filled: Any, label: str, shape: float = 1.0, ticks: Any = None) -> None:
+    """Put a bar beside axes whose height is `shape` times their width, without shrinking them."""
+    scale, height = max(shape, 1.0), max(1.0, 0.3 / shape)
+    slot = ax.inset_axes((1 + 0.035 * scale, (1 - height) / 2, 0.04 * scale, height))
+    numbers = ScalarFormatter(useMathText=True)
+    numbers.set_powerlimits((-2, 3))
+    ticks = MaxNLocator("auto", steps=[1, 2, 5, 10]) if ticks is None else ticks
+    ax.figure.colorbar(filled, cax=slot, label=label, ticks=ticks, format=numbers)
+    slot.minorticks_off()
+    slot.yaxis.get_offset_text().set_horizontalalignment("left")
