@@ -1,52 +1,43 @@
-"""The advection u x omega on the grid. Axes are those of `transform`, with z and r flattened.
+"""The advection u x omega on the grid, as steps of a program.
 
-The gradient that completes -(u . grad) u does no work on solenoidal fields and is left out.
+Fields are [component, kind, ...] and forces [component, ...]. The gradient that completes
+-(u . grad) u does no work on solenoidal fields and is left out.
 """
 
 import numpy as np
 
 from vkflow.arrays import Array
+from vkflow.spectral.program import Program
 
 _CYCLES = ((0, 1, 2), (1, 2, 0), (2, 0, 1))
-# The two components on which each component of a cross product depends, as views.
-_OTHERS = (slice(1, 3), slice(0, 3, 2), slice(0, 2))
-_SIGNS = np.array([[1.0], [-1.0]])
 
 
-def cross(velocity: Array, vorticity: Array, out: Array) -> Array:
-    """Write u x omega into `out`. Components come first."""
+def _cross(program: Program, a: Array, b: Array, out: Array, add: bool = False) -> None:
     for i, j, k in _CYCLES:
-        np.multiply(velocity[j], vorticity[k], out[i])
-        out[i] -= velocity[k] * vorticity[j]
-    return out
+        program.determinant(a[j], b[k], a[k], b[j], out[i], add)
 
 
-class LinearAdvection:
-    """u x Omega + U x omega, about a real flow with fields [component, kind, ...]."""
+def advect(program: Program, fields: Array, force: Array) -> None:
+    """u x omega"""
+    _cross(program, fields[:, 0], fields[:, 1], force)
 
-    def __init__(self, base: Array) -> None:
-        # [component of the force, component, kind, point]
-        self.coefficients = np.zeros((3, 3, 2, base[0, 0].size))
-        self._rows = [self.coefficients[i, others] for i, others in enumerate(_OTHERS)]
-        self.set(base)
 
-    def set(self, base: Array) -> None:
-        """Linearise about another flow."""
-        swapped = base.reshape(3, 2, -1)[:, ::-1] * _SIGNS
-        for i, j, k in _CYCLES:
-            self.coefficients[i, j] = swapped[k]
-            np.negative(swapped[j], self.coefficients[i, k])
+def advect_linear(program: Program, base: Array, fields: Array, force: Array) -> None:
+    """u x Omega + U x omega"""
+    _cross(program, fields[:, 0], base[:, 1], force)
+    _cross(program, base[:, 0], fields[:, 1], force, add=True)
 
-    def __call__(self, fields: Array, force: Array) -> None:
-        fields, force = fields.reshape(len(fields), 3, 2, -1), force.reshape(len(force), 3, -1)
-        for i, others in enumerate(_OTHERS):
-            np.einsum("abp,cabp->cp", self._rows[i], fields[:, others], out=force[:, i])
 
-    def transpose(self, velocity: Array, fields: Array) -> None:
-        """Write into `fields` what multiplies u and omega in velocity . (the force)."""
-        np.einsum(
-            "iabp,cip->cabp",
-            self.coefficients,
-            velocity.reshape(len(velocity), 3, -1),
-            out=fields.reshape(len(fields), 3, 2, -1),
-        )
+def advect_adjoint(program: Program, base: Array, fields: Array, factors: Array) -> None:
+    """What multiplies u and omega in w . (u x Omega + U x omega), given w's fields."""
+    _cross(program, base[:, 1], fields[:, 0], factors[:, 0])
+    _cross(program, fields[:, 0], base[:, 0], factors[:, 1])
+
+
+def linear_coefficients(base: Array) -> Array:
+    """Return `advect_linear` as a matrix at each point: [force, component, kind, ...]."""
+    coefficients = np.zeros((3, *base.shape))
+    swapped = np.stack([base[:, 1], -base[:, 0]], axis=1)
+    for i, j, k in _CYCLES:
+        coefficients[i, j], coefficients[i, k] = swapped[k], -swapped[j]
+    return coefficients

@@ -8,16 +8,17 @@ inverts the whole.
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.flow.advection import LinearAdvection
+from vkflow.flow.advection import linear_coefficients
 from vkflow.flow.coarse_matrix import CoarseFactors
 from vkflow.flow.discretisation import Discretisation, grid_fields
 from vkflow.flow.mode_operators import Vectors
-from vkflow.flow.space import Pairing, Space, resized
+from vkflow.flow.space import Pairing, Space, resized, tensor_product
+from vkflow.spectral.program import Kernel
 
 # Factors are reused while the flow, the viscosity and the aspect ratio stay this close to those
 # they were made for, and the shift this close. Past that, GMRES costs more than a factorisation.
@@ -40,8 +41,8 @@ class CoarseFlow:
         return grid_fields(0, d.aspect, self.potentials, d.grid)[0]
 
     @cached_property
-    def advection(self) -> LinearAdvection:
-        return LinearAdvection(self.fields)
+    def advection(self) -> Array:
+        return linear_coefficients(self.fields)
 
     def factors(self, m: int, shift: complex) -> CoarseFactors:
         return CoarseFactors(self.discretisation.mode(m).transform, self.advection, shift, self.nu)
@@ -84,15 +85,10 @@ class FactorCache:
         return self._entries[0][3]
 
 
-class Embedding:
-    """Writes a state of a coarse space in the basis of a finer one."""
-
-    def __init__(self, coarse: Space, fine: Space) -> None:
-        self._right = np.ascontiguousarray(_fit(fine.radial, coarse.radial).mT[:, None])
-        self._left = _fit(fine.axial, coarse.axial)
-
-    def __call__(self, state: Array) -> Array:
-        return self._left @ (state @ self._right)
+def embedding(coarse: Space, fine: Space) -> Operator:
+    """Return the map that writes a state of a coarse space in the basis of a finer one."""
+    right = np.ascontiguousarray(_fit(fine.radial, coarse.radial).mT[:, None, None])
+    return Kernel(partial(tensor_product, _fit(fine.axial, coarse.axial), right))
 
 
 def _fit(basis: Array, functions: Array) -> Array:
@@ -111,7 +107,7 @@ class TwoGrids:
         self._mode = coarse.mode(fine.m)
         self._fine, self._coarse = Vectors(fine), Vectors(self._mode.space)
         self._restrict = Pairing(self._mode.space, fine, rate, 1.0)
-        self._embed = Embedding(self._mode.space, fine)
+        self._embed = embedding(self._mode.space, fine)
         self._helmholtz = coarse.helmholtz(fine.m, rate)
         self._duals = 1 / self._mode.space.weights**2
 

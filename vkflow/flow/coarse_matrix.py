@@ -11,18 +11,18 @@ from scipy.linalg import get_lapack_funcs
 
 from vkflow.arrays import Array
 from vkflow.errors import ConvergenceError
-from vkflow.flow.advection import LinearAdvection
 from vkflow.flow.galerkin_stokes import side_condition
 from vkflow.flow.space import Pairing, Space
 from vkflow.flow.transform import PROFILE_POTENTIALS, Transform
 
 
 class CoarseFactors:
-    """The LU factors of shift M + nu S - N', bordered by the side-wall condition."""
+    """The LU factors of shift M + nu S - N', bordered by the side-wall condition.
 
-    def __init__(
-        self, transform: Transform, advection: LinearAdvection, shift: complex, nu: float
-    ) -> None:
+    `advection` holds the `linear_coefficients` of the flow.
+    """
+
+    def __init__(self, transform: Transform, advection: Array, shift: complex, nu: float) -> None:
         space = transform.space
         self.real = space.m == 0 and not shift.imag
         self._dtype = np.float32 if self.real else np.complex64
@@ -67,7 +67,7 @@ def _border(space: Space) -> Array:
     return rows / np.where(norms > 0, norms, 1)
 
 
-def _radial_products(transform: Transform, advection: LinearAdvection) -> Array:
+def _radial_products(transform: Transform, advection: Array) -> Array:
     """Return -N' integrated in r: [equal or unequal parities, z, test profile, j, profile, j]."""
     grid, n = transform.grid, transform.space.shape[-1]
     (heights, radii), complex_mode = grid.shape, transform.space.m > 0
@@ -75,7 +75,7 @@ def _radial_products(transform: Transform, advection: LinearAdvection) -> Array:
     for t in transform.terms:
         matrix = t.matrix.transpose(2, 0, 1)
         tables[:, t.component, t.kind, t.profiles] = 1j * matrix if t.imaginary else matrix
-    upper, lower = np.split(advection.coefficients.reshape(3, 6, heights, radii), 2, axis=2)
+    upper, lower = np.split(advection.reshape(3, 6, heights, radii), 2, axis=2)
     folded = -np.concatenate([upper + lower, upper - lower], axis=2) * grid.weights
     folded = folded.transpose(2, 3, 0, 1).astype(np.float32)
     force = (folded @ tables.reshape(radii, 6, -1).view(np.float32)).view(tables.dtype)
@@ -84,7 +84,7 @@ def _radial_products(transform: Transform, advection: LinearAdvection) -> Array:
 
 
 def _assemble(
-    matrix: Array, transform: Transform, advection: LinearAdvection, pairing: Pairing, scale: float
+    matrix: Array, transform: Transform, advection: Array, pairing: Pairing, scale: float
 ) -> None:
     space = transform.space
     _, _, k, n = space.shape

@@ -11,10 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.flow.advection import LinearAdvection
 from vkflow.flow.coarse import CoarseFlow, FactorCache, TwoGrids
 from vkflow.flow.discretisation import Discretisation, Swirl
-from vkflow.flow.mode_operators import AdjointAdvection, ModeAdvection, Vectors, times
+from vkflow.flow.mode_operators import LinearAdvection, SelfAdvection, Vectors, times
 from vkflow.flow.space import Pairing, from_parts, to_parts
 from vkflow.flow.walls import Walls
 
@@ -52,7 +51,7 @@ class ModeGrids:
         self._working, self._coarse, self._m, self._rate = working, coarse, m, rate
         self.mode = working.mode(m)
         self.vectors = Vectors(self.mode.space)
-        self._advection: dict[tuple[int, bool], ModeAdvection | AdjointAdvection] = {}
+        self._advection: dict[tuple[int, bool], LinearAdvection] = {}
 
     @cached_property
     def helmholtz(self) -> Operator:
@@ -63,14 +62,15 @@ class ModeGrids:
         return TwoGrids(self.mode.space, self._coarse, self._rate)
 
     @cached_property
-    def axisymmetric(self) -> ModeAdvection:
-        return ModeAdvection(self.mode, 1)
+    def axisymmetric(self) -> SelfAdvection:
+        return SelfAdvection(self.mode)
 
-    def advection(self, parts: int, adjoint: bool) -> ModeAdvection | AdjointAdvection:
-        if (parts, adjoint) not in self._advection:
-            kind = AdjointAdvection if adjoint else ModeAdvection
-            self._advection[parts, adjoint] = kind(self.mode, parts)
-        return self._advection[parts, adjoint]
+    def linear(self, state: Array, base: Array, adjoint: bool = False) -> Array:
+        """Return the right-hand side of the advection about the fields `base`."""
+        key = len(state), adjoint
+        if key not in self._advection:
+            self._advection[key] = LinearAdvection(self.mode, *key)
+        return self._advection[key](state, base)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ class Cylinder:
     def residual(self, x: Array) -> Array:
         zero = self.grids[0]
         state = zero.vectors.state(x)
-        rhs = self.reynolds * zero.axisymmetric.nonlinear(state, self.swirl.fields)
+        rhs = self.reynolds * zero.axisymmetric(state, self.swirl.fields)
         rhs += self.grids.rate * zero.mode.mass(state) - self.swirl.stiffness
         return zero.vectors.vector(zero.helmholtz(rhs)) - x
 
@@ -142,10 +142,6 @@ class BaseFlow:
         zero = self.cylinder.grids[0]
         own = zero.mode.transform.fields(zero.vectors.state(self.x))
         return (own + self.cylinder.swirl.fields)[0]
-
-    @cached_property
-    def advection(self) -> LinearAdvection:
-        return LinearAdvection(self.fields)
 
     @cached_property
     def coarse(self) -> CoarseFlow:
@@ -201,7 +197,7 @@ class ModePencil:
         ops, reynolds = self._ops, self._cylinder.reynolds
         state = ops.vectors.state(vector)
         rhs = times(self._cylinder.grids.rate / reynolds - shift, ops.mode.mass(state))
-        rhs += ops.advection(len(state), self._adjoint).linear(state, self._base.advection)
+        rhs += ops.linear(state, self._base.fields, self._adjoint)
         return reynolds * ops.vectors.vector(ops.helmholtz(rhs)) - vector
 
     def mass(self, vector: Array) -> Array:

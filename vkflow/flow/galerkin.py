@@ -17,6 +17,7 @@ from vkflow.flow.grid import gauss_grid
 from vkflow.flow.space import Pairing, Space, polynomial_state
 from vkflow.flow.transform import Transform
 from vkflow.flow.walls import Walls, moment_swirl
+from vkflow.spectral.program import Kernel
 
 
 class Galerkin:
@@ -64,7 +65,7 @@ class GalerkinMode:
         return self.transform.analysis(force)
 
     def stokes(self, alpha: float, nu: float) -> Operator:
-        return StokesSolver(self.space, self._across, self._along, alpha, nu)
+        return Kernel(StokesSolver(self.space, self._across, self._along, alpha, nu).build)
 
     @cached_property
     def inverse_mass(self) -> Operator:

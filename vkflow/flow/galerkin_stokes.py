@@ -18,6 +18,7 @@ from vkflow.arrays import Array
 from vkflow.flow.galerkin_basis import AxialBasis, RadialBasis
 from vkflow.flow.space import Space
 from vkflow.spectral import radial
+from vkflow.spectral.program import Program, workspace
 
 
 def side_condition(space: Space) -> tuple[Array, Array, Array, Array]:
@@ -35,7 +36,7 @@ def side_condition(space: Space) -> tuple[Array, Array, Array, Array]:
 
 
 class StokesSolver:
-    """Solves (alpha M + nu S) x = rhs for an admissible x."""
+    """Builds the program that solves (alpha M + nu S) x = rhs for an admissible x."""
 
     def __init__(
         self, space: Space, across: RadialBasis, along: AxialBasis, alpha: float, nu: float
@@ -49,14 +50,15 @@ class StokesSolver:
         a, b, on_chi, on_phi = side_condition(space)
         self._chi_trace, self._phi_traces = a[None], np.array([b, across.c])
         self._w = stretch * along.w
-        self._w_transposed = np.ascontiguousarray(self._w.mT)
+        k, n = diagonal.shape[2:]
+        order = np.r_[np.arange(3 * k).reshape(3, k).T.ravel(), 3 * k + np.arange(2 * n)]
         self._influence = np.array(
             [
                 _influence(
                     self._trace_gram(p),
                     _low_rank_weights(mu[1, p, :, 0], self._w[p], across.kappa[1], alpha, nu),
                     np.hstack([on_chi[p], on_phi[p]]),
-                )
+                )[np.ix_(order, order)]
                 for p in range(2)
             ]
         )
@@ -76,24 +78,28 @@ class StokesSolver:
         gram[across, along] = gram[along, across].T
         return gram
 
-    def __call__(self, rhs: Array) -> Array:
-        y = rhs * self._inverse
-        parts, _, _, k, n = y.shape
-        traces = np.empty((parts, 2, 3 * k + 2 * n))
-        chi, phi = y[:, 0], y[:, 1]
-        along = traces[..., : 3 * k].reshape(parts, 2, 3, k)
-        np.matmul(self._chi_trace, chi.mT, along[:, :, :1])
-        np.matmul(self._phi_traces, phi.mT, along[:, :, 1:])
-        np.matmul(self._w_transposed, phi, traces[..., 3 * k :].reshape(parts, 2, 2, n))
+    def build(self, program: Program, rhs: Array) -> Array:
+        parts, _, _, k, n = rhs.shape
+        y, correction = workspace(*rhs.shape), rhs
+        traces, loads = workspace(2, 2, parts, 3 * k + 2 * n)
 
-        loads = (traces.swapaxes(0, 1) @ self._influence).swapaxes(0, 1)
-        along = loads[..., : 3 * k].reshape(parts, 2, 3, k).mT
-        correction = np.empty_like(y)
-        np.multiply(along[..., :1], self._chi_trace, correction[:, 0])
-        np.matmul(along[..., 1:], self._phi_traces, correction[:, 1])
-        correction[:, 1] += self._w @ loads[..., 3 * k :].reshape(parts, 2, 2, n)
-        correction *= self._inverse
-        y -= correction
+        def by_k(flat: Array) -> Array:
+            return flat[..., : 3 * k].reshape(2, parts, k, 3).swapaxes(0, 1)
+
+        def by_j(flat: Array) -> Array:
+            return flat[..., 3 * k :].reshape(2, parts, 2, n).swapaxes(0, 1)
+
+        # A fourth, empty trace fills a vector register.
+        rows, wide = np.zeros((2, 1, 4, n)), workspace(parts, 2, 2, k, 4)
+        rows[0, 0, :1], rows[1, 0, 1:3] = self._chi_trace, self._phi_traces
+        program.product(rhs, self._inverse, y)
+        program.matmul(y, rows.mT.copy(), wide)
+        program.sum(wide[:, 0, ..., :3], wide[:, 1, ..., :3], by_k(traces))
+        program.matmul(self._w.mT, y[:, 1], by_j(traces))
+        program.matmul(traces, self._influence, loads)
+        program.matmul(by_k(loads)[:, None], -rows[:, :, :3], correction)
+        program.matmul(-self._w, by_j(loads), correction[:, 1], add=True)
+        program.product(correction, self._inverse, y, add=True)
         return y
 
 

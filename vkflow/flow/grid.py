@@ -14,6 +14,7 @@ import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.spectral import axial, radial
+from vkflow.spectral.program import workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Grid:
         """Return working memory. All modes on this grid share it, so that it stays in cache."""
         size = prod(shape)
         if name not in self._scratch or self._scratch[name].size < size:
-            self._scratch[name] = np.zeros(size)
+            self._scratch[name] = workspace(size)
         return self._scratch[name][:size].reshape(shape)
 
 

@@ -1,11 +1,14 @@
 """One mode's transforms bound to working memory, and its states as flat vectors."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.flow.advection import LinearAdvection, cross
+from vkflow.flow.advection import advect, advect_adjoint, advect_linear
 from vkflow.flow.formulation import Mode
 from vkflow.flow.space import Space
+from vkflow.spectral.program import Program, workspace
 
 
 class Vectors:
@@ -41,40 +44,56 @@ def times(factor: complex, parts: Array) -> Array:
     return (rotation @ parts.reshape(2, -1)).reshape(parts.shape)
 
 
-class ModeAdvection:
-    """The right-hand sides that involve one mode alone."""
+def _bound(steps: Callable[..., None], *arrays: Array) -> Callable[[], None]:
+    program = Program()
+    steps(program, *arrays)
+    return program.bound()
 
-    def __init__(self, mode: Mode, parts: int) -> None:
+
+def _by_component(array: Array) -> Array:
+    """View [part, component, ..., z, r] as [component, ..., part, point]."""
+    return np.moveaxis(array.reshape(*array.shape[:-2], -1), 0, -2)
+
+
+class SelfAdvection:
+    """The advection of an axisymmetric flow. After a call, `fields` holds that flow."""
+
+    def __init__(self, mode: Mode) -> None:
         grid = mode.transform.grid
-        self.fields = grid.scratch("fields", (parts, 3, 2, *grid.shape))
-        self._force = grid.scratch("force", (parts, 3, *grid.shape))
-        self._synthesise = mode.transform.synthesis(self.fields)
-        self._analyse = mode.forcing(self._force)
-        self._transform = mode.transform
+        self.fields = grid.scratch("fields", (1, 3, 2, *grid.shape))
+        force = grid.scratch("force", (1, 3, *grid.shape))
+        self._synthesise, self._analyse = mode.transform.synthesis(self.fields), mode.forcing(force)
+        self._advect = _bound(advect, _by_component(self.fields), _by_component(force))
+        self._swirling = self.fields[0, 1, 0], self.fields[0, 0::2, 1]
 
-    def nonlinear(self, state: Array, swirl: Array) -> Array:
-        """Return the advection of an axisymmetric flow. `fields` then holds that flow."""
-        fields = self._synthesise(state)[0]
-        fields[1, 0] += swirl[0, 1, 0]
-        fields[0::2, 1] += swirl[0, 0::2, 1]
-        cross(fields[:, 0], fields[:, 1], self._force[0])
-        return self._analyse()
-
-    def linear(self, state: Array, about: LinearAdvection) -> Array:
-        """Return the derivative of the advection about an axisymmetric flow."""
-        about(self._synthesise(state), self._force)
+    def __call__(self, state: Array, swirl: Array) -> Array:
+        self._synthesise(state)
+        speed, vorticity = self._swirling
+        speed += swirl[0, 1, 0]
+        vorticity += swirl[0, 0::2, 1]
+        self._advect()
         return self._analyse()
 
 
-class AdjointAdvection:
-    """The conjugate transpose of `ModeAdvection.linear`, for the `galerkin` formulation."""
+class LinearAdvection:
+    """The derivative of the advection about an axisymmetric flow, for one mode. `adjoint` gives
+    its conjugate transpose instead, which only the `galerkin` formulation has."""
 
-    def __init__(self, mode: Mode, parts: int) -> None:
-        shape = (parts, 3, 2, *mode.transform.grid.shape)
-        self._products = np.empty(shape)
-        self._synthesise = mode.transform.synthesis(np.empty(shape))
-        self._analyse = mode.transform.analysis(self._products)
+    def __init__(self, mode: Mode, parts: int, adjoint: bool = False) -> None:
+        transform, grid = mode.transform, mode.transform.grid
+        fields = grid.scratch("fields", (parts, 3, 2, *grid.shape))
+        force = grid.scratch("force", fields.shape if adjoint else (parts, 3, *grid.shape))
+        self._base = workspace(1, 3, 2, *grid.shape)
+        self._given: Array | None = None
+        self._synthesise = transform.synthesis(fields)
+        arrays = map(_by_component, (self._base, fields, force))
+        self._advect = _bound(advect_adjoint if adjoint else advect_linear, *arrays)
+        self._analyse = transform.analysis(force) if adjoint else mode.forcing(force)
 
-    def linear(self, state: Array, about: LinearAdvection) -> Array:
-        about.transpose(self._synthesise(state)[:, :, 0], self._products)
+    def __call__(self, state: Array, base: Array) -> Array:
+        """`base` holds the flow's fields, [component, kind, z, r], and must never change."""
+        if base is not self._given:
+            self._base[0], self._given = base, base
+        self._synthesise(state)
+        self._advect()
         return self._analyse()

@@ -5,17 +5,19 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from math import prod
 from typing import TypeAlias
 
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.flow.advection import cross
+from vkflow.flow.advection import advect
 from vkflow.flow.discretisation import Discretisation
 from vkflow.flow.field import Field
-from vkflow.flow.mode_operators import ModeAdvection
+from vkflow.flow.mode_operators import SelfAdvection
 from vkflow.flow.walls import Walls
 from vkflow.spectral import fourier
+from vkflow.spectral.program import Program, workspace
 from vkflow.spectral.ranks import ALONE, Ranks
 from vkflow.spectral.transpose import Transpose, deal
 
@@ -50,20 +52,19 @@ class Products:
         self.points = self._fields.points
 
         edges = np.cumsum([0, *map(fourier.rows, self.own)])
-        self.mode_fields, self._synthesise, self._analyse = [], [], []
+        self._synthesise, self._analyse = [], []
         for m, first, last in zip(self.own, edges, edges[1:], strict=False):
             fields = self._fields.by_mode[first:last].reshape(-1, 3, 2, *d.grid.shape)
             force = self._force.by_mode[first:last].reshape(-1, 3, *d.grid.shape)
-            self.mode_fields.append(fields)
             self._synthesise.append(d.mode(m).transform.synthesis(fields))
             self._analyse.append(d.mode(m).forcing(force))
 
         width, own = (
-            max(32, _BLOCK // len(self._to_angles) // 8 * 8),
+            max(24, _BLOCK // len(self._to_angles) // 12 * 12),
             self._fields.by_point.shape[-1],
         )
         self.blocks = [slice(start, min(start + width, own)) for start in range(0, own, width)]
-        self._work = np.empty(9 * len(self._to_angles) * width)
+        self._work = workspace(9 * len(self._to_angles) * width)
 
     def synthesise(self, states: States, swirl: Array | None) -> None:
         for m, synthesise, state in zip(self.own, self._synthesise, states, strict=True):
@@ -72,22 +73,42 @@ class Products:
                 fields += swirl
         self._fields.to_points()
 
-    def physical(self, block: slice) -> tuple[Array, Array]:
-        """Return a block of the last synthesis as [component, kind, angle, point], and room for
-        its force."""
+    def _room(self, block: slice) -> tuple[Array, Array]:
         shape = (9, len(self._to_angles), block.stop - block.start)
-        work = self._work[: shape[0] * shape[1] * shape[2]].reshape(shape)
-        np.matmul(self._to_angles, self._fields.by_point[:, :, block].swapaxes(0, 1), work[:6])
-        return work[:6].reshape(3, 2, *shape[1:]), work[6:]
+        work = self._work[: prod(shape)].reshape(shape)
+        return work[:6], work[6:]
 
-    def analyse(self, product: Callable[[slice, Array, Array], object]) -> States:
-        """Return the right-hand sides of the force that `product(block, fields, force)` writes."""
+    def physical(self, block: slice) -> Array:
+        """Return a block of the last synthesis as [component, kind, angle, point]."""
+        fields = self._to_angles @ self._fields.by_point[:, :, block].swapaxes(0, 1)
+        return fields.reshape(3, 2, *fields.shape[1:])
+
+    def analysis(
+        self, product: Callable[[Program, slice, Array, Array], None]
+    ) -> Callable[[], States]:
+        """Return the function that gives the right-hand sides of a force made from the last
+        synthesis. `product(program, block, fields, force)` appends the steps that make it."""
+        program = Program()
         for block in self.blocks:
-            fields, force = self.physical(block)
-            product(block, fields, force)
-            np.matmul(self._to_modes, force, self._force.by_point[:, :, block].swapaxes(0, 1))
-        self._force.to_modes()
-        return [analyse() for analyse in self._analyse]
+            fields, force = self._room(block)
+            program.matmul(
+                self._to_angles, self._fields.by_point[:, :, block].swapaxes(0, 1), fields
+            )
+            product(program, block, fields.reshape(3, 2, *fields.shape[1:]), force)
+            program.matmul(self._to_modes, force, self._force.by_point[:, :, block].swapaxes(0, 1))
+        run, transpose, modes = program.bound(), self._force, self._analyse
+
+        def analyse() -> States:
+            run()
+            transpose.to_modes()
+            return [analyse_mode() for analyse_mode in modes]
+
+        return analyse
+
+    @cached_property
+    def advection(self) -> Callable[[], States]:
+        """The function that gives the right-hand sides of the last synthesis's u x omega."""
+        return self.analysis(lambda program, _, fields, force: advect(program, fields, force))
 
 
 class NavierStokes:
@@ -110,14 +131,14 @@ class NavierStokes:
         self._modes = [discretisation.mode(m) for m in self.own]
 
     @cached_property
-    def axisymmetric(self) -> ModeAdvection:
-        return ModeAdvection(self._modes[0], 1)
+    def axisymmetric(self) -> SelfAdvection:
+        return SelfAdvection(self._modes[0])
 
     def advection(self, states: States) -> States:
         if self.products is None:
-            return [self.axisymmetric.nonlinear(state, self.swirl.fields) for state in states]
+            return [self.axisymmetric(state, self.swirl.fields) for state in states]
         self.products.synthesise(states, self.swirl.fields if 0 in self.own else None)
-        return self.products.analyse(lambda _, f, force: cross(f[:, 0], f[:, 1], force))
+        return self.products.advection()
 
     def implicit(self, alpha: float) -> Callable[[int, Array, Array], Array]:
         solvers = [mode.stokes(alpha, self.nu) for mode in self._modes]
@@ -185,7 +206,7 @@ class NavierStokes:
             return float((abs(velocity) * self.wavenumbers).sum(axis=0).max())
         own = self.wavenumbers[:, None, self.products.points]
         rates = (
-            (abs(self.products.physical(block)[0][:, 0]) * own[..., block]).sum(axis=0).max()
+            (abs(self.products.physical(block)[:, 0]) * own[..., block]).sum(axis=0).max()
             for block in self.products.blocks
         )
         return float(np.max([0.0, *rates]))

@@ -11,7 +11,7 @@ import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.errors import ConvergenceError
-from vkflow.flow.advection import cross
+from vkflow.flow.advection import advect_linear
 from vkflow.flow.cylinder import Cylinder, Grids
 from vkflow.flow.field import Field
 from vkflow.flow.mode_operators import times
@@ -99,7 +99,7 @@ class RotatingCylinder:
     def residual(self, x: Array, speed: float) -> Array:
         c, products, states = self.cylinder, self.harmonics.products, self.layout.states(x)
         products.synthesise(states, c.swirl.fields)
-        forces = products.analyse(lambda _, f, force: cross(f[:, 0], f[:, 1], force))
+        forces = products.advection()
         rhs = self.layout.masses(states, lambda m: c.grids.rate + 1j * m * speed * c.reynolds)
         rhs = [r + c.reynolds * f for r, f in zip(rhs, forces, strict=True)]
         rhs[0] -= c.swirl.stiffness
@@ -148,16 +148,15 @@ class WavePencil:
         )
         self.reach = self._mean(self.layout.modes[-1]).reach
         own.synthesise(system.layout.states(x), system.cylinder.swirl.fields)
-        self._flow = {block.start: own.physical(block)[0].copy() for block in own.blocks}
+        self._advection = self._products.analysis(
+            lambda program, block, fields, force: advect_linear(
+                program, own.physical(block), fields, force
+            )
+        )
 
     @cached_property
     def pole(self) -> complex:
         return complex(self._mean(0).pole.real)
-
-    def _advect(self, block: slice, fields: Array, force: Array) -> None:
-        flow = self._flow[block.start]
-        cross(fields[:, 0], flow[:, 1], force)
-        force += cross(flow[:, 0], fields[:, 1], np.empty_like(force))
 
     def shifted(self, vector: Array, shift: complex) -> Array:
         if np.iscomplexobj(vector):
@@ -169,7 +168,7 @@ class WavePencil:
         self._products.synthesise(states, None)
         rate = c.grids.rate / c.reynolds - shift.real
         rhs = self.layout.masses(states, lambda m: rate + 1j * m * self._speed)
-        forces = self._products.analyse(self._advect)
+        forces = self._advection()
         return (
             c.reynolds * self.layout.solved([r + f for r, f in zip(rhs, forces, strict=True)])
             - vector

@@ -13,12 +13,13 @@ rest. Basis functions that are zero pad the blocks to one shape.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.spectral import axial, radial
+from vkflow.spectral.program import Kernel, Program, workspace
 
 
 def to_parts(values: Array) -> Array:
@@ -128,12 +129,26 @@ class Pairing:
         # [potential, term, test j, trial j] and [potential, parity, term, test k, trial k]
         self.radial = np.array([chi, phi])
         self.axial = _mixed_gram(test.axial_factors, trial.axial_factors).transpose(1, 2, 0, 3, 4)
-        self._right = np.ascontiguousarray(self.radial.mT[:, None])
-        self._left = self.axial.transpose(0, 1, 3, 2, 4).reshape(*test.shape[:3], -1)
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        right = np.ascontiguousarray(self.radial.mT[:, None])
+        left = self.axial.transpose(0, 1, 3, 2, 4).reshape(2, 2, self.axial.shape[-2], -1)
+        return Kernel(partial(tensor_product, left, right))
 
     def __call__(self, state: Array) -> Array:
-        terms = state[:, :, :, None] @ self._right
-        return self._left @ terms.reshape(len(state), 2, 2, -1, terms.shape[-1])
+        return self._kernel(state)
+
+
+def tensor_product(left: Array, right: Array, program: Program, state: Array) -> Array:
+    """Append a sum of terms left @ state @ right. `right` is [potential, 1, term, j, new j], and
+    `left` is [potential, parity, new k, term and k]."""
+    parts, _, _, k, _ = state.shape
+    terms, n = right.shape[2], right.shape[-1]
+    middle, result = workspace(parts, 2, 2, terms, k, n), workspace(parts, 2, 2, left.shape[2], n)
+    program.matmul(state[:, :, :, None], right, middle)
+    program.matmul(left, middle.reshape(parts, 2, 2, -1, n), result)
+    return result
 
 
 def _mixed_gram(test: Array, trial: Array) -> Array:

@@ -8,7 +8,6 @@ import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.errors import ConvergenceError
-from vkflow.flow.advection import LinearAdvection
 from vkflow.flow.cylinder import Cylinder
 from vkflow.flow.navier_stokes import NavierStokes
 from vkflow.flow.schemes import Integrator
@@ -45,7 +44,6 @@ class _Tangent:
 
     def __init__(self, cylinder: Cylinder, m: int, record: list[Array]) -> None:
         self._ops, self._nu, self._record = cylinder.grids[m], 1 / cylinder.reynolds, record
-        self._about = LinearAdvection(np.zeros_like(record[0]))
         self.implicit = cache(self._implicit)
         self.rewind()
 
@@ -53,8 +51,7 @@ class _Tangent:
         self._flows = iter(self._record)
 
     def advection(self, states: list[Array]) -> list[Array]:
-        self._about.set(next(self._flows))
-        return [self._ops.advection(len(states[0]), False).linear(states[0], self._about)]
+        return [self._ops.linear(states[0], next(self._flows))]
 
     def _implicit(self, alpha: float) -> Callable[[int, Array, Array], Array]:
         mode = self._ops.mode

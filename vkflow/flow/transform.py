@@ -21,6 +21,7 @@ from vkflow.arrays import Array
 from vkflow.flow.grid import Grid
 from vkflow.flow.space import Space
 from vkflow.spectral import axial, radial
+from vkflow.spectral.program import Program
 
 PROFILE_POTENTIALS = (0, 1, 1, 1, 0)
 _PROFILE_DERIVATIVES = (0, 1, 0, 2, 1)
@@ -71,7 +72,7 @@ def axial_profiles(space: Space, heights: Array) -> Array:
 
 def _parts_matrix(matrix: Array, imaginary: bool) -> Array:
     """A factor i swaps the parts and negates one. The sign goes here; a view does the swap."""
-    return np.array([matrix, -matrix]) if imaginary else np.ascontiguousarray(matrix)
+    return np.ascontiguousarray([matrix, -matrix] if imaginary else matrix)
 
 
 class Transform:
@@ -111,22 +112,21 @@ class Transform:
     def synthesis(self, fields: Array) -> Callable[[Array], Array]:
         """Return the function that writes the fields of a state into `fields`."""
         parities, halves = self._workspace(len(fields), 5)
-        chi_axial, phi_axial = self.axial[0::4], self.axial[1:4]
-        chi, phi = parities[:, 0::4], parities[:, 1:4]
+        argument = self.grid.scratch("state", (len(fields), *self.space.shape))
         even, odd = parities[:, :, 0], parities[:, :, 1]
-        upper, lower = (halves[:, i].transpose(0, 2, 1, 3) for i in range(2))
-        products = [
-            (self._run(halves, t.profiles), matrix, _swapped(fields[:, t.component, t.kind], t))
-            for t, matrix in zip(self.terms, self._forward, strict=True)
-        ]
+        program = Program()
+        program.matmul(self.axial[0::4], argument[:, :1], parities[:, 0::4])
+        program.matmul(self.axial[1:4], argument[:, 1:], parities[:, 1:4])
+        program.sum(even, odd, halves[:, 0].transpose(0, 2, 1, 3))
+        program.difference(even, odd, halves[:, 1].transpose(0, 2, 1, 3))
+        for t, matrix in zip(self.terms, self._forward, strict=True):
+            field = _swapped(fields[:, t.component, t.kind], t)
+            program.matmul(self._run(halves, t.profiles), matrix, field)
+        run = program.bound()
 
         def synthesise(state: Array) -> Array:
-            np.matmul(chi_axial, state[:, :1], chi)
-            np.matmul(phi_axial, state[:, 1:], phi)
-            np.add(even, odd, upper)
-            np.subtract(even, odd, lower)
-            for profiles, matrix, field in products:
-                np.matmul(profiles, matrix, field)
+            argument[...] = state
+            run()
             return fields
 
         return synthesise
@@ -140,35 +140,32 @@ class Transform:
         paired = force.ndim == 5
         count = 5 if paired else _VELOCITY_PROFILES
         parities, halves = self._workspace(len(force), count)
-        products, written = [], set[int]()
+        moments = self.grid.scratch("state", (len(force), *self.space.shape))
+        program, written = Program(), set[int]()
         for t in self.terms if paired else self.terms[:3]:
             source = force[:, t.component, t.kind] if paired else force[:, t.component]
             matrix = (t.matrix * self.grid.radial_weights).reshape(-1, len(self.grid.radii)).T
-            target = self._run(halves, t.profiles)
-            run = set(range(t.profiles.start, t.profiles.stop))
-            spare = self.grid.scratch("spare", target.shape) if paired or run & written else None
-            products.append(
-                (_swapped(source, t), _parts_matrix(matrix, t.imaginary), target, spare)
+            profiles = set(range(t.profiles.start, t.profiles.stop))
+            program.matmul(
+                _swapped(source, t),
+                _parts_matrix(matrix, t.imaginary),
+                self._run(halves, t.profiles),
+                add=paired or bool(profiles & written),
             )
-            written |= run
-        backward = np.ascontiguousarray(self.axial[:count].mT * self.grid.axial_weights)
-        even, odd = parities[:, :, 0], parities[:, :, 1]
+            written |= profiles
         upper, lower = (halves[:, i].transpose(0, 2, 1, 3) for i in range(2))
+        program.sum(upper, lower, parities[:, :, 0])
+        program.difference(upper, lower, parities[:, :, 1])
+        backward = np.ascontiguousarray(self.axial[:count].mT * self.grid.axial_weights)
+        for i, potential in enumerate(PROFILE_POTENTIALS[:count]):
+            program.matmul(backward[i], parities[:, i], moments[:, potential], add=i > 1)
+        run = program.bound()
 
         def analyse() -> Array:
             if paired:
                 halves.fill(0)
-            for source, matrix, target, spare in products:
-                if spare is None:
-                    np.matmul(source, matrix, target)
-                else:
-                    np.add(target, np.matmul(source, matrix, spare), target)
-            np.add(upper, lower, even)
-            np.subtract(upper, lower, odd)
-            moments = backward @ parities
-            for profile in range(2, count):
-                moments[:, PROFILE_POTENTIALS[profile]] += moments[:, profile]
-            return moments[:, :2]
+            run()
+            return moments.copy()
 
         return analyse
 

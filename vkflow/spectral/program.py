@@ -1,0 +1,106 @@
+"""A fixed list of array operations on fixed memory, built once and run many times.
+
+A small compiled extension runs the list in one call. It is built on installation wherever there is
+a C compiler; without it NumPy runs the same list, about half as fast.
+
+Arrays are real and have two axes or more. Leading axes broadcast. The last axis must be contiguous,
+except in the left factor of a matrix product.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from vkflow.arrays import Array
+
+try:
+    extension: Any = import_module("vkflow.spectral._program")
+except ImportError:
+    extension = None
+
+_MATMUL, _SUM, _DIFFERENCE, _PRODUCT, _DETERMINANT = range(5)
+_ALIGNMENT = 8  # doubles in a cache line
+
+
+def _determinant(a: Array, b: Array, c: Array, d: Array, out: Array | None = None) -> Array:
+    return np.subtract(a * b, c * d, out)
+
+
+_NUMPY: tuple[Callable[..., Array], ...] = (
+    np.matmul,
+    np.add,
+    np.subtract,
+    np.multiply,
+    _determinant,
+)
+
+
+def workspace(*shape: int) -> Array:
+    """Return zeros that start on a cache line."""
+    size = int(np.prod(shape))
+    memory = np.zeros(size + _ALIGNMENT)
+    start = -(memory.ctypes.data // 8) % _ALIGNMENT
+    return memory[start : start + size].reshape(shape)
+
+
+class Program:
+    """Each method appends a step that writes its result into `out`, or with `add` adds it."""
+
+    def __init__(self) -> None:
+        self._steps: list[tuple[Any, ...]] = []
+
+    def matmul(self, a: Array, b: Array, out: Array, add: bool = False) -> None:
+        self._steps.append((_MATMUL, add, out, a, b))
+
+    def sum(self, a: Array, b: Array, out: Array) -> None:
+        self._steps.append((_SUM, False, out, a, b))
+
+    def difference(self, a: Array, b: Array, out: Array) -> None:
+        self._steps.append((_DIFFERENCE, False, out, a, b))
+
+    def product(self, a: Array, b: Array, out: Array, add: bool = False) -> None:
+        self._steps.append((_PRODUCT, add, out, a, b))
+
+    def determinant(
+        self, a: Array, b: Array, c: Array, d: Array, out: Array, add: bool = False
+    ) -> None:
+        """a b - c d"""
+        self._steps.append((_DETERMINANT, add, out, a, b, c, d))
+
+    def bound(self) -> Callable[[], None]:
+        """Return the function that runs the steps."""
+        if extension is None:
+            return partial(_interpret, list(self._steps))
+        return partial(extension.run, extension.bind(self._steps))
+
+
+def _interpret(steps: list[tuple[Any, ...]]) -> None:
+    for code, add, out, *operands in steps:
+        if add:
+            out += _NUMPY[code](*operands)
+        else:
+            _NUMPY[code](*operands, out)
+
+
+class Kernel:
+    """A function of one array, by a program for each length of that array's first axis.
+
+    `build(program, argument)` appends the steps and returns the array that will hold the result.
+    """
+
+    def __init__(self, build: Callable[[Program, Array], Array]) -> None:
+        self._build = build
+        self._bound: dict[int, tuple[Array, Callable[[], None], Array]] = {}
+
+    def __call__(self, x: Array) -> Array:
+        if len(x) not in self._bound:
+            program, argument = Program(), workspace(*x.shape)
+            result = self._build(program, argument)
+            self._bound[len(x)] = argument, program.bound(), result
+        argument, run, result = self._bound[len(x)]
+        argument[...] = x
+        run()
+        return result.copy()
