@@ -1,6 +1,6 @@
 """The pressure of an instantaneous flow, which the potentials eliminate.
 
-With the head P = p + |u|^2 / 2, the momentum equation is d_t u + grad P = u x omega - nu curl omega.
+With the head P = p + |u|^2 / 2, momentum obeys d_t u + grad P = u x omega - nu curl omega.
 d_t u is solenoidal and does not cross the walls, so it is orthogonal to every gradient. For all q,
 
     integral of grad q . grad P
@@ -33,7 +33,8 @@ def pressure(flow: Field, reynolds: float, r: ArrayLike, theta: ArrayLike, z: Ar
     if not reynolds > 0:
         raise InputError(f"the pressure needs a positive Reynolds number, not {reynolds}")
     # A field with no modes costs nothing to evaluate, and refuses points outside the cylinder.
-    total = Field(flow.aspect, (), ()).velocity(r, theta, z)[0]
+    Field(flow.aspect, (), ()).amplitudes(0, r, z)
+    total = np.zeros(())
     r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
     for m, coefficients in _solve(flow, float(reynolds)).items():
         amplitude = _evaluate(m, coefficients, r.ravel(), 2 * z.ravel() / flow.aspect)

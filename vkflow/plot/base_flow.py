@@ -16,8 +16,8 @@ from vkflow.spectral import axial, radial
 # A weaker stream function is rounding error. So, relative to the main cell, is a weaker eddy at
 # the walls, where the truncation error is largest, or a weaker bubble on the axis.
 _STILL, _FAINTEST_EDDY, _FAINTEST_BUBBLE = 1e-13, 2e-6, 1e-10
-# Each cell has its own levels, as shares of its own extreme. A breakdown bubble is a thousand times
-# weaker than the main cell, or more, and common levels would miss it.
+# Each cell has its own levels, as shares of its own extreme. A breakdown bubble is hundreds of
+# times weaker than the main cell, or far more, and common levels would miss it.
 _STRONG_SHARES = (np.arange(1, 13) / 12.4) ** 3
 _LINES_BY_SIZE = 1.5
 _NEAR_AXIS = 1e-4

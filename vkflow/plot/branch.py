@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 from matplotlib.axes import Axes
 
 from vkflow.plot import style
-from vkflow.results import Branch
+from vkflow.results import Bifurcation, Branch, BranchPoint
 
 _MARKERS = {"hopf": "o", "steady": "s", "fold": "^"}
 _NAMES = {"hopf": "Hopf"}
@@ -36,7 +36,8 @@ def _segments(result: Branch) -> list[tuple[bool, tuple[float, float], tuple[flo
     for i, (first, last) in enumerate(pairwise(result.points)):
         between = [b for b in result.bifurcations if b.after == i]
         between.sort(key=lambda b: abs(b.value - first.value))
-        stops = [(p.value, p.kinetic_energy) for p in (first, *between, last)]
+        states: list[BranchPoint | Bifurcation] = [first, *between, last]
+        stops = [(p.value, p.kinetic_energy) for p in states]
         for j, (start, end) in enumerate(pairwise(stops)):
             ends = [first] * (j == 0) + [last] * (j == len(between))
             segments.append((bool(ends) and not any(p.unstable for p in ends), start, end))
@@ -44,7 +45,11 @@ def _segments(result: Branch) -> list[tuple[bool, tuple[float, float], tuple[flo
 
 
 def bubbles(ax: Axes, result: Branch) -> None:
-    """Draw the stagnation points on the axis, and where their number changes."""
+    """Draw the stagnation points on the axis, joined in pairs, and where their number changes."""
+    for p in result.points:
+        if len(p.axis_stagnation) % 2 == 0:
+            z = [height / p.flow.aspect for height in p.axis_stagnation]
+            ax.vlines([p.value] * len(z[::2]), z[::2], z[1::2], style.RED, linewidth=3, alpha=0.35)
     found = [(p.value, z / p.flow.aspect) for p in result.points for z in p.axis_stagnation]
     ax.plot(*zip(*found, strict=True), "o", color=style.RED, markersize=3.5)
     for event in result.bubbles:

@@ -78,7 +78,8 @@ def _of_fields(result: results.Result) -> dict[str, Picture]:
 def _of_numbers(result: results.Result) -> dict[str, Picture]:
     found = {}
     if isinstance(result, results.Spectrum | results.Secondary) and result.eigenvalues:
-        found["spectrum"] = Picture(lambda ax: spectrum.eigenvalues(ax, result.eigenvalues))
+        paired = isinstance(result, results.Spectrum)
+        found["spectrum"] = Picture(lambda ax: spectrum.eigenvalues(ax, result.eigenvalues, paired))
     if isinstance(result, results.Secondary) and result.multipliers:
         found["multipliers"] = Picture(lambda ax: spectrum.multipliers(ax, result.multipliers), 1.0)
     if isinstance(result, results.Sensitivity):
@@ -91,7 +92,8 @@ def _of_numbers(result: results.Result) -> dict[str, Picture]:
             found["bubbles"] = Picture(lambda ax: branch.bubbles(ax, result))
     if isinstance(result, results.Neutral) and result.points:
         found["neutral"] = Picture(lambda ax: neutral.thresholds(ax, result))
-        found["frequency"] = Picture(lambda ax: neutral.frequencies(ax, result))
+        if any(point.frequency for point in result.points):
+            found["frequency"] = Picture(lambda ax: neutral.frequencies(ax, result))
     if isinstance(result, results.Simulation) and len(result.series.time):
         found["energy"] = Picture(lambda ax: history.energy(ax, result))
         if result.probes:

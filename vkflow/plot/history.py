@@ -74,7 +74,7 @@ def power(ax: Axes, result: Simulation) -> None:
 
 def energy(ax: Axes, result: Simulation) -> None:
     time, energies = result.series.time, result.series.mode_energy
-    modes = np.flatnonzero(energies.any(axis=0)) if energies[:, 1:].any() else [0]
+    modes = [m for m in range(energies.shape[1]) if m == 0 or energies[:, m].any()]
     for number, m in enumerate(modes):
         named = number < _MOST_MODES_NAMED - 1
         colour, label = (style.colour(number), f"$m = {m}$") if named else ("0.75", "higher")

@@ -21,7 +21,6 @@ _GAP, _MARGIN, _CAPTION = 0.25, 0.1, 0.4
 _PANELS_IN_A_ROW, _ROW_WIDTH = 3, 15.0
 _DOTS_PER_INCH = 200
 _OF_A_WHOLE_SWEEP = ("branch", "bubbles", "neutral", "frequency")
-_FONTS = {"font.size": 10, "axes.titlesize": 11}
 
 
 def figure(result: results.Result, kind: str | None = None) -> Figure:
@@ -29,8 +28,9 @@ def figure(result: results.Result, kind: str | None = None) -> Figure:
     panels = chosen(result, kind)
     if kind is None and isinstance(result, results.Threshold):
         panels[:2] = panels[1::-1]  # the flow before its mode
-    with rc_context(_FONTS), blas_threads():
+    with rc_context({"font.size": 10, "axes.titlesize": 11}), blas_threads():
         page = Figure(figsize=(_ROW_WIDTH, _ROW_WIDTH))
+        page.set_layout_engine("none")
         FigureCanvasAgg(page)
         for panel in panels:
             width, height = _size(panel)

@@ -10,9 +10,9 @@ from vkflow.plot import style
 from vkflow.results import Eigenvalue, Multiplier
 
 
-def eigenvalues(ax: Axes, found: Sequence[Eigenvalue]) -> None:
-    """Draw both members of a conjugate pair at m = 0. The unstable half-plane is shaded."""
-    _by_mode(ax, [(e.m, complex(e.growth_rate, e.frequency)) for e in found])
+def eigenvalues(ax: Axes, found: Sequence[Eigenvalue], paired: bool) -> None:
+    """Shade the unstable half-plane. `paired` adds the conjugates of the eigenvalues of m = 0."""
+    _by_mode(ax, [(e.m, complex(e.growth_rate, e.frequency)) for e in found], paired)
     ax.axvline(0, color="black", linewidth=0.8)
     left, right = min(ax.get_xlim()[0], 0), max(ax.get_xlim()[1], 0)
     right = max(right, -0.08 * left)
@@ -23,20 +23,21 @@ def eigenvalues(ax: Axes, found: Sequence[Eigenvalue]) -> None:
 
 
 def multipliers(ax: Axes, found: Sequence[Multiplier]) -> None:
-    _by_mode(ax, [(mu.m, mu.modulus * np.exp(1j * mu.angle)) for mu in found])
+    _by_mode(ax, [(mu.m, mu.modulus * np.exp(1j * mu.angle)) for mu in found], paired=True)
     ax.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.8))
     reach = 1.1 * max(1.0, *(mu.modulus for mu in found))
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", title="Floquet multipliers")
     ax.set(xlabel=r"$\mathrm{Re}\,\mu$", ylabel=r"$\mathrm{Im}\,\mu$")
 
 
-def _by_mode(ax: Axes, values: Sequence[tuple[int, complex]]) -> None:
+def _by_mode(ax: Axes, values: Sequence[tuple[int, complex]], paired: bool) -> None:
     modes = sorted({m for m, _ in values})
     for mode in modes:
         own = np.array([value for m, value in values if m == mode])
-        own = own if mode else np.r_[own, own[own.imag != 0].conj()]
-        look = {"color": style.colour(mode), "markersize": 4.5, "label": f"$m = {mode}$"}
-        ax.plot(own.real, own.imag, style.marker(mode), **look)
+        if paired and mode == 0:
+            own = np.r_[own, own[own.imag != 0].conj()]
+        shape, colour = style.marker(mode), style.colour(mode)
+        ax.plot(own.real, own.imag, shape, color=colour, markersize=4.5, label=f"$m = {mode}$")
     ax.axhline(0, color=style.GREY, linewidth=0.4, zorder=1)
     columns = 1 + (len(modes) - 1) // 14
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, handletextpad=0)

@@ -46,8 +46,9 @@ def legend(ax: Axes, **options: Any) -> None:
     """Add a legend in which each label appears once, if there is any."""
     handles, labels = ax.get_legend_handles_labels()
     if entries := dict(zip(labels, handles, strict=True)):
-        options = {"ncols": 1 + (len(entries) - 1) // 6, "fontsize": "small"} | options
-        ax.legend(entries.values(), entries, edgecolor="none", framealpha=0.85, **options)
+        options.setdefault("ncols", 1 + (len(entries) - 1) // 6)
+        options.update(fontsize="small", edgecolor="none", framealpha=0.85)
+        ax.legend(list(entries.values()), list(entries), **options)
 
 
 def note(ax: Axes, text: str) -> None:
