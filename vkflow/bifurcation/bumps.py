@@ -23,3 +23,8 @@ def may_reach_zero(
         and 0 < t < 1
         and first + t * (second - first + bend * (1 - t) / 2) > 0
     )
+
+
+def safe_width(depth: float, curvature: float) -> float:
+    """Return the widest interval over which a function cannot rise by `depth` and come back."""
+    return float((8 * depth / curvature) ** 0.5)

@@ -11,7 +11,9 @@ from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
 # These are shares of the scan's scale of growth rates, for a parameter scaled as in `Family`.
-CURVATURE = 0.75  # the least that is assumed of a growth rate
+# The least curvature that is assumed of a growth rate. Vortex breakdown reshapes a steady flow
+# within a fifth of its Reynolds number, and bends growth rates by up to three of these scales.
+CURVATURE = 4.0
 RESIDUAL = 1e-5
 _MARGIN = 5e-3  # a surveyed growth rate this near zero is refined before its sign is believed
 _MISMATCH = 5e-2  # a sketch that is wrong by more than this is too coarse to search with

@@ -33,17 +33,21 @@ class ModeScan:
     def all(self, work: Callable[[int], T], growth: Callable[[T], float]) -> dict[int, T]:
         """Do the work for every mode. `growth` reads the leading growth rate from its result."""
         results = self.each(work, self.modes)
-        while self.automatic and not self._tails_off([growth(r) for r in results.values()]):
-            m = self.modes[-1] + 1
-            if m > _HIGHEST:
-                raise ComputationError(
-                    f"modes up to m = {_HIGHEST} do not become more stable; name the modes "
-                    "with stability.modes, or raise the resolution"
-                )
-            self.modes.append(m)
-            results |= self.each(work, [m])
+        while self.widen([growth(result) for result in results.values()]):
+            results |= self.each(work, self.modes[-1:])
         return results
 
-    def _tails_off(self, growth: list[float]) -> bool:
+    def widen(self, growth: list[float]) -> bool:
+        """Add a mode if these growth rates of the present ones call for it, and say whether."""
+        if not self.automatic:
+            return False
         falling = growth[-3] > growth[-2] > growth[-1]
-        return falling and growth[-1] < min(max(growth), 0) - _CLEARLY * self.scale
+        if falling and growth[-1] < min(max(growth), 0) - _CLEARLY * self.scale:
+            return False
+        if self.modes[-1] >= _HIGHEST:
+            raise ComputationError(
+                f"modes up to m = {_HIGHEST} do not become more stable; name the modes with "
+                "stability.modes, or raise the resolution"
+            )
+        self.modes.append(self.modes[-1] + 1)
+        return True

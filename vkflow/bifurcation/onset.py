@@ -15,7 +15,7 @@ import numpy as np
 from vkflow.bifurcation import arclength, bumps, steady
 from vkflow.bifurcation.crossing import Crossing, locate
 from vkflow.bifurcation.eigen import refine
-from vkflow.bifurcation.inspection import CURVATURE, RESIDUAL, Inspector, Station, Unresolved
+from vkflow.bifurcation.inspection import CURVATURE, RESIDUAL, Inspector, Station
 from vkflow.bifurcation.survey import survey
 from vkflow.bifurcation.system import Eigenpair, Family, Point
 from vkflow.errors import ComputationError, ConvergenceError
@@ -25,12 +25,13 @@ log = logging.getLogger(__name__)
 
 # The least slope that is assumed of a growth rate, as a share of the scan's scale.
 _LEAST_SLOPE = 0.05
-_LONGEST_STRIDE, _SHORTEST_STRIDE = 0.7, 0.1
-_OVERSHOOT = 0.05
+_LONGEST_STRIDE, _SHORTEST_STRIDE = 0.9, 0.1
+_OVERSHOOT, _VOUCHED = 0.05, 1.4
 _CLOSEST_STATIONS = 4e-3
-_ACCURACY = 2e-5
-_STATE_RESIDUAL = 1e-7
-_MOST_ROUNDS, _MOST_FOLD_STEPS = 200, 100
+_NEAR = 0.03
+_ACCURACY = 5e-5
+_STATE_RESIDUAL = 3e-7
+_MOST_ROUNDS, _MOST_FOLD_STEPS, _MOST_RETREATS = 400, 100, 4
 
 
 @dataclass
@@ -43,25 +44,23 @@ class Climb:
     _stations: list[Station] = field(default_factory=list)
 
     def first_crossing(self, start: float, limit: float) -> Crossing | None:
-        """Return the first crossing above `start`, where the flow is stable, and up to `limit`."""
-        family = self.families(start)
-        point = steady.correct(
-            self._engine,
-            family,
-            start,
-            family(start).rest(),
-            steady.ALONG_PARAMETER,
-            _STATE_RESIDUAL,
-        )
-        self._stations = [self.inspector.station(point)]
-        if self._stations[0].unstable:
-            raise ComputationError(f"the flow is already unstable at {self.describe(start)}")
+        """Return the first crossing up to `limit`. At `start`, `rest` must be a good guess."""
+        for q in start - np.arange(_MOST_RETREATS):
+            system = self.families(q)(q)
+            x = steady.solve(self._engine, system, system.rest(), _STATE_RESIDUAL)
+            self._stations = [self.inspector.station(Point(q, system, x))]
+            if not self._stations[0].unstable:
+                break
+        else:
+            raise ComputationError(f"the flow is already unstable at {self.describe(q)}")
         for _ in range(_MOST_ROUNDS):
             last = self._stations[-1]
-            if gap := self._doubtful_gap():
-                self._insert(*gap)
+            if not last.unstable and len(last.pairs) < len(self.inspector.scan.modes):
+                self._stations[-1] = self._complete(last)
             elif last.unstable:
                 self._close_in()
+            elif gap := self._doubtful_gap():
+                self._insert(*gap)
             elif last.crossing:
                 others = [pair.growth for pairs in last.pairs.values() for pair in pairs]
                 return replace(last.crossing, lead=-max(others, default=-np.inf))
@@ -80,26 +79,45 @@ class Climb:
         return [s.point.q for s in known], [s.growth(m) for s in known]
 
     def _stride(self) -> float:
-        """Aim a little past the nearest crossing that a straight line predicts."""
-        stride = _LONGEST_STRIDE
-        for m in self._stations[-1].pairs:
+        """Go no further than one station between could vouch for, and only a little past the
+        nearest crossing that a straight line predicts."""
+        last, curvature = self._stations[-1], CURVATURE * self.inspector.scan.scale
+        decay = -max(map(last.growth, last.pairs))
+        stride = min(_LONGEST_STRIDE, _VOUCHED * bumps.safe_width(decay, curvature))
+        for m in last.pairs:
             q, growth = self._history(m)
             if len(q) > 1 and growth[-1] > growth[-2]:
-                # Viscous decay rates level off as they near zero, and are not chased.
                 ahead = -growth[-1] * (q[-1] - q[-2]) / (growth[-1] - growth[-2])
                 stride = min(stride, 1.3 * ahead + _OVERSHOOT)
         return max(stride, _SHORTEST_STRIDE)
 
     def _reach(self, q: float) -> Point:
-        path = [s.point for s in self._stations if s.point.q < q][-2:]
+        points = [station.point for station in self._stations]
+        below = sum(point.q < q for point in points)
+        # Between two stations both predict the state, and the nearer comes last.
+        path = sorted(
+            points[max(below - 2 + (below < len(points)), 0) :][:2], key=lambda p: -abs(p.q - q)
+        )
         return steady.march(self._engine, self.families(q), path, q, _STATE_RESIDUAL)[-1]
 
     def _ascend(self, q: float) -> None:
         log.info("scanning at %s", self.describe(q))
         try:
-            self._stations.append(self.inspector.station(self._reach(q)))
+            self._stations.append(Station(self._reach(q), {}))
         except steady.Stalled as stall:
             self._stations.append(self._round_fold(self.families(q), stall.path))
+
+    def _complete(self, station: Station) -> Station:
+        """Survey the modes that a station lacks, the most dangerous first, until one grows."""
+        scan, point = self.inspector.scan, station.point
+        missing = [m for m in scan.modes if m not in station.pairs]
+        missing.sort(key=lambda m: -max(self._history(m)[1][-1:], default=0.0))
+        while missing and not station.unstable:
+            batch, missing = missing[: scan.ranks.size], missing[scan.ranks.size :]
+            station = Station(point, station.pairs | self.inspector.station(point, batch).pairs)
+        if not station.unstable:
+            scan.widen([station.growth(m) for m in scan.modes])
+        return station
 
     def _doubtful_gap(self) -> tuple[float, list[int]] | None:
         """Return the lowest place at which some modes could be unstable unseen, and those modes."""
@@ -121,7 +139,7 @@ class Climb:
             return None
         return min(gaps)[0], [m for where, m in gaps if where == min(gaps)[0]]
 
-    def _insert(self, q: float, modes: list[int] | None) -> None:
+    def _insert(self, q: float, modes: list[int]) -> None:
         existing = next((s for s in self._stations if s.point.q == q), None)
         station = self.inspector.station(existing.point if existing else self._reach(q), modes)
         if existing:
@@ -130,37 +148,40 @@ class Climb:
         self._stations = [*(s for s in self._stations if s.point.q < q), station, *later]
 
     def _close_in(self) -> None:
-        """Replace the unstable last station with one at the crossing of its likeliest mode."""
-        last, floor = self._stations[-1], self._stations[-2].point.q
+        """Narrow the bracket of a mode that grows at the last station, or locate its crossing."""
+        last, scale = self._stations[-1], self.inspector.scan.scale
 
-        def slope(pair: Eigenpair) -> float:
+        def bracket(pair: Eigenpair) -> tuple[float, float]:
+            """Return the distance back to where the mode was last stable, and its mean slope."""
             q, growth = self._history(pair.m)
-            chord = (pair.growth - growth[-2]) / (q[-1] - q[-2]) if len(q) > 1 else 0.0
-            return max(chord, _LEAST_SLOPE * self.inspector.scan.scale)
+            if len(q) < 2:
+                return last.point.q - self._stations[0].point.q, _LEAST_SLOPE * scale
+            return q[-1] - q[-2], (pair.growth - growth[-2]) / (q[-1] - q[-2])
 
-        surveyed = max(last.unstable, key=lambda pair: pair.growth / slope(pair))
+        surveyed = max(last.unstable, key=lambda pair: pair.growth / bracket(pair)[1])
+        width, slope = bracket(surveyed)
+        excess = surveyed.growth / slope
+        if excess > _NEAR:
+            # Surveys of this mode alone close in more cheaply than following its eigenvalue, and
+            # notice when another of its eigenvalues comes first.
+            self._insert(last.point.q - min(excess - _NEAR / 4, 0.7 * width), [surveyed.m])
+            return
         pair = self.inspector.exact(last.point, surveyed)
         if pair.growth <= 0:
             pairs = [pair if p is surveyed else p for p in last.pairs[pair.m]]
             self._stations[-1] = replace(last, pairs=last.pairs | {pair.m: pairs})
             return
-        width = last.point.q - floor
         try:
-            guess = Crossing(last.point, pair, complex(slope(pair)))
-            crossing = locate(self._engine, self.families(last.point.q), guess, _ACCURACY, 1.0)
-            if crossing.slope.real <= 0 or crossing.q > last.point.q + _ACCURACY:
+            guess, family = Crossing(last.point, pair, complex(slope)), self.families(last.point.q)
+            crossing = locate(
+                self._engine, family, guess, _ACCURACY, min(width, 2 * _NEAR) + _NEAR / 4
+            )
+            if crossing.slope.real <= 0:
                 raise ConvergenceError("the crossing that was found is not the first")
-            # It may lie below stations at which its mode was not surveyed, but no others.
-            if any(
-                pair.m in s.pairs and s.point.q > crossing.q + 0.02 for s in self._stations[:-1]
-            ):
-                raise Unresolved("a mode grows where the search grid found it stable")
-        except Unresolved:
-            raise
         except ConvergenceError:
             if width < _CLOSEST_STATIONS:
                 raise
-            self._insert(floor + width / 2, None)
+            self._insert(last.point.q - width / 2, [pair.m])
             return
         log.info("m = %d crosses near %s", pair.m, self.describe(crossing.q))
         earlier = [s for s in self._stations[:-1] if s.point.q < crossing.point.q]

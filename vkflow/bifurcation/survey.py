@@ -7,7 +7,7 @@ from vkflow.bifurcation.system import Eigenpair, Pencil
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.arnoldi import Arnoldi
 
-_FIRST_STEPS, _MORE_STEPS, _MOST_STEPS = 40, 20, 400
+_FIRST_STEPS, _MORE_STEPS, _MOST_STEPS = 36, 16, 400
 # A Ritz value is good enough when its residual, as a distance between eigenvalues, is below a share
 # of its distance from the imaginary axis, or below a share of the pole's.
 _OF_GROWTH, _OF_POLE = 0.02, 2e-4
@@ -48,7 +48,7 @@ def rightmost(
 ) -> list[tuple[complex, Array]]:
     """Run Arnoldi on (A - pole B)^-1 B until its Ritz values of largest growth have converged."""
     pole, arnoldi = pencil.pole, Arnoldi(invert, start, _MOST_STEPS)
-    arnoldi.extend(max(steps, _FIRST_STEPS + 4 * count))
+    arnoldi.extend(max(steps, min(_FIRST_STEPS, 10 + len(start) // 12) + 4 * count))
     while True:
         theta, residuals, coordinates = arnoldi.ritz()
         near = abs(theta) * (pencil.reach + 10 * pole.real) > 1

@@ -17,11 +17,11 @@ from vkflow.studies.setting import CREEPING, REYNOLDS, Level, Parameter, Physics
 log = logging.getLogger(__name__)
 
 # The iterations may use up this share of the tolerance.
-ITERATION_SHARE = 0.02
+ITERATION_SHARE = 0.04
 _FINEST_ITERATION = 1e-5
 _BOOST, _MOST_BOOSTS = 1.25, 4
-# The search's own confirmation stands if refining moves the threshold by less than this.
-_CONFIRMED_WITHIN = 1e-3
+_SEARCH_ERROR, _LEAD = 1e-3, 5.0
+_FIRST_RUNG = 0.7
 _MOST_TAKEOVERS = 6
 
 
@@ -74,6 +74,7 @@ def refined(
         lambda crossing: np.array([crossing.q]),
         "the threshold",
         floor=2 * accuracy(setting),
+        first_rung=_FIRST_RUNG,
     )
     return ladder.climb(guess)
 
@@ -108,8 +109,10 @@ def critical(setting: Setting, physics: Physics, guess: Crossing | None = None) 
     for _ in range(_MOST_TAKEOVERS):
         ladder = refined(setting, physics, REYNOLDS, crossing)
         finest = ladder.rungs[-1][1]
-        confirmed = guess is None and abs(finest.q - crossing.q) < _CONFIRMED_WITHIN
-        rival = None if confirmed and not _close_rivals(crossing) else _rival(setting, scan, finest)
+        # The search's confirmation stands unless refining could have used up the others' lead.
+        moved = (abs(finest.q - crossing.q) + _SEARCH_ERROR) * abs(crossing.slope.real)
+        confirmed = guess is None and crossing.lead > _LEAD * moved
+        rival = None if confirmed else _rival(setting, scan, finest)
         if rival is None:
             error = None if ladder.errors is None else float(ladder.errors[0])
             return Critical(
@@ -119,11 +122,6 @@ def critical(setting: Setting, physics: Physics, guess: Crossing | None = None) 
     raise ConvergenceError(
         "modes keep overtaking each other at the threshold; raise the resolution"
     )
-
-
-def _close_rivals(crossing: Crossing) -> bool:
-    """Tell whether another mode was so near to neutral that refining could put it first."""
-    return crossing.lead < 3 * _CONFIRMED_WITHIN * abs(crossing.slope.real)
 
 
 def _rival(setting: Setting, scan: ModeScan, crossing: Crossing) -> Crossing | None:

@@ -44,7 +44,7 @@ class Ladder(Generic[T]):
     measure: Callable[[T], Array]
     what: str
     floor: float = 0.0  # what the iterations leave in a measure
-    first_rung: int = 0
+    first_rung: float = 0
 
     def climb(self, guess: T) -> Converged[T]:
         stability, case = self.setting.case.stability, self.setting.case.resolution

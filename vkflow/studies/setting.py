@@ -30,7 +30,7 @@ _COARSER = 0.85
 # Growth rates are compared with this share of the fastest wall's angular velocity.
 _GROWTH_SCALE = 0.2
 # Below this Reynolds number, on the fastest wall's speed, the flow is close to Stokes flow.
-CREEPING = 30.0
+CREEPING = 60.0
 
 
 @dataclass(frozen=True)
