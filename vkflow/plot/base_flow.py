@@ -77,7 +77,7 @@ def _size(cell: Array, z: Array) -> float:
 def swirl(ax: Axes, flow: Field) -> None:
     z = meridian.heights(flow.aspect)
     u = meridian.joined(flow.amplitudes(0, meridian.RADII, z[:, None])[1, 0])
-    top = round(float(abs(u).max()), 2) or 1.0
+    top = max(1.0, np.ceil(abs(u).max() - 0.05))  # a wall's speed, less its overshoot
     # Square-law levels, because the core turns ten times slower than the disks.
     steps = np.linspace(-1, 1, 30)
     levels = top * steps * abs(steps)

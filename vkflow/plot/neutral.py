@@ -4,7 +4,6 @@ from itertools import groupby
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patheffects import withStroke
 
 from vkflow.arrays import Array
 from vkflow.plot import style
@@ -23,6 +22,7 @@ def thresholds(ax: Axes, result: Neutral) -> None:
         ax.plot(c.value, c.reynolds, "o", color="black", markerfacecolor="white", markersize=5)
     x, y, _ = np.concatenate([stretch for _, stretch in stretches]).T
     low, high = ax.get_ylim()
+    low -= 0.06 * (high - low)  # room for the labels
     ax.fill_between(x, low, y, color="0.93", zorder=0, label="stable")
     ax.set_ylim(low, min(high, max(result.ceiling, 1.02 * y.max())))
     ax.margins(x=0)
@@ -64,12 +64,14 @@ def _draw(ax: Axes, m: int, x: Array, y: Array) -> None:
     colour = style.colour(m)
     ax.plot(x, y, ".-", color=colour, linewidth=1.8, markersize=5, label=f"$m = {m}$")
     order, middle = np.argsort(x), (x.min() + x.max()) / 2
+    # The label goes under the curve, where no other runs, and to the side that leaves it room.
+    side = -1 if y[order[-1]] < y[order[0]] else 1
     ax.annotate(
         f"$m = {m}$",
         (middle, float(np.interp(middle, x[order], y[order]))),
-        xytext=(0, 8),
+        xytext=(-3 * side, -6),
         textcoords="offset points",
-        ha="center",
+        ha="left" if side > 0 else "right",
+        va="top",
         color=colour,
-        path_effects=[withStroke(linewidth=3, foreground="white")],
     )

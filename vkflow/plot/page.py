@@ -111,4 +111,5 @@ def _caption(result: results.Result, kind: str | None) -> str:
         words["time"] = f"t = {result.time:.6g}"
     if isinstance(result, results.Secondary):
         words["kind"] = result.kind.replace("_", " ")
+        words |= {"period": f"period {result.period:.5g}"} if result.period else {}
     return ",  ".join(words.values()).replace("+-", "±").replace(" -", " \N{MINUS SIGN}")

@@ -50,7 +50,7 @@ def horizontal(ax: Axes, field: Field, name: str) -> None:
     radii = np.repeat(rings, 6 * rings) / _ARROW_RINGS
     u_r, u_theta, _ = field.velocity(radii, np.angle(turns), z)
     places, arrows = radii * turns, (u_r + 1j * u_theta) * turns
-    if scale := abs(arrows).max() * _ARROW_RINGS / 1.3:
+    if scale := abs(arrows).max() * _ARROW_RINGS:
         parts = places.real, places.imag, arrows.real, arrows.imag
         ax.quiver(*parts, scale=scale, scale_units="xy", pivot="mid", width=0.004, minlength=0)
 
