@@ -10,10 +10,11 @@ from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
 SHORTEST_STEP = 1e-5
-# The angle in radians between successive chords that steps aim for, and the largest accepted. A
-# step that lands on another branch shows as a sharp turn, and one that lands on a parallel branch
-# as a turn that does not shrink with the step.
+# The angle in radians between successive tangents that steps aim for, and the largest accepted.
 _AIMED_TURN, _LARGEST_TURN = 0.15, 0.35
+# A step that lands on another branch shows as a long correction, or as a chord that does not lie
+# between the tangents at its ends.
+_LARGEST_CORRECTION, _LARGEST_KINK = 0.02, 0.05
 _GROWTH = 2.0
 _PROBE = 1e-4
 
@@ -77,11 +78,14 @@ def advance(
                 engine, family, bound if landing else q, start.x + length * tangent.x, normal, atol
             )
             chord = Direction.between(start, end).unit()
-            if _angle(chord, tangent) <= _LARGEST_TURN / 2 and bounds[0] <= end.q <= bounds[1]:
+            miss = _angle(chord, tangent)
+            near = miss <= _LARGEST_TURN / 2 and miss * length <= _LARGEST_CORRECTION
+            if near and bounds[0] <= end.q <= bounds[1]:
                 onward = tangent_at(engine, family, end, chord, atol)
-                turn = _angle(tangent, onward)
-                if max(turn, 2 * _angle(chord, onward)) <= _LARGEST_TURN:
-                    return Heading(end, onward, step * min(_GROWTH, _AIMED_TURN / max(turn, 1e-9)))
+                turn = max(_angle(tangent, onward), 1e-9)
+                if turn <= _LARGEST_TURN and miss + _angle(chord, onward) - turn <= _LARGEST_KINK:
+                    fit = min(_AIMED_TURN / turn, np.sqrt(_LARGEST_CORRECTION / (turn * length)))
+                    return Heading(end, onward, step * min(_GROWTH, fit))
         except ConvergenceError:
             pass
         step = min(step, length) / 2

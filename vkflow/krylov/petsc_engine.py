@@ -27,6 +27,7 @@ from vkflow.krylov.engine import (  # noqa: E402
 )
 
 _KRYLOV_SCHUR_RESTARTS = 60
+_ROUNDING = 1e-8
 
 
 class _Session:
@@ -123,7 +124,9 @@ class PetscEngine:
             x = session.vector(np.zeros_like(rhs))
             ksp.solve(session.vector(rhs), x)
             solution, reason = x.array_r.copy(), ksp.getConvergedReason()
-        if reason <= 0 or not np.isfinite(solution).all():
+        # A breakdown on a singular operator is reported as convergence.
+        allowed = max(10 * rtol, _ROUNDING) * np.linalg.norm(rhs)
+        if reason <= 0 or not np.linalg.norm(operator(solution) - rhs) <= allowed:
             raise ConvergenceError("GMRES did not converge")
         return solution
 

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+import toys
+
+from vkflow.bifurcation import arclength, envelope, steady
+from vkflow.bifurcation.events import Event, Interval
+from vkflow.bifurcation.modes import ModeScan
+from vkflow.bifurcation.onset import Climb
+from vkflow.bifurcation.system import Point
+
+
+def walk(engine, family, modes, start, bounds, longest):
+    """Follow a branch to a bound, and return its points and events."""
+    inspector = toys.inspector(engine, modes)
+    point = Point(start, family(start), family(start).rest())
+    heading = arclength.set_out(engine, family, point, steady.ALONG_PARAMETER, longest, 1e-12)
+    stations, events = [None, inspector.station(heading.point, None, 3)], []
+    while len(stations) == 2 or heading.point.q not in bounds:
+        heading = arclength.advance(engine, family, heading, longest, bounds, 1e-12)
+        stations.append(inspector.station(heading.point, None, 3))
+        events += [
+            e for e in Interval(inspector, family).events(*stations[-3:]) if isinstance(e, Event)
+        ]
+    return [station.point for station in stations[1:]], events
+
+
+def test_a_fold_is_rounded_and_located(engine):
+    points, (event,) = walk(engine, toys.fold, [0], 0.0, (-0.5, 2), 0.3)
+    assert event.fold and event.crossing.q == pytest.approx(1, abs=1e-6)
+    assert points[-1].x[0] == pytest.approx(-np.sqrt(1.5) / 10)
+
+
+@pytest.mark.parametrize(("family", "frequency"), [(toys.pitchfork, 0), (toys.hopf, 1)])
+def test_pitchforks_and_hopf_points_are_found_once_and_are_not_folds(engine, family, frequency):
+    _, (event,) = walk(engine, family, [0], -0.25, (-1, 0.25), 0.2)
+    assert not event.fold
+    assert (event.crossing.q, event.crossing.frequency) == pytest.approx((0, frequency), abs=2e-5)
+
+
+def test_opposite_crossings_inside_one_step_are_both_found(engine):
+    family = toys.with_modes(lambda q: {1: [(q - 0.4) / 5 + 1j, (0.6 - q) / 5 - 0.5j]})
+    points, events = walk(engine, family, [1], 0.0, (0, 1), 1.0)
+    assert len(points) == 2
+    assert [e.crossing.q for e in events] == pytest.approx([0.4, 0.6], abs=2e-5)
+    assert [e.crossing.frequency for e in events] == pytest.approx([1, -0.5])
+
+
+def island(q):
+    return {1: [1e-4 - 0.25 * (q - 0.43) ** 2 + 0.2j], 2: [(q - 0.9) / 10 + 0.1j]}
+
+
+def test_a_mode_that_grows_and_recovers_between_steps_is_found(engine):
+    points, events = walk(engine, toys.with_modes(island), [1], 0.0, (0, 1), 0.3)
+    assert not any(0.41 < point.q < 0.45 for point in points)
+    assert [e.crossing.q for e in events] == pytest.approx([0.41, 0.45], abs=1e-4)
+
+
+def test_a_step_does_not_jump_to_a_branch_close_by(engine):
+    def family(q):
+        def f(x):
+            above = x[0] - np.sin(6 * q) / 20
+            return np.array([above * (above - 0.01) * 10, -x[1]])
+
+        return toys.Toy(f, [0, 0])
+
+    points, _ = walk(engine, family, [], 0.0, (0, 2), 0.5)
+    assert [p.x[0] for p in points] == pytest.approx(
+        [np.sin(6 * p.q) / 20 for p in points], abs=1e-9
+    )
+
+
+def first_crossing(engine, family, modes, start=-1.0, limit=3.0):
+    return Climb(toys.inspector(engine, modes), lambda _: family).first_crossing(start, limit)
+
+
+def test_the_climb_finds_an_island_below_a_later_crossing(engine):
+    crossing = first_crossing(engine, toys.with_modes(island), [0, 1, 2])
+    assert (crossing.pair.m, crossing.q) == (1, pytest.approx(0.41, abs=1e-3))
+
+
+def test_the_climb_is_not_misled_by_the_mode_that_leads_later(engine):
+    modes = toys.with_modes(
+        lambda q: {1: [(q - 0.5) / 20 + 1j, (q - 0.51) / 4 + 0.3j], 2: [(q - 0.505) / 5]}
+    )
+    crossing = first_crossing(engine, modes, [1, 2])
+    assert (crossing.q, crossing.frequency) == pytest.approx((0.5, 1), abs=1e-4)
+
+
+def test_the_climb_ends_at_a_fold(engine):
+    assert first_crossing(engine, toys.fold, [0]).q == pytest.approx(1, abs=1e-5)
+
+
+def test_a_stable_branch_has_no_crossing(engine):
+    assert first_crossing(engine, toys.with_modes(lambda q: {1: [-0.1]}), [0, 1]) is None
+
+
+def test_an_automatic_scan_widens_past_a_hump():
+    scan = ModeScan([0, 1, 2, 3], automatic=True, scale=0.2)
+    growth = scan.all(lambda m: -0.01 - 0.002 * (m - 9) ** 2, float)
+    assert max(growth, key=growth.get) == 9 and 11 <= max(growth) <= 14
+
+
+def test_the_envelope_switches_where_curves_meet_and_where_one_turns_back():
+    p, t = np.linspace(0, 1, 9), np.linspace(-0.6, 0.6, 25)
+    curves = [np.c_[p, 1 + p], np.c_[p, 1.5 - p], np.c_[0.7 + t**2, t / 4]]
+    stretches = envelope.lowest(
+        [a for i, c in enumerate(curves) for a in envelope.arcs(i, c)], 0, 1
+    )
+    assert [s.arc.curve for s in stretches] == [0, 1, 2]
+    assert [s.high for s in stretches] == pytest.approx([0.25, 0.7, 1], abs=1e-4)
+    assert [envelope.is_jump(*stretches[i : i + 2]) for i in range(2)] == [False, True]

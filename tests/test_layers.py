@@ -1,0 +1,58 @@
+import ast
+from pathlib import Path
+
+import vkflow
+
+ROOT = Path(vkflow.__file__).parent
+# A layer imports only from those before it. Names in one entry share a level.
+ORDER = [
+    "errors arrays process",
+    "case",
+    "spectral",
+    "flow",
+    "krylov",
+    "bifurcation",
+    "results summaries",
+    "studies",
+    "io plot",
+    "api",
+    "__init__",
+    "cli",
+    "__main__",
+]
+LEVELS = {name: level for level, names in enumerate(ORDER) for name in names.split()}
+IGNORANT = {
+    "krylov": {"flow", "case"},
+    "bifurcation": {"flow", "case"},
+    "io": {"krylov", "bifurcation", "studies"},
+    "plot": {"krylov", "bifurcation", "studies"},
+}
+# A result draws and exports itself on request, by an import inside the method.
+CONVENIENCES = {("results", "plot"), ("results", "io")}
+
+
+def imports():
+    for path in ROOT.rglob("*.py"):
+        layer = path.relative_to(ROOT).parts[0].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                yield from ((layer, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from ((layer, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def test_a_layer_imports_only_from_those_above_it():
+    pairs = {(a, name.split(".")[1]) for a, name in imports() if name.startswith("vkflow.")}
+    pairs = {(a, b if b in LEVELS else "__init__") for a, b in pairs}
+    assert len(pairs) > 20
+    assert {(a, b) for a, b in pairs if LEVELS[b] > LEVELS[a]} <= CONVENIENCES
+    assert not {(a, b) for a, b in pairs if b in IGNORANT.get(a, ())}
+
+
+def test_only_the_krylov_layer_imports_petsc():
+    users = {layer for layer, name in imports() if name.startswith(("petsc4py", "slepc4py"))}
+    assert users == {"krylov"}
+
+
+def test_every_public_name_loads():
+    assert all(getattr(vkflow, name).__name__ == name for name in vkflow.__all__)

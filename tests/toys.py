@@ -1,0 +1,135 @@
+"""Small systems with exact answers, behind the protocols of `vkflow.bifurcation`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from vkflow.bifurcation.inspection import Inspector
+from vkflow.bifurcation.modes import ModeScan
+
+
+def derivative(f, x):
+    """The Jacobian of an analytic function, exact by the complex step."""
+    return np.array([np.imag(f(x + 1e-30j * e)) / 1e-30 for e in np.eye(len(x))]).T
+
+
+@dataclass
+class Dense:
+    matrix: np.ndarray
+    pole = 0.37 + 0j
+    reach = 1e3
+
+    def __post_init__(self):
+        self.size, self.real = len(self.matrix), np.isrealobj(self.matrix)
+        self.paired = self.real
+
+    def shifted(self, vector, shift):
+        return self.matrix @ vector - (shift if np.iscomplexobj(vector) else shift.real) * vector
+
+    def mass(self, vector):
+        return vector
+
+    def preconditioner(self, shift):
+        return np.copy
+
+    def sketch(self):
+        inverse = np.linalg.inv(self.matrix - self.pole.real * np.eye(self.size))
+        return (lambda v: inverse @ v), self.size, np.copy
+
+    def adjoint(self):
+        return Dense(self.matrix.conj().T)
+
+    def left(self, vector):
+        return vector
+
+
+@dataclass
+class Linearised:
+    toy: "Toy"
+    x: np.ndarray
+
+    def __call__(self, m):
+        if m == 0:
+            return Dense(derivative(self.toy.f, self.x))
+        return Dense(np.diag(np.array([*self.toy.modes[m], -5, -6], complex)))
+
+    def quadratic(self, m, u, n, v):
+        f, zero = self.toy.f, 0 * self.x
+        return f(u + v) - f(u) - f(v) + f(zero)
+
+
+@dataclass
+class Toy:
+    """dx/dt = f(x). `modes` gives the eigenvalues of the other classes outright."""
+
+    f: object
+    guess: list
+    modes: dict = None
+
+    def rest(self):
+        return np.array(self.guess, float)
+
+    def residual(self, x):
+        return self.f(x)
+
+    def jacobian(self, x):
+        matrix = derivative(self.f, x)
+        return (lambda v: matrix @ v), np.copy
+
+    def linearise(self, x):
+        return Linearised(self, x)
+
+    def receive(self, source, vector, m=None):
+        return vector
+
+    def trajectory(self, x, duration):
+        return Orbit(self.f, x, duration)
+
+
+class Orbit:
+    def __init__(self, f, x, duration):
+        n = len(x)
+
+        def rates(_, y):
+            return np.append(f(y[:n]), derivative(f, y[:n]) @ y[n:].reshape(n, n))
+
+        y = solve_ivp(
+            rates, (0, duration), np.append(x, np.eye(n)), "DOP853", rtol=1e-11, atol=1e-13
+        ).y[:, -1]
+        self.end, self.velocity, self._matrix = y[:n], f(y[:n]), y[n:].reshape(n, n)
+
+    def monodromy(self, m):
+        return (lambda v: self._matrix @ v), len(self.end)
+
+
+def inspector(engine, modes):
+    return Inspector(engine, ModeScan(list(modes), scale=0.2))
+
+
+def fold(q):
+    """Steady states x = +-sqrt(1 - q) / 10, which meet at q = 1."""
+    return Toy(
+        lambda x: np.array([(1 - q) / 100 - x[0] ** 2, -x[1]]), [np.sqrt(abs(1 - q)) / 10, 0]
+    )
+
+
+def hopf(q, feedback=1.0):
+    """dz/dt = (q + i - (1 + i / 2) feedback w) z and dw/dt = |z|^2 - 2 w, where z = x + i y."""
+
+    def f(state):
+        x, y, w = state
+        growth, turn = q - feedback * w, 1 - feedback * w / 2
+        return np.array([growth * x - turn * y, turn * x + growth * y, x * x + y * y - 2 * w])
+
+    return Toy(f, [0, 0, 0])
+
+
+def pitchfork(q):
+    """dx/dt = (q - w) x and dw/dt = x^2 - 2 w."""
+    return Toy(lambda x: np.array([(q - x[1]) * x[0], x[0] ** 2 - 2 * x[1]]), [0, 0])
+
+
+def with_modes(eigenvalues):
+    """A steady state that drifts with q, and classes m > 0 whose eigenvalues are functions of q."""
+    return lambda q: Toy(lambda x: np.array([q / 50 - x[0], -2 * x[1]]), [0, 0], eigenvalues(q))
