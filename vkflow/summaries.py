@@ -162,7 +162,8 @@ def _neutral(result: results.Neutral) -> list[str]:
     return [
         *_table(("point", result.parameter, "Re_c", "m", "frequency"), rows),
         *(
-            f"m = {c.modes[0]} gives way to m = {c.modes[1]} at {result.parameter} = {c.value:.6g}, "
+            f"m = {c.modes[0]} (frequency {c.frequencies[0]:.3g}) gives way to m = {c.modes[1]} "
+            f"({c.frequencies[1]:.3g}) at {result.parameter} = {c.value:.6g}, "
             f"Re = {c.reynolds:.6g}" + ", where a curve turns back" * c.jump
             for c in result.crossovers
         ),

@@ -1,5 +1,6 @@
 """Types for case values, which accept what people write for them and nothing ambiguous."""
 
+import math
 import os
 import re
 from typing import Annotated, Any
@@ -13,15 +14,18 @@ DECIMAL_COMMA_ADVICE = "a comma in a number is ambiguous; write decimals with a 
 def _number(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("it must be a number")
+    if isinstance(value, float) and not math.isfinite(value):
+        raise ValueError("it must be a finite number")
     if not isinstance(value, str):
         return value
     text = value.strip().replace("\N{MINUS SIGN}", "-")
     if DECIMAL_COMMA.fullmatch(text):
         raise ValueError(DECIMAL_COMMA_ADVICE)
     try:
-        return int(text) if text.isdigit() else float(text)
+        number = int(text) if text.isdigit() else float(text)
     except ValueError:
         raise ValueError("it must be a number") from None
+    return _number(number)
 
 
 def word(value: Any) -> Any:

@@ -17,7 +17,8 @@ from vkflow.results import Bifurcation, Branch, BranchPoint, BubbleEvent
 from vkflow.studies import base_flow
 from vkflow.studies.control import Control, check_resumable
 from vkflow.studies.critical import certified, refined
-from vkflow.studies.setting import Level, Parameter, Setting, flow_field, mode_field
+from vkflow.studies.fields import flow_field, mode_field
+from vkflow.studies.setting import Level, Parameter, Setting
 
 log = logging.getLogger(__name__)
 

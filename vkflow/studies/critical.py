@@ -21,7 +21,7 @@ ITERATION_SHARE = 0.04
 _FINEST_ITERATION = 1e-5
 _BOOST, _MOST_BOOSTS = 1.25, 4
 _SEARCH_ERROR, _LEAD = 1e-3, 5.0
-_FIRST_RUNG = 0.7
+FIRST_RUNG = 0.7
 _MOST_TAKEOVERS = 6
 
 
@@ -74,7 +74,7 @@ def refined(
         lambda crossing: np.array([crossing.q]),
         "the threshold",
         floor=2 * accuracy(setting),
-        first_rung=_FIRST_RUNG,
+        first_rung=FIRST_RUNG,
     )
     return ladder.climb(guess)
 

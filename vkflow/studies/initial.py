@@ -8,8 +8,9 @@ from vkflow.flow.field import Field
 from vkflow.flow.integrals import energy
 from vkflow.flow.navier_stokes import NavierStokes, States
 from vkflow.studies import base_flow
+from vkflow.studies.fields import flow_field, mode_field
 from vkflow.studies.resolution import Size
-from vkflow.studies.setting import Setting, flow_field, mode_field
+from vkflow.studies.setting import Setting
 from vkflow.studies.spectrum import leading_pair
 
 # The paper lets the boundary layers form in about 100 Stokes steps. Their length is fixed here,

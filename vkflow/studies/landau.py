@@ -12,7 +12,8 @@ from vkflow.flow.cylinder import Cylinder
 from vkflow.flow.field import Field
 from vkflow.results import Landau
 from vkflow.studies.critical import critical
-from vkflow.studies.setting import Setting, as_cylinder, perturbation_field, unit_mode
+from vkflow.studies.fields import as_cylinder, perturbation_field, unit_mode
+from vkflow.studies.setting import Setting
 from vkflow.studies.threshold import threshold_fields
 
 _RESIDUAL = 1e-11

@@ -14,18 +14,10 @@ from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.errors import ConvergenceError
 from vkflow.flow.cylinder import Cylinder
 from vkflow.results import GridSize, NeutralPoint
-from vkflow.studies.critical import refined, search
+from vkflow.studies.critical import FIRST_RUNG, refined, search
+from vkflow.studies.fields import flow_field, mode_field, size_of
 from vkflow.studies.resolution import Size
-from vkflow.studies.setting import (
-    REYNOLDS,
-    Level,
-    Parameter,
-    Physics,
-    Setting,
-    flow_field,
-    mode_field,
-    size_of,
-)
+from vkflow.studies.setting import REYNOLDS, Level, Parameter, Physics, Setting
 
 _BOOST, _LARGEST_BOOST = 1.25, 2.0
 _SEED_ACCURACY = 1e-5
@@ -45,7 +37,7 @@ class Tasks:
         return REYNOLDS.at(self.parameter.at(self.setting.physics, p), r)
 
     def _plane(self, place: np.ndarray) -> tuple[neutral.Plane, Level]:
-        level = self.setting.level(self.physics(*place), search=True)
+        level = self.setting.level(self.physics(*place), FIRST_RUNG)
         return lambda p, r: self.setting.cylinder(self.physics(p, r), level), level
 
     def _on(self, cylinder: Cylinder, point: NeutralPoint) -> tuple[np.ndarray, Eigenpair]:

@@ -5,11 +5,13 @@ from scipy.interpolate import CubicSpline
 
 from vkflow.arrays import Array
 
-_FEWEST_CYCLES, _MOST_CYCLES = 2, 8
+_FEWEST_CYCLES, _MOST_CYCLES = 2, 12
 _MOST_PEAKS_IN_A_CYCLE = 6
-# Successive cycles must agree to this in length. Their heights may differ by the second share, so
-# that a slowly growing or decaying mode has a period too.
-_REGULAR, _STEADY = 5e-3, 0.5
+# A transient may modulate the length of a cycle by the first share, and its height by the second,
+# so that a flow which is still settling or slowly growing has a period too.
+_REGULAR, _STEADY = 0.05, 0.5
+# A cycle of several peaks must repeat this exactly, or chance would find one in any signal.
+_EXACT = 3e-4
 _ROUNDING = 1e-11
 _SAMPLES_PER_PEAK = 4
 
@@ -22,12 +24,17 @@ def period(times: Array, signals: Array) -> float | None:
     spline = CubicSpline(times, signal)
     turns = spline.derivative().roots(extrapolate=False)
     peaks = turns[np.isfinite(turns) & (spline(turns, 2) < 0)]
+    found = []
     for stride in range(1, _MOST_PEAKS_IN_A_CYCLE + 1):
         marks = peaks[::-stride][: _MOST_CYCLES + 1]
         cycles = _regular_cycles(marks, times, signal, stride)
-        if cycles >= min(_FEWEST_CYCLES + stride - 1, max(len(marks) - 1, _FEWEST_CYCLES)):
-            return float((marks[0] - marks[cycles]) / cycles)
-    return None
+        if cycles >= _FEWEST_CYCLES + (stride > 1):
+            lengths = -np.diff(marks[: cycles + 1])
+            # Tapered weights average out a modulation, wherever in it the record ends.
+            found.append(float(np.average(lengths, weights=np.hanning(cycles + 2)[1:-1])))
+            if stride > 1 or np.ptp(lengths) <= 10 * _EXACT * lengths[0]:
+                break
+    return found[-1] if found else None
 
 
 def _regular_cycles(marks: Array, times: Array, signal: Array, peaks: int) -> int:
@@ -38,7 +45,7 @@ def _regular_cycles(marks: Array, times: Array, signal: Array, peaks: int) -> in
         if len(inside) < _SAMPLES_PER_PEAK * peaks:
             return i
         length, height = marks[i] - marks[i + 1], np.ptp(inside)
-        regular = abs(length / (marks[0] - marks[1]) - 1) <= _REGULAR
+        regular = abs(length / (marks[0] - marks[1]) - 1) <= (_REGULAR if peaks == 1 else _EXACT)
         current = times[-1] - marks[0] <= 1.1 * length or i > 0
         steady = last_height is None or abs(np.log(height / last_height)) <= _STEADY
         if not (height > _ROUNDING and regular and current and steady):

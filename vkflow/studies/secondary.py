@@ -19,10 +19,11 @@ from vkflow.flow.trajectory import Trajectory
 from vkflow.results import Secondary
 from vkflow.studies import base_flow
 from vkflow.studies.critical import critical
+from vkflow.studies.fields import as_cylinder, flow_field, size_of
 from vkflow.studies.ladder import Ladder
 from vkflow.studies.landau import expansion
 from vkflow.studies.secondary_kinds import Axisymmetric, Found, Patterned, Periodic
-from vkflow.studies.setting import REYNOLDS, Level, Setting, as_cylinder, flow_field, size_of
+from vkflow.studies.setting import REYNOLDS, Level, Setting
 
 log = logging.getLogger(__name__)
 

@@ -5,8 +5,9 @@ from dataclasses import fields
 from vkflow.flow.budget import energy_budget
 from vkflow.flow.field import Field
 from vkflow.results import Derivatives, EnergyBudget, Sensitivity
+from vkflow.studies.fields import flow_field, perturbation_field, size_of
 from vkflow.studies.landau import adjoint_field, derivative, normalised
-from vkflow.studies.setting import Setting, flow_field, perturbation_field, size_of
+from vkflow.studies.setting import Setting
 from vkflow.studies.spectrum import converged_modes
 
 

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from vkflow.bifurcation.modes import ModeScan
-from vkflow.bifurcation.system import Eigenpair, Family, Point, System
+from vkflow.bifurcation.system import Family
 from vkflow.case import Case
 from vkflow.case.limits import corner_warnings
 from vkflow.flow.coarse import FactorCache
 from vkflow.flow.cylinder import DEFAULT_RATE, Cylinder, Grids
 from vkflow.flow.discretisation import Discretisation
-from vkflow.flow.field import Field
 from vkflow.flow.walls import Walls
 from vkflow.krylov.engine import Engine
 from vkflow.results import GridSize
@@ -191,36 +190,3 @@ class Setting:
             "seconds": time.perf_counter() - self.started,
             "warnings": tuple(dict.fromkeys(self.warnings)),
         }
-
-
-def as_cylinder(system: System) -> Cylinder:
-    assert isinstance(system, Cylinder)
-    return system
-
-
-def size_of(point: Point) -> Size:
-    working = as_cylinder(point.system).grids.working
-    return Size(working.radial, working.axial)
-
-
-def flow_field(point: Point) -> Field:
-    cylinder = as_cylinder(point.system)
-    return Field(cylinder.grids.working.aspect, (0,), (cylinder.potentials(point.x),))
-
-
-def perturbation_field(point: Point, m: int, vector: np.ndarray) -> Field:
-    """Return the field of a vector plus its complex conjugate."""
-    cylinder = as_cylinder(point.system)
-    potentials = cylinder.potentials(vector, m).astype(complex)
-    return Field(cylinder.grids.working.aspect, (m,), (potentials,))
-
-
-def unit_mode(point: Point, pair: Eigenpair) -> np.ndarray:
-    """Return an eigenvector scaled so that, with its conjugate, it has unit kinetic energy."""
-    energy = perturbation_field(point, pair.m, pair.vector).kinetic_energy()
-    # A real axisymmetric mode adds to its conjugate in phase, and has no mean to take.
-    return pair.vector / np.sqrt(energy * (1 if np.iscomplexobj(pair.vector) else 2))
-
-
-def mode_field(point: Point, pair: Eigenpair) -> Field:
-    return perturbation_field(point, pair.m, unit_mode(point, pair))

@@ -12,8 +12,9 @@ from vkflow.errors import ConvergenceError
 from vkflow.flow.field import Field
 from vkflow.results import Eigenvalue, Spectrum
 from vkflow.studies import base_flow
+from vkflow.studies.fields import flow_field, mode_field, size_of
 from vkflow.studies.ladder import Ladder
-from vkflow.studies.setting import Level, Physics, Setting, flow_field, mode_field, size_of
+from vkflow.studies.setting import Level, Physics, Setting
 
 # Damped eigenvalues have finer scales than the leading one, so more of them need a finer sketch.
 _BOOST_PER_EIGENVALUE = 0.04

@@ -7,8 +7,9 @@ from vkflow.flow.diagnostics import axis_stagnation, torques
 from vkflow.flow.field import Field
 from vkflow.results import Steady, Torque
 from vkflow.studies import base_flow
+from vkflow.studies.fields import flow_field, size_of
 from vkflow.studies.ladder import Ladder
-from vkflow.studies.setting import Setting, flow_field, size_of
+from vkflow.studies.setting import Setting
 
 # Wall stresses feel the corners and converge slowest, so they are held to a looser tolerance.
 _TORQUE_WEIGHT = 0.1

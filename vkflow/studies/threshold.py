@@ -7,7 +7,8 @@ import numpy as np
 from vkflow.results import Refinement, Threshold
 from vkflow.studies import base_flow
 from vkflow.studies.critical import Critical, critical
-from vkflow.studies.setting import Setting, flow_field, mode_field, size_of
+from vkflow.studies.fields import flow_field, mode_field, size_of
+from vkflow.studies.setting import Setting
 from vkflow.studies.sharp import sharp_limit
 
 

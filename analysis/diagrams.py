@@ -1,0 +1,60 @@
+"""The two stability diagrams of docs/diagrams.md: their tables as CSV, and their figures.
+
+Run it as `make studies`, or name one: `python -m analysis.diagrams rotor-stator`. It fails unless
+the rotor-stator flow is first unstable to m = 0 between about h = 1.6 and 2.8, as Boronski and
+Tuckerman state, and to three-dimensional modes outside. A few minutes on two cores.
+"""
+
+import sys
+from pathlib import Path
+
+import matplotlib
+
+import vkflow
+from vkflow.spectral.ranks import world
+
+DOCS = Path(__file__).parents[1] / "docs"
+STUDIES = {
+    "rotor-stator": vkflow.Case(
+        flow={"aspect": 1},
+        sweep={"parameter": "aspect", "to": 4, "points": 20},
+        stability={"modes": range(7), "tolerance": 1e-3},
+    ),
+    "counter-rotating": vkflow.Case(
+        flow={"aspect": 0.5, "top": -1},
+        sweep={"parameter": "aspect", "to": 3, "points": 20},
+        stability={"tolerance": 1e-3},
+    ),
+}
+AXISYMMETRIC_FROM, AXISYMMETRIC_TO, ABOUT = 1.6, 2.8, 0.1
+
+
+def agrees_with_the_paper(diagram: vkflow.Neutral) -> bool:
+    inside = [
+        p.m for p in diagram.points if AXISYMMETRIC_FROM + ABOUT < p.value < AXISYMMETRIC_TO - ABOUT
+    ]
+    outside = [
+        p.m
+        for p in diagram.points
+        if not AXISYMMETRIC_FROM - ABOUT < p.value < AXISYMMETRIC_TO + ABOUT
+    ]
+    return set(inside) == {0} and 0 not in outside
+
+
+def main(names: list[str]) -> int:
+    matplotlib.use("agg")
+    status = 0
+    for name in names or STUDIES:
+        diagram = vkflow.neutral(STUDIES[name])
+        status |= name == "rotor-stator" and not agrees_with_the_paper(diagram)
+        if world().rank == 0:
+            points = sum(len(curve.points) for curve in diagram.curves)
+            print(f"{name}\n{diagram}\n{points} points on {len(diagram.curves)} curves", flush=True)
+            (DOCS / "data").mkdir(exist_ok=True)
+            diagram.export(DOCS / "data" / f"{name}.csv", overwrite=True)
+            diagram.plot().figure.savefig(DOCS / "figures" / f"diagram-{name}.png", dpi=130)
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,127 @@
+"""`stored/` keeps a small file of each verb for every format version. They must always open."""
+
+import dataclasses
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import vkflow
+from vkflow.io import journal
+from vkflow.results import KINDS
+
+STORED = Path(__file__).parent / "stored"
+TINY = vkflow.Case(
+    h=2,
+    Re=50,
+    corner={"delta": 0.2},
+    resolution={"radial": 6, "axial": 8},
+    time={"end": 0.2, "snapshot_interval": 0.1},
+)
+
+
+def same(a, b):
+    if (
+        isinstance(a, vkflow.Case)
+        or not (dataclasses.is_dataclass(a) or isinstance(a, Sequence))
+        or isinstance(a, str)
+    ):
+        return np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b
+    if isinstance(a, Sequence):
+        return len(a) == len(b) and all(map(same, a, b))
+    return all(same(getattr(a, f.name), getattr(b, f.name)) for f in dataclasses.fields(a))
+
+
+@pytest.mark.parametrize("verb", KINDS)
+def test_a_file_of_version_1_opens_whole_and_survives_saving(tmp_path, verb):
+    result = vkflow.load(STORED / "1" / f"{verb}.h5")
+    assert type(result) is KINDS[verb] and result.case.flow.top == -1 and str(result)
+    holder = result.points[0] if verb in ("branch", "neutral") else result
+    assert holder.flow.velocity(0.5, 0, -1)[1] == pytest.approx(0.5 * (1 - 0.5**4))
+    vkflow.save(result, tmp_path / "copy.h5")
+    assert same(vkflow.load(tmp_path / "copy.h5"), result)
+
+
+def test_a_simulation_of_version_1_resumes(tmp_path):
+    path = shutil.copy(STORED / "1" / "simulate.h5", tmp_path)
+    case = vkflow.load(path).case.replace({"time.end": 1})
+    resumed, fresh = vkflow.simulate(case, output=path, resume=True), vkflow.simulate(case)
+    assert np.allclose(resumed.series.probes, fresh.series.probes, rtol=0, atol=1e-11)
+
+
+def test_a_result_comes_back_as_it_was(tmp_path):
+    result = vkflow.spectrum(
+        TINY.replace(stability={"modes": [0, 1], "count": 2}), output=tmp_path / "r.h5"
+    )
+    assert same(vkflow.load(tmp_path / "r.h5"), result)
+    with pytest.raises(vkflow.InputError, match="exists"):
+        vkflow.save(result, tmp_path / "r.h5")
+
+
+def truncate(path):
+    path.write_bytes(path.read_bytes()[:3000])
+
+
+def edit(change):
+    def apply(path):
+        with h5py.File(path, "r+") as file:
+            change(file)
+
+    return apply
+
+
+def link_outside(file):
+    del file["flow"]
+    file["flow"] = h5py.ExternalLink(str(STORED / "1" / "steady.h5"), "flow")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (truncate, "truncated"),
+        (lambda path: path.write_text("[flow]\naspect = 2"), "not an HDF5 file"),
+        (lambda path: h5py.File(path, "w").close(), "foreign"),
+        (edit(lambda file: file.attrs.modify("format_version", 99)), "newer"),
+        (edit(lambda file: file.pop("torque")), "torque is missing"),
+        (edit(link_outside), "link"),
+        (Path.unlink, "cannot be read"),
+    ],
+)
+def test_a_bad_file_is_named_as_such(tmp_path, spoil, message):
+    path = Path(shutil.copy(STORED / "1" / "steady.h5", tmp_path))
+    spoil(path)
+    with pytest.raises(vkflow.InputError, match=message):
+        vkflow.load(path)
+
+
+def test_the_bytes_that_a_checkpoint_writes_do_not_grow(tmp_path, monkeypatch):
+    written, pwrite, commit = [], journal.os.pwrite, journal.Journal.commit
+
+    def counted(*arguments):
+        written[-1] += len(arguments[1])
+        return pwrite(*arguments)
+
+    monkeypatch.setattr(journal.os, "pwrite", counted)
+    monkeypatch.setattr(journal.Journal, "commit", lambda *a: (written.append(0), commit(*a)))
+    copies, copy = [], shutil.copyfile
+    monkeypatch.setattr(shutil, "copyfile", lambda *a: copies.append(copy(*a)))
+    vkflow.simulate(TINY.replace(time={"end": 20, "sample_steps": 1}), output=tmp_path / "r.h5")
+    assert len(written) > 190 and len(copies) == 1
+    assert np.median(written[-20:]) < 1.3 * np.median(written[5:25])
+
+
+def test_a_reader_keeps_a_consistent_file_while_the_run_goes_on(tmp_path):
+    readers = []
+
+    def progress(done, _):
+        if done > 0.3 and not readers:
+            readers.append(h5py.File(tmp_path / "r.h5"))
+            readers.append((tmp_path / "r.h5").read_bytes())
+            readers.append(open(tmp_path / "r.h5", "rb"))  # noqa: SIM115
+
+    vkflow.simulate(TINY.replace(time={"end": 2}), output=tmp_path / "r.h5", progress=progress)
+    with readers[0], readers[2] as raw:
+        assert raw.read() == readers[1]
