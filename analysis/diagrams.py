@@ -8,7 +8,7 @@ Tuckerman state, and to three-dimensional modes outside. A few minutes on two co
 import sys
 from pathlib import Path
 
-import matplotlib
+from matplotlib.figure import Figure
 
 import vkflow
 from vkflow.spectral.ranks import world
@@ -42,7 +42,6 @@ def agrees_with_the_paper(diagram: vkflow.Neutral) -> bool:
 
 
 def main(names: list[str]) -> int:
-    matplotlib.use("agg")
     status = 0
     for name in names or STUDIES:
         diagram = vkflow.neutral(STUDIES[name])
@@ -52,7 +51,9 @@ def main(names: list[str]) -> int:
             print(f"{name}\n{diagram}\n{points} points on {len(diagram.curves)} curves", flush=True)
             (DOCS / "data").mkdir(exist_ok=True)
             diagram.export(DOCS / "data" / f"{name}.csv", overwrite=True)
-            diagram.plot().figure.savefig(DOCS / "figures" / f"diagram-{name}.png", dpi=130)
+            figure = Figure((7.5, 4.8), layout="constrained")
+            diagram.plot(ax=figure.subplots())
+            figure.savefig(DOCS / "figures" / f"diagram-{name}.png", dpi=130)
     return status
 
 

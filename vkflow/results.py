@@ -1,4 +1,7 @@
-"""What the verbs return. A result file holds exactly these fields, under these names."""
+"""What the verbs return. A result file holds exactly these fields, under these names.
+
+A field with `repr=False` is stored in files, but left out of JSON.
+"""
 
 import html
 import os
@@ -17,11 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _bulk(**options: Any) -> Any:
-    """Mark a field that is stored in files but left out of JSON and of the printed form."""
-    return field(repr=False, **options)
-
-
 @dataclass(frozen=True)
 class GridSize:
     """The paper's N, K and M."""
@@ -36,7 +34,7 @@ class Result:
     """What every result has."""
 
     verb: ClassVar[str]
-    case: Case = _bulk()
+    case: Case = field(repr=False)
     engine: str
     formulation: str
     resolution: GridSize
@@ -128,7 +126,7 @@ class Steady(FlowResult):
     kinetic_energy_error: float | None
     torque: Torque
     axis_stagnation: tuple[float, ...]
-    flow: Field = _bulk()
+    flow: Field = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +138,7 @@ class Eigenvalue:
     frequency: float
     residual: float
     error: float | None = None
-    mode: Field | None = _bulk(default=None)
+    mode: Field | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -148,7 +146,7 @@ class Spectrum(FlowResult):
     verb = "spectrum"
     reynolds: float
     eigenvalues: tuple[Eigenvalue, ...]
-    flow: Field = _bulk()
+    flow: Field = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -172,8 +170,8 @@ class Threshold(FlowResult):
     modes_scanned: tuple[int, ...]
     residual: float
     refinements: tuple[Refinement, ...]
-    flow: Field = _bulk()
-    mode: Field = _bulk()
+    flow: Field = field(repr=False)
+    mode: Field = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -182,7 +180,7 @@ class Landau(Threshold):
     landau: complex
     eigenvalue_slope: complex
     criticality: str
-    adjoint: Field = _bulk()
+    adjoint: Field = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -218,9 +216,9 @@ class Sensitivity(FlowResult):
     condition_number: float
     derivatives: Derivatives
     energy_budget: EnergyBudget
-    flow: Field = _bulk()
-    mode: Field = _bulk()
-    adjoint: Field = _bulk()
+    flow: Field = field(repr=False)
+    mode: Field = field(repr=False)
+    adjoint: Field = field(repr=False)
 
     def structural_sensitivity(self, r: Any, z: Any) -> Array:
         """Return |adjoint| |mode|, which bounds the eigenvalue's response to a local feedback."""
@@ -253,7 +251,7 @@ class Secondary(FlowResult):
     unstable: int
     multipliers: tuple[Multiplier, ...] = ()
     eigenvalues: tuple[Eigenvalue, ...] = ()
-    flow: Field = _bulk()
+    flow: Field = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -305,10 +303,10 @@ class Simulation(FlowResult):
     kinetic_energy: float
     mode_energy: tuple[float, ...]
     probes: tuple[Probe, ...]
-    flow: Field = _bulk()
-    checkpoint: Checkpoint = _bulk()
-    series: Series = _bulk()
-    snapshots: Sequence[Snapshot] = _bulk()
+    flow: Field = field(repr=False)
+    checkpoint: Checkpoint = field(repr=False)
+    series: Series = field(repr=False)
+    snapshots: Sequence[Snapshot] = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -319,7 +317,7 @@ class BranchPoint:
     kinetic_energy: float
     unstable: int
     axis_stagnation: tuple[float, ...]
-    flow: Field = _bulk()
+    flow: Field = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -333,8 +331,8 @@ class Bifurcation:
     kind: str
     kinetic_energy: float
     after: int
-    flow: Field = _bulk()
-    mode: Field = _bulk()
+    flow: Field = field(repr=False)
+    mode: Field = field(repr=False)
 
 
 @dataclass(frozen=True)
@@ -371,10 +369,10 @@ class NeutralPoint:
     m: int
     frequency: float
     resolution: GridSize
-    slopes: tuple[float, ...] = _bulk()
-    checked: bool = _bulk()
-    flow: Field = _bulk()
-    mode: Field = _bulk()
+    slopes: tuple[float, ...] = field(repr=False)
+    checked: bool = field(repr=False)
+    flow: Field = field(repr=False)
+    mode: Field = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -145,7 +145,8 @@ def _branch(result: results.Branch) -> list[str]:
     return [
         *_table(("point", name, "kinetic energy", "unstable"), rows),
         *(
-            f"{b.kind} at {name} = {with_error(b.value, b.error)}: m = {b.m}, frequency {b.frequency:.6g}"
+            f"{b.kind} at {name} = {with_error(b.value, b.error)}: "
+            f"m = {b.m}, frequency {b.frequency:.6g}"
             for b in result.bifurcations
         ),
         *(f"an axis bubble {b.event} at {name} = {b.value:.6g}" for b in result.bubbles),

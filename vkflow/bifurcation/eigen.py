@@ -110,7 +110,7 @@ def _shift_invert(
 
     def invert(u: Array) -> Array:
         share = np.vdot(v, u)
-        guess = -share / gap * v
+        guess = v * share / -gap
         defect = pencil.mass(u) - operator(guess)
         allowed = float(0.1 * atol / gap + slack * np.linalg.norm(u - share * v)) * scale
         size = float(np.linalg.norm(defect))

@@ -88,8 +88,8 @@ def normal_form(engine: Engine, point: Point, mode: Biorthogonal, slope: complex
     product = cast(Quadratic, point.pencils).quadratic
     if not np.iscomplexobj(q):
         mean = _pitchfork_correction(engine, point, mode)
-        landau = -mode.project(product(0, q, 0, mean)).real
-        return NormalForm(mode, slope, complex(landau), mean, 0 * q, validity)
+        landau = complex(-mode.project(product(0, q, 0, mean)).real)
+        return NormalForm(mode, slope, landau, mean, 0 * q, validity)
     mean = -shifted_solver(engine, point.pencils(0), 0.0, _RTOL)(
         product(m, q, -m, q if m else q.conj()).real
     )

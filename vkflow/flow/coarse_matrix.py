@@ -62,9 +62,9 @@ def _border(space: Space) -> Array:
     rows = np.zeros((2, k, *space.shape))
     for p in range(2):
         rows[p, :, 0, p], rows[p, :, 1, p] = on_chi[p, ..., None] * a, on_phi[p, ..., None] * b
-    rows = (rows / space.weights).reshape(2 * k, -1)
-    norms = np.linalg.norm(rows, axis=1, keepdims=True)
-    return rows / np.where(norms > 0, norms, 1)
+    flat = (rows / space.weights).reshape(2 * k, -1)
+    norms = np.linalg.norm(flat, axis=1, keepdims=True)
+    return flat / np.where(norms > 0, norms, 1)
 
 
 def _radial_products(transform: Transform, advection: Array) -> Array:

@@ -66,7 +66,8 @@ class Trajectory:
         self._cylinder, self._dt, self._steps = cylinder, duration / steps, steps
         vectors = cylinder.grids[0].vectors
         equation = _Recording(cylinder.grids.working, cylinder.walls, cylinder.reynolds)
-        equation.record = self._record = []
+        self._record: list[Array] = []
+        equation.record = self._record
         self._states = []
         with np.errstate(over="ignore", invalid="ignore"):
             integrator = Integrator(equation, _SCHEME, self._dt, [[vectors.state(x)]])

@@ -42,7 +42,8 @@ def item_name(index: int) -> str:
 
 def write_record(group: h5py.Group, record: Any, skip: Sequence[str] = ()) -> None:
     """Store a dataclass. What the group already holds is overwritten in place."""
-    for name, hint in _hints(type(record)).items():
+    kind: type = type(record)
+    for name, hint in _hints(kind).items():
         if name not in skip:
             _write(group, name, getattr(record, name), hint)
 

@@ -58,7 +58,8 @@ class _Session:
         y.array_w[:] = self.call(operator, x.array_r)
 
     def vector(self, values: Array) -> Any:
-        return self.own(PETSc.Vec().createWithArray(np.array(values, float), comm=PETSc.COMM_SELF))
+        copy: Any = np.array(values, float)
+        return self.own(PETSc.Vec().createWithArray(copy, comm=PETSc.COMM_SELF))
 
     def matrix(self, shell: "_Shell") -> Any:
         sizes = (self.size, self.size)

@@ -77,7 +77,7 @@ def _fitted(setting: Setting, start: Field, modes: tuple[int, ...]) -> Field:
 
 
 def _spun_up(equation: NavierStokes) -> np.ndarray:
-    """Return the potentials of a fluid at rest after the walls have driven it, with no advection."""
+    """Return the potentials of a resting fluid after the walls have driven it without advection."""
     swirl, mode = equation.swirl, equation.discretisation.mode(0)
     rate = equation.walls.fastest / _SPIN_UP_DT
     solve, drag = mode.stokes(rate, equation.nu), equation.nu * swirl.stiffness

@@ -82,7 +82,7 @@ class Ladder(Generic[T]):
                 return Converged(result, errors, rungs)
         raise ConvergenceError(
             f"{self.what} still has a relative error of {errors.max():.1e} on {rungs[-1][0]}. "
-            "Loosen stability.tolerance, widen the smoothing with corner.delta, or fix the resolution."
+            "Loosen stability.tolerance, widen corner.delta, or fix the resolution."
         )
 
     def _judged(self, level: Level, result: T) -> Converged[T]:

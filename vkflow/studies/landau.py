@@ -62,15 +62,16 @@ def landau(setting: Setting) -> Landau:
     form = expansion(setting, point, pair)
     if form.validity < _NARROW:
         setting.warnings.append(
-            f"a resonance is near: the normal form holds only well within {form.validity:.0%} of Re_c"
+            f"a resonance is near: the expansion holds only well within {form.validity:.0%} of Re_c"
         )
     if pair.m and pair.value.imag and point.pencils(pair.m).paired:
         setting.warnings.append(
-            "waves travel both ways in this flow; g is that of one rotating wave, not of a standing one"
+            "waves travel both ways in this flow; g is that of a rotating one, not a standing one"
         )
-    direct = perturbation_field(point, pair.m, form.mode.pair.vector)
+    fields = threshold_fields(setting, found)
+    fields["mode"] = perturbation_field(point, pair.m, form.mode.pair.vector)
     return Landau(
-        **threshold_fields(setting, found) | {"mode": direct},
+        **fields,
         landau=form.landau,
         eigenvalue_slope=form.slope / float(np.exp(point.q)),
         criticality="supercritical" if form.landau.real > 0 else "subcritical",

@@ -40,11 +40,11 @@ def neutral(setting: Setting, control: Control, previous: Neutral | None = None)
         check_resumable(setting.case, previous.case, (*SWEEP_KEYS, "sweep.to"), ("flow.reynolds",))
         if previous.finished:
             return previous
-    survey = Mapping(setting, control, previous)
-    faults = survey.run()
-    if not survey.diagram.curves:
+    chart = Chart(setting, control, previous)
+    faults = chart.run()
+    if not chart.diagram.curves:
         raise ComputationError("; ".join(faults))
-    result = survey.saved("; ".join(faults) or None, finished=not faults)
+    result = chart.saved("; ".join(faults) or None, finished=not faults)
     if faults:
         raise Incomplete(
             f"{result.stopped}. The {len(result.points)} points found are kept.", result
@@ -52,7 +52,7 @@ def neutral(setting: Setting, control: Control, previous: Neutral | None = None)
     return result
 
 
-class Mapping:
+class Chart:
     """The diagram so far, and the rounds of tasks that complete it."""
 
     def __init__(self, setting: Setting, control: Control, previous: Neutral | None) -> None:
@@ -149,7 +149,8 @@ class Mapping:
             waiting = {point.m: point for point in rough[::-1] if point.m not in busy}
             rough = [point for point in rough if point is not waiting.get(point.m)]
             seeds = [point for point in waiting.values() if not diagram.has(point)]
-            outcomes = self._shared(self._advance, [*ends, *seeds])
+            tasks: list[tuple[int, int] | NeutralPoint] = [*ends, *seeds]
+            outcomes = self._shared(self._advance, tasks)
             for (index, end), outcome in zip(ends, outcomes, strict=False):
                 diagram.extend(index, end, outcome, self._ceiling)
             for seed, outcome in zip(seeds, outcomes[len(ends) :], strict=True):
@@ -211,7 +212,7 @@ class Mapping:
             verdicts = self._shared(lambda point: self._tasks.is_first(point, modes), points)
             for (i, n), point, verdict in zip(batch, points, verdicts, strict=True):
                 if verdict is not True:
-                    # A whole climb decides. It may find that the quick check was in doubt for nothing.
+                    # A whole climb decides, and may find that the doubt was for nothing.
                     rough = self._climb([self._parameter.q(point.value)])
                     if rough and not diagram.has(rough[0]):
                         count = len(diagram.curves)
@@ -219,7 +220,7 @@ class Mapping:
                         if len(diagram.curves) > count:
                             return True
                         self._failures.append(
-                            f"m = {rough[0].m} comes first at {point.value:g}, but could not be followed"
+                            f"m = {rough[0].m} comes first at {point.value:g}, and was lost there"
                         )
                 diagram.put(i, n, replace(point, checked=True))
             self.saved()

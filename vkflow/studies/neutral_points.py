@@ -77,7 +77,7 @@ class Tasks:
     def _converged(
         self, landing: neutral.Landing, before: Sequence[NeutralPoint] = ()
     ) -> NeutralPoint:
-        """Refine a landing to the tolerance. `before` are the points that lead to it, if it ends a curve."""
+        """Refine a landing to the tolerance. If it ends a curve, `before` lead up to it."""
         along = (self.parameter, REYNOLDS)[landing.axis]
         ladder = refined(self.setting, self.physics(*landing.place), along, landing.crossing)
         place, gradient = landing.place.copy(), landing.gradient

@@ -12,6 +12,8 @@ _MOST_PEAKS_IN_A_CYCLE = 6
 _REGULAR, _STEADY = 0.05, 0.5
 # A cycle of several peaks must repeat this exactly, or chance would find one in any signal.
 _EXACT = 3e-4
+# To count as a subharmonic, it must also be this much more regular than the single peaks are.
+_SHARPER = 1e-3
 _ROUNDING = 1e-11
 _SAMPLES_PER_PEAK = 4
 
@@ -24,17 +26,18 @@ def period(times: Array, signals: Array) -> float | None:
     spline = CubicSpline(times, signal)
     turns = spline.derivative().roots(extrapolate=False)
     peaks = turns[np.isfinite(turns) & (spline(turns, 2) < 0)]
-    found = []
+    found, spread = None, np.inf
     for stride in range(1, _MOST_PEAKS_IN_A_CYCLE + 1):
         marks = peaks[::-stride][: _MOST_CYCLES + 1]
         cycles = _regular_cycles(marks, times, signal, stride)
-        if cycles >= _FEWEST_CYCLES + (stride > 1):
-            lengths = -np.diff(marks[: cycles + 1])
+        lengths = -np.diff(marks[: cycles + 1])
+        if cycles >= _FEWEST_CYCLES + (stride > 1) and np.ptp(lengths) < _SHARPER * spread:
             # Tapered weights average out a modulation, wherever in it the record ends.
-            found.append(float(np.average(lengths, weights=np.hanning(cycles + 2)[1:-1])))
-            if stride > 1 or np.ptp(lengths) <= 10 * _EXACT * lengths[0]:
+            found = float(np.average(lengths, weights=np.hanning(cycles + 2)[1:-1]))
+            spread = np.ptp(lengths)
+            if stride > 1 or spread <= 10 * _EXACT * found:
                 break
-    return found[-1] if found else None
+    return found
 
 
 def _regular_cycles(marks: Array, times: Array, signal: Array, peaks: int) -> int:

@@ -33,7 +33,7 @@ class Size:
 
 
 def rounded(radial: float, axial: float) -> Size:
-    return Size(int(round(radial)), 2 * int(round(axial / 2)))
+    return Size(round(radial), 2 * round(axial / 2))
 
 
 def search_size(aspect: float, walls: Walls, reynolds: float) -> tuple[float, float]:

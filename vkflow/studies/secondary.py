@@ -71,8 +71,8 @@ def _switched(setting: Setting, base: Point) -> Solution:
     point, form = crossing.point, expansion(setting, crossing.point, crossing.pair)
     if offset < 0 < form.landau.real:
         raise ComputationError(
-            f"the bifurcation at Re = {np.exp(threshold.q):.6g} is supercritical, so no flow is born "
-            f"of it at flow.reynolds = {physics.reynolds:g}; raise that, or give time.start a file"
+            f"the bifurcation at Re = {np.exp(threshold.q):.6g} is supercritical, so it bears no "
+            f"flow at flow.reynolds = {physics.reynolds:g}; raise that, or give time.start a file"
         )
     change = (
         family(point.q + 1e-4).residual(point.x) - family(point.q - 1e-4).residual(point.x)
@@ -102,8 +102,8 @@ def _switched(setting: Setting, base: Point) -> Solution:
     except ComputationError as error:
         raise ComputationError(
             f"the {'sub' if form.landau.real < 0 else 'super'}critical branch born at Re = "
-            f"{np.exp(threshold.q):.6g} could not be followed to Re = {physics.reynolds:g}: {error}. "
-            "A simulation's file as time.start may reach it."
+            f"{np.exp(threshold.q):.6g} could not be followed to Re = {physics.reynolds:g}: "
+            f"{error}. A simulation's file as time.start may reach it."
         ) from None
     return Solution(kind, end, base)
 

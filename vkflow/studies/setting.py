@@ -40,9 +40,9 @@ class Physics:
     reynolds: float
     walls: Walls
 
-    def varied(self, **values: float) -> "Physics":
+    def varied(self, **values: Any) -> "Physics":
         own = {name: values.pop(name) for name in ("aspect", "reynolds") if name in values}
-        return Physics(**{**vars(self), **own, "walls": replace(self.walls, **values)})  # type: ignore[arg-type]
+        return replace(self, **own, walls=replace(self.walls, **values))
 
     def __getitem__(self, name: str) -> float:
         return float(getattr(self if name in ("aspect", "reynolds") else self.walls, name))
@@ -50,7 +50,7 @@ class Physics:
 
 @dataclass(frozen=True)
 class Parameter:
-    """A parameter and the coordinate q in which it is followed: its logarithm, or a speed's value."""
+    """A parameter and the coordinate q in which it is followed: a speed, or else a logarithm."""
 
     name: str
 
@@ -62,7 +62,7 @@ class Parameter:
         return float(np.log(value)) if self._logarithmic else value
 
     def value(self, q: float) -> float:
-        # Rounding to 15 digits gives back exactly the value that a user wrote.
+        # Rounding to 14 digits gives back exactly the value that a user wrote.
         return float(f"{np.exp(q):.14g}") if self._logarithmic else float(q)
 
     def error(self, q: float, q_error: float) -> float:
@@ -129,7 +129,7 @@ class Setting:
         return None not in (self.case.resolution.radial, self.case.resolution.axial)
 
     def scan(self, physics: Physics | None = None) -> ModeScan:
-        """Return the case's modes. Thin cavities break into cells about as wide as they are high."""
+        """Return the case's modes. A thin cavity breaks into cells as wide as it is high."""
         physics = physics or self.physics
         scale, modes = _GROWTH_SCALE * physics.walls.fastest, self.case.stability.modes
         first = list(modes or range(max(5, min(int(3 / physics.aspect), 24)) + 1))

@@ -159,7 +159,8 @@ class Run:
             sample = self._monitor(self._integrator.states)
             self._samples.append((clock.time, clock.dt, self._cfl, *sample))
             self._recent.append((clock.time, sample.probes))
-            words = f"t = {clock.time:.6g}, energy = {sample.mode_energy.sum():.6g}, CFL = {self._cfl:.2f}"
+            energy = sample.mode_energy.sum()
+            words = f"t = {clock.time:.6g}, energy = {energy:.6g}, CFL = {self._cfl:.2f}"
             self._control.progress(clock.time / (keys.end or 1), words)
         if keys.dt is None and clock.step % _CFL_STEPS == 0 and self._cfl > clocks.LARGEST_CFL:
             clock.change(clocks.round_step(rate))
@@ -190,7 +191,7 @@ class Run:
             self._samples, self._snapshots = [], []
 
     def _conclude(self, end: float | None) -> Simulation:
-        """A last step shorter than dt is left out of the checkpoint, so a resumed run is unbroken."""
+        """A last step shorter than dt stays out of the checkpoint: a resumed run is unbroken."""
         states, clock = self._integrator.states, self._clock
         if end is not None and clock.steps_to(end) > 0:
             states = self._integrator.peek(end - clock.time)

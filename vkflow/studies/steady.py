@@ -24,7 +24,7 @@ def steady(setting: Setting, start: Field | None = None) -> Steady:
     def measure(point: Point) -> np.ndarray:
         flow = flow_field(point)
         viscous = torques(flow, 1.0)
-        scale = max(abs(viscous).max(), physics.walls.fastest)
+        scale = max(float(abs(viscous).max()), physics.walls.fastest)
         return np.r_[np.log(flow.kinetic_energy()), _TORQUE_WEIGHT * viscous / scale]
 
     ladder = Ladder[Point](

@@ -51,7 +51,7 @@ def threshold(setting: Setting) -> Threshold:
             f"the fixed resolution is too coarse for sharp corners: the relative error is about "
             f"{error:.1e}, above stability.tolerance = {stability.tolerance:g}"
         )
-    limit = {
+    limit: dict[str, Any] = {
         "reynolds": reynolds,
         "reynolds_error": reynolds * error if stability.estimate_error else None,
         "frequency": frequency,
