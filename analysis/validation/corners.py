@@ -5,8 +5,8 @@ at delta = 1 / mu. The sharp limits are those of `corner.profile = "sharp"`, and
 are from NGSolve, extrapolated from delta = 0.01, 0.005 and 0.0025.
 
 At h = 3.5, smoothing the disk raises the threshold and smoothing the side wall lowers it. So the
-2131 of Gelfgat et al. is the sharp corner, and the paper's 2116 is what a smoothed side wall gives,
-at a delta inside the paper's own range of 0.005 to 0.05.
+2131 of Gelfgat et al. matches the sharp corner, and the paper's 2116 is what a smoothed side wall
+gives, at a delta inside the paper's own range of 0.005 to 0.05.
 """
 
 import numpy as np
@@ -49,6 +49,7 @@ def draw(
         axes.axhline(value, color="grey", linestyle=":")
         axes.annotate(f"{value}, {source}", (0.025, value), ha="right", va="bottom")
     axes.set(xlabel=r"$\delta$", ylabel="critical Re")
+    axes.margins(y=0.1)
 
 
 def run() -> list[Row]:

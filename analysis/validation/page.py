@@ -42,8 +42,13 @@ make validate                                         # everything
 ```
 
 The command writes this page, and fails if a row is past its limit. A row with no limit only sets
-two values side by side. The bottom disk turns, and the other walls rest unless a section says
-otherwise. Resolutions are written as in the paper, K x N or M x K x N.
+two values side by side. Among those are the paper's figures that are not reproduced: its threshold
+of 2116, which depends on a smoothing that it does not give, and some of its orders of magnitude for
+the error in the equations and for the smallest coefficients.
+
+The bottom disk turns, and the other walls rest unless a section says otherwise. Resolutions are
+written as in the paper, K x N or M x K x N. A published value is the paper's unless its row or its
+section names another source.
 """
 
 

@@ -6,7 +6,8 @@ the table's delta = 0.01. It starts from the steady flow with noise of energy 1e
 rest would hardly move in that time. A run is stable if its energy stays within 1 % of the steady
 flow's and its finest scales, the last three radial and four axial degrees, hold under 1 % of the
 r.m.s. velocity. The paper's "0.025 - 0.01" is out of order, and may mean 0.0025 - 0.01. It is
-taken as printed.
+taken as printed. Each result gives the largest CFL number, the largest relative change in energy,
+and that share of the finest scales.
 """
 
 from pathlib import Path

@@ -42,7 +42,6 @@ def test_the_counter_rotating_threshold_is_the_reference_within_its_error_bar():
     assert abs(found.reynolds - 351.6055) <= found.reynolds_error + 5e-5 < 0.04
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("aspect", "m", "reynolds"), [(2, 0, 2586.903748), (3.5, 3, 2145.727759)])
 def test_the_rotor_stator_thresholds_are_the_references(aspect, m, reynolds):
     found = vkflow.threshold(vkflow.Case({"flow.aspect": aspect} | TAU))
