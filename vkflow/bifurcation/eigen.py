@@ -16,8 +16,10 @@ _OFFSET = 0.02
 # An eigenvector that turns further than this from its guess may have become another.
 SAME_MODE = 0.7
 _SHIFT_INVERT_BASIS = 2
+# A Ritz vector's own residual lies along the last Krylov direction, whose fine scales A magnifies.
+_LAST_DIRECTION = 20
 # (offset of the shift, slack). The second is for a close neighbour or a very non-normal operator.
-_SHIFT_INVERT_ATTEMPTS = ((_OFFSET / 4, 3e-2), (_OFFSET / 100, 1e-4))
+_SHIFT_INVERT_ATTEMPTS = ((_OFFSET, 5e-2), (_OFFSET / 100, 1e-4))
 _SEARCH_RTOL = 1e-6
 _ROUNDING = 1e-13
 
@@ -85,14 +87,14 @@ def shifted_solver(engine: Engine, pencil: Pencil, shift: complex, rtol: float) 
 def certify(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
     """Return the eigenpair that the engine's shift-invert Krylov method finds near a guess."""
     atol = max(atol, _ROUNDING * pencil.pole.real)
-    pair = refine(engine, pencil, guess, atol / 4)
+    pair = refine(engine, pencil, guess, atol)
     for offset, slack in _SHIFT_INVERT_ATTEMPTS:
         try:
             found = _shift_invert(engine, pencil, pair, offset * pencil.pole.real, slack, atol)
         except ConvergenceError:
             continue
         if overlap(found.vector, pair.vector) > SAME_MODE:
-            return refine(engine, pencil, found, atol)
+            return refine(engine, pencil, found, _LAST_DIRECTION * atol)
     raise ConvergenceError(f"shift-invert did not confirm the eigenvalue {pair.value:.4g}")
 
 

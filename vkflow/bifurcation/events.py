@@ -190,13 +190,15 @@ class Interval:
         system = self.family(start.q)
         start = Point(start.q, system, system.receive(start.system, start.x))
 
-        def bisect(low: Point, a: int, high: Point, b: int) -> list[tuple[float, int, int]]:
+        def bisect(
+            low: Point, a: int, high: Point, b: int, width: float
+        ) -> list[tuple[float, int, int]]:
             if a == b:
                 return []
-            if Direction.between(low, high).length <= accuracy:
+            if width <= accuracy:
                 return [((low.q + high.q) / 2, a, b)]
             middle = _halfway(self.inspector, self.family, low, high, _STATE_RESIDUAL / 10)
             c = count(middle)
-            return bisect(low, a, middle, c) + bisect(middle, c, high, b)
+            return bisect(low, a, middle, c, width / 2) + bisect(middle, c, high, b, width / 2)
 
-        return bisect(start, before, end, after)
+        return bisect(start, before, end, after, Direction.between(start, end).length)

@@ -1,7 +1,7 @@
 """One step along the curve on which an eigenvalue is neutral, in a plane of two parameters."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -21,8 +21,8 @@ Plane: TypeAlias = Callable[[float, float], System]
 _STEEP = 4.0
 _LONGEST_RISE = 0.08
 _AIMED_TURN, _LARGEST_TURN = 0.2, 0.45
-_SHORTEST_STEP = 2e-4
-_ACCURACY, _PROBE, _PROBE_RESIDUAL = 5e-5, 2e-3, 1e-9
+_SHORTEST_STEP = 1e-4
+_ACCURACY, _PROBE, _PROBE_RESIDUAL = 5e-5, 1e-3, 2e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +45,15 @@ class Landing:
     crossing: Crossing
 
 
-def gradient_at(engine: Engine, plane: Plane, p: float, crossing: Crossing) -> Array:
-    """Return the gradient at a crossing that was located in r on this plane's grid."""
+def _gradient(engine: Engine, plane: Plane, place: Array, crossing: Crossing) -> Array:
+    """Return the gradient of the growth rate at the place of a crossing's own state."""
     growth = []
-    for dp, dr in ((0, 0), (_PROBE, 0), (0, _PROBE)):
-        system = plane(p + dp, crossing.point.q + dr)
+    for offset in _PROBE * np.eye(2):
+        system = plane(*(place + offset).tolist())
         x = steady.solve(engine, system, crossing.point.x, _PROBE_RESIDUAL)
         pencil = system.linearise(x)(crossing.pair.m)
         growth.append(refine(engine, pencil, crossing.pair, 10 * _PROBE_RESIDUAL).growth)
-    return (np.array(growth[1:]) - growth[0]) / _PROBE
+    return (np.array(growth) - crossing.pair.growth) / _PROBE
 
 
 def _interpolated(
@@ -94,9 +94,16 @@ def _land(
     crossing = locate(engine, family, guess, _ACCURACY, reach)
     if crossing.slope.real * gradient[axis] <= 0:
         raise ConvergenceError("the eigenvalue crosses the other way")
-    landed = place.copy()
-    landed[axis] = crossing.q
-    return Landing(landed, axis, gradient * crossing.slope.real / gradient[axis], crossing)
+    solved, landed = place.copy(), place.copy()
+    solved[axis], landed[axis] = crossing.point.q, crossing.q
+    gradient = _gradient(engine, plane, solved, crossing)
+    slope = complex(gradient[axis], crossing.slope.imag)
+    return Landing(landed, axis, gradient, replace(crossing, slope=slope))
+
+
+def settle(engine: Engine, plane: Plane, node: Node) -> Landing:
+    """Return the curve's point above or below a rough one, whose gradient need only hold in r."""
+    return _land(engine, plane, node.place, 1, node.gradient, node.x, node.pair, _LONGEST_RISE)
 
 
 def between(engine: Engine, plane: Plane, nodes: Sequence[Node], p: float) -> Landing:
@@ -146,26 +153,17 @@ def advance(
         axis = int(arriving or abs(tangent[1]) <= _STEEP * abs(tangent[0]))
         place[0] = bound if arriving else place[0]
         try:
-            landing = _land(engine, plane, place, axis, last.gradient, x, pair, length + _PROBE)
+            landing = _land(engine, plane, place, axis, last.gradient, x, pair, length + 2 * _PROBE)
             chord = landing.place - last.place
             miss = np.linalg.norm(landing.place - place)
-            smooth = 2 * _angle(chord, tangent) <= _LARGEST_TURN or miss < _PROBE / 2
+            smooth = 2 * _angle(chord, tangent) <= _LARGEST_TURN or miss < _PROBE
+            smooth &= _angle(landing.gradient, last.gradient) <= _LARGEST_TURN
             if smooth and bounds[0] <= landing.place[0] <= bounds[1]:
                 return landing
         except ConvergenceError as error:
             cause = error
         step = min(step, length) / 2
     raise cause
-
-
-def with_gradient(landing: Landing, places: Sequence[Array], place: Array) -> Array:
-    """Return the gradient at a new end of a curve: normal to the polynomial through its last places
-    and this one, with the slope that was measured along the landing's axis."""
-    points = np.array([*places[-2:], place])
-    lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
-    tangent = np.polynomial.polynomial.polyfit(lengths - lengths[-1], points, len(points) - 1)[1]
-    normal = np.array([-tangent[1], tangent[0]])
-    return normal * landing.gradient[landing.axis] / normal[landing.axis]
 
 
 def _angle(first: Array, second: Array) -> float:

@@ -26,11 +26,11 @@ log = logging.getLogger(__name__)
 # The least slope that is assumed of a growth rate, as a share of the scan's scale.
 _LEAST_SLOPE = 0.05
 _LONGEST_STRIDE, _SHORTEST_STRIDE = 0.9, 0.1
-_OVERSHOOT, _VOUCHED = 0.05, 1.4
+_OVERSHOOT, _VOUCHED = 0.05, 1.2
 _CLOSEST_STATIONS = 4e-3
 _NEAR = 0.03
-_ACCURACY = 5e-5
-_STATE_RESIDUAL = 3e-7
+_ACCURACY = 2e-4
+_STATE_RESIDUAL = 2e-6
 _MOST_ROUNDS, _MOST_FOLD_STEPS, _MOST_RETREATS = 400, 100, 4
 
 
@@ -70,6 +70,16 @@ class Climb:
                 self._ascend(min(last.point.q + self._stride(), limit))
         raise ConvergenceError("the search for the first crossing did not settle")
 
+    def near_misses(self, margin: float) -> list[tuple[int, float, float]]:
+        """Return (m, q, growth rate) wherever a mode peaked within `margin` of neutral."""
+        return [
+            (m, q[i], growth[i])
+            for m in self.inspector.scan.modes
+            for q, growth in [self._history(m)]
+            for i in range(1, len(q) - 1)
+            if growth[i] > max(growth[i - 1], growth[i + 1], -margin)
+        ]
+
     @property
     def _engine(self) -> Engine:
         return self.inspector.engine
@@ -77,6 +87,13 @@ class Climb:
     def _history(self, m: int) -> tuple[list[float], list[float]]:
         known = [s for s in self._stations if m in s.pairs]
         return [s.point.q for s in known], [s.growth(m) for s in known]
+
+    def _expected(self, m: int, q: float) -> float:
+        """Extrapolate a mode's growth rate from its last two stations."""
+        places, growth = self._history(m)
+        if len(places) < 2:
+            return max(growth, default=0.0)
+        return growth[-1] + (growth[-1] - growth[-2]) * (q - places[-1]) / (places[-1] - places[-2])
 
     def _stride(self) -> float:
         """Go no further than one station between could vouch for, and only a little past the
@@ -111,7 +128,7 @@ class Climb:
         """Survey the modes that a station lacks, the most dangerous first, until one grows."""
         scan, point = self.inspector.scan, station.point
         missing = [m for m in scan.modes if m not in station.pairs]
-        missing.sort(key=lambda m: -max(self._history(m)[1][-1:], default=0.0))
+        missing.sort(key=lambda m: -self._expected(m, point.q))
         while missing and not station.unstable:
             batch, missing = missing[: scan.ranks.size], missing[scan.ranks.size :]
             station = Station(point, station.pairs | self.inspector.station(point, batch).pairs)

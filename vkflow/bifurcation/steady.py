@@ -16,7 +16,7 @@ S = TypeVar("S", bound=Solvable)
 
 NEWTON_STEPS = 10
 # Enough for a state that only serves to predict the next one.
-LOOSE = 1e-5
+LOOSE = 1e-4
 # The difference quotient in the parameter only steers Newton's method; it moves no solution.
 _PARAMETER_STEP = 1e-6
 # A correction larger than this share of the step, plus the allowance, may be to another branch.
@@ -129,15 +129,21 @@ class Stalled(ConvergenceError):
 
 
 def march(
-    engine: Engine, family: Family, path: list[Point], goal: float, atol: float, stride: float = 0.7
+    engine: Engine,
+    family: Family,
+    path: list[Point],
+    goal: float,
+    atol: float,
+    stride: float = 0.45,
 ) -> list[Point]:
     """Follow a branch in its parameter. Given its last one or two points, return the new ones."""
     system = family(path[-1].q)
     path = [Point(p.q, system, system.receive(p.system, p.x)) for p in path[-2:]]
     while True:
         last = path[-1]
-        arriving = abs(goal - last.q) <= 1.01 * stride
-        q = goal if arriving else last.q + float(np.copysign(stride, goal - last.q))
+        steps = np.ceil(abs(goal - last.q) / stride - 0.02)
+        arriving = steps <= 1
+        q = goal if arriving else float(last.q + (goal - last.q) / steps)
         guess = last.x
         if len(path) > 1 and last.q != path[0].q:
             guess = last.x + (last.x - path[0].x) * (q - last.q) / (last.q - path[0].q)

@@ -92,6 +92,7 @@ def _abort_ranks(status: int) -> None:
 
 def run() -> NoReturn:
     default_to_one_thread()
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every package
     signal.signal(signal.SIGTERM, _terminate)
     try:
         status = main()

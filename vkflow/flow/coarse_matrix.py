@@ -7,7 +7,8 @@ in single precision. No reported number comes from it.
 from itertools import product
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs
+from scipy.linalg import get_blas_funcs, get_lapack_funcs
+from scipy.linalg.lapack import dlaswp
 
 from vkflow.arrays import Array
 from vkflow.errors import ConvergenceError
@@ -37,10 +38,12 @@ class CoarseFactors:
         matrix[n:, :n], matrix[:n, n:] = border, border.T
         padding = np.flatnonzero(np.r_[matrix.diagonal()[:n] == 0, ~border.any(axis=1)])
         matrix[padding, padding] = 1
-        factor, self._solve = get_lapack_funcs(("getrf", "getrs"), (matrix,))
-        self._lu, self._pivots, info = factor(matrix.T, overwrite_a=True)
+        self._lu, pivots, info = get_lapack_funcs("getrf", (matrix,))(matrix.T, overwrite_a=True)
         if info:
             raise ConvergenceError("the coarse matrix is singular")
+        # Two triangular solves by BLAS take a third of the time of LAPACK's complex getrs.
+        self._triangular = get_blas_funcs("trsv", (matrix,))
+        self._order = dlaswp(np.arange(len(matrix), dtype=float)[:, None], pivots)[:, 0].astype(int)
 
     @property
     def nbytes(self) -> int:
@@ -50,10 +53,15 @@ class CoarseFactors:
         """Solve for a vector, given a flat right-hand side divided by the space's weights."""
         if self.real and rhs.dtype.kind == "c":
             return self(rhs.real, adjoint) + 1j * self(rhs.imag, adjoint)
-        bordered = np.zeros(len(self._lu), self._dtype)
-        bordered[: self.size] = rhs.conj() if adjoint else rhs
-        x = self._solve(self._lu, self._pivots, bordered, 0 if adjoint else 1, True)[0][: self.size]
-        return (x.conj() if adjoint else x) * np.float64(1 / self._rate)
+        x, lu, solve = np.zeros(len(self._lu), self._dtype), self._lu, self._triangular
+        # The factors are those of the transpose, which is how LAPACK sees the matrix.
+        if adjoint:
+            x[: self.size] = rhs.conj()
+            x = solve(lu, solve(lu, x[self._order], lower=1, diag=1)).conj()
+        else:
+            x[: self.size] = rhs
+            x[self._order] = solve(lu, solve(lu, x, trans=1), lower=1, trans=1, diag=1)
+        return x[: self.size] * np.float64(1 / self._rate)
 
 
 def _border(space: Space) -> Array:

@@ -80,8 +80,13 @@ class Integrator:
     def states(self) -> list[Array]:
         return self.history[0]
 
+    @property
+    def starting(self) -> bool:
+        """Whether the history is still too short for the scheme's own step."""
+        return len(self.history) < self._depth
+
     def step(self) -> None:
-        if len(self.history) < self._depth:
+        if self.starting:
             states = self.peek(self.dt)
         else:
             states = [

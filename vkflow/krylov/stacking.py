@@ -39,7 +39,7 @@ def dominant(
     if not np.iscomplexobj(start):
         return engine.dominant(operator, start, count, basis, rtol)
     stacked = np.ascontiguousarray(start).view(float)
-    found = engine.dominant(_stacked(operator), stacked, 2 * count - 1, 2 * basis, rtol)
+    found = engine.dominant(_stacked(operator), stacked, 2 * count - 1, 2 * basis - 1, rtol)
     values: list[complex] = []
     vectors: list[Array] = []
     for value, pair in zip(*found, strict=True):

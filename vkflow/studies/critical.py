@@ -22,33 +22,52 @@ _FINEST_ITERATION = 1e-5
 _BOOST, _MOST_BOOSTS = 1.25, 4
 _SEARCH_ERROR, _LEAD = 1e-3, 5.0
 FIRST_RUNG = 0.7
+# The search grid may be wrong in a growth rate by this share of the scale of growth rates.
+_NEAR_MISS = 1.5e-3
 _MOST_TAKEOVERS = 6
 
 
-class Stable(ComputationError):
-    """No mode grows up to the limit of the search."""
+class Lost(ConvergenceError):
+    """A crossing was not found again on another grid."""
 
 
 def search(setting: Setting, physics: Physics, scan: ModeScan, limit: float) -> Crossing | None:
     """Return the first crossing up to a Reynolds number, on grids as fine as the search needs."""
     start = REYNOLDS.q(min(CREEPING / physics.walls.fastest, limit))
-    for _ in range(_MOST_BOOSTS):
-        climb = Climb(
-            Inspector(setting.engine, scan), setting.search_families(physics), REYNOLDS.describe
+
+    def attempt() -> tuple[Crossing | None, Climb]:
+        inspector, families = Inspector(setting.engine, scan), setting.search_families(physics)
+        for _ in range(_MOST_BOOSTS):
+            climb = Climb(inspector, families, REYNOLDS.describe)
+            try:
+                return climb.first_crossing(start, REYNOLDS.q(limit)), climb
+            except ConvergenceError as error:
+                log.info("%s; searching again on finer grids", error)
+                setting.boost, cause = _BOOST * setting.boost, error
+        raise ConvergenceError(
+            f"the search for a threshold failed on every grid tried: {cause}. Lower "
+            "stability.max_reynolds, name fewer stability.modes, or widen corner.delta."
         )
-        try:
-            return climb.first_crossing(start, REYNOLDS.q(limit))
-        except ConvergenceError as error:
-            log.info("%s; searching again on finer grids", error)
-            setting.boost, cause = _BOOST * setting.boost, error
-    raise ConvergenceError(
-        f"the search for a threshold failed on every grid tried: {cause}. Lower "
-        "stability.max_reynolds, name fewer stability.modes, or widen corner.delta."
-    )
+
+    crossing, climb = attempt()
+    if climb.near_misses(_NEAR_MISS * scan.scale):
+        log.info("a mode comes close to growing and recovers; searching again on finer grids")
+        setting.boost *= _BOOST**2
+        crossing, climb = attempt()
+        setting.warnings += [
+            f"m = {m} comes within {-growth:.0e} of growing near {REYNOLDS.describe(q)}, so a "
+            "slightly different flow may have its threshold there"
+            for m, q, growth in climb.near_misses(_NEAR_MISS * scan.scale)
+        ]
+    return crossing
 
 
 def accuracy(setting: Setting) -> float:
-    return min(ITERATION_SHARE * setting.case.stability.tolerance, _FINEST_ITERATION)
+    """Return the error that the iterations may leave. A ladder needs its differences clean."""
+    stability = setting.case.stability
+    if not stability.estimate_error:
+        return min(5 * ITERATION_SHARE * stability.tolerance, 2 * _FINEST_ITERATION)
+    return min(ITERATION_SHARE * stability.tolerance, _FINEST_ITERATION)
 
 
 def refined(
@@ -62,7 +81,7 @@ def refined(
                 setting.engine, setting.family(physics, parameter, level), last, accuracy(setting)
             )
         except ConvergenceError as error:
-            raise ConvergenceError(
+            raise Lost(
                 f"the crossing of m = {last.pair.m} near {parameter.describe(last.q)} was lost on "
                 f"{level.working} ({error}). That resolution may be too coarse for this flow."
             ) from None
@@ -100,14 +119,22 @@ class Critical:
 def critical(setting: Setting, physics: Physics, guess: Crossing | None = None) -> Critical:
     """Return the threshold of a flow. A guess must be the first crossing of a flow close by."""
     scan, limit = setting.scan(physics), setting.case.stability.max_reynolds
-    crossing = guess or search(setting, physics, scan, limit)
-    if crossing is None:
-        raise Stable(
-            f"the flow is stable up to stability.max_reynolds = {limit:g} for m = "
-            f"{', '.join(map(str, scan.modes))}; raise that key to search further"
-        )
+    crossing, retries = guess, 2 * (guess is None and not setting.fixed)
     for _ in range(_MOST_TAKEOVERS):
-        ladder = refined(setting, physics, REYNOLDS, crossing)
+        crossing = crossing or search(setting, physics, scan, limit)
+        if crossing is None:
+            raise ComputationError(
+                f"the flow is stable up to stability.max_reynolds = {limit:g} for m = "
+                f"{', '.join(map(str, scan.modes))}; raise that key to search further"
+            )
+        try:
+            ladder = refined(setting, physics, REYNOLDS, crossing)
+        except Lost:
+            if not retries:
+                raise
+            # Only the search grid had that crossing.
+            crossing, retries, setting.boost = None, retries - 1, _BOOST**2 * setting.boost
+            continue
         finest = ladder.rungs[-1][1]
         # The search's confirmation stands unless refining could have used up the others' lead.
         moved = (abs(finest.q - crossing.q) + _SEARCH_ERROR) * abs(crossing.slope.real)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vkflow.bifurcation import neutral
-from vkflow.bifurcation.crossing import Crossing, locate
+from vkflow.bifurcation.crossing import Crossing
 from vkflow.bifurcation.inspection import Inspector
 from vkflow.bifurcation.modes import ModeScan
 from vkflow.bifurcation.survey import real_if_possible
@@ -20,7 +20,6 @@ from vkflow.studies.resolution import Size
 from vkflow.studies.setting import REYNOLDS, Level, Parameter, Physics, Setting
 
 _BOOST, _LARGEST_BOOST = 1.25, 2.0
-_SEED_ACCURACY = 1e-5
 
 
 @dataclass(frozen=True)
@@ -74,18 +73,12 @@ class Tasks:
             mode_field(crossing.point, crossing.pair),
         )
 
-    def _converged(
-        self, landing: neutral.Landing, before: Sequence[NeutralPoint] = ()
-    ) -> NeutralPoint:
-        """Refine a landing to the tolerance. If it ends a curve, `before` lead up to it."""
+    def _converged(self, landing: neutral.Landing) -> NeutralPoint:
+        """Refine a landing to the tolerance."""
         along = (self.parameter, REYNOLDS)[landing.axis]
         ladder = refined(self.setting, self.physics(*landing.place), along, landing.crossing)
         place, gradient = landing.place.copy(), landing.gradient
         place[landing.axis] = ladder.result.q
-        if before:
-            gradient = neutral.with_gradient(
-                landing, [self.place(point) for point in before], place
-            )
         steepness = abs(gradient[landing.axis] / gradient[1])
         error = None if ladder.errors is None else min(float(ladder.errors[0] * steepness), 1.0)
         return self._stored(place[0], place[1], error, ladder.result, gradient)
@@ -110,16 +103,10 @@ class Tasks:
 
     def seed(self, rough: NeutralPoint) -> NeutralPoint:
         """Make the first point of a curve from a rough one."""
-        place = self.place(rough)
-        plane, level = self._plane(place)
-        (node,) = self._nodes([rough], level)
-        guess = Crossing(
-            Point(place[1], plane(*place), node.x), node.pair, complex(node.gradient[1])
+        plane, level = self._plane(self.place(rough))
+        return self._converged(
+            neutral.settle(self.setting.engine, plane, *self._nodes([rough], level))
         )
-        crossing = locate(self.setting.engine, lambda r: plane(place[0], r), guess, _SEED_ACCURACY)
-        gradient = neutral.gradient_at(self.setting.engine, plane, place[0], crossing)
-        crossing = replace(crossing, slope=complex(gradient[1]))
-        return self._converged(neutral.Landing(place, 1, gradient, crossing))
 
     def extend(
         self, points: Sequence[NeutralPoint], side: int, longest: float, bounds: tuple[float, float]
@@ -132,7 +119,7 @@ class Tasks:
                 nodes = self._nodes(points[-3:], level)
                 try:
                     return self._converged(
-                        neutral.advance(setting.engine, plane, nodes, side, longest, bounds), points
+                        neutral.advance(setting.engine, plane, nodes, side, longest, bounds)
                     )
                 except ConvergenceError:
                     setting.boost *= _BOOST

@@ -30,6 +30,8 @@ _COARSER = 0.85
 _GROWTH_SCALE = 0.2
 # Below this Reynolds number, on the fastest wall's speed, the flow is close to Stokes flow.
 CREEPING = 60.0
+# Below this one, a search spends more on building grids than on using them.
+_ONE_GRID_BELOW = 360.0
 
 
 @dataclass(frozen=True)
@@ -176,8 +178,9 @@ class Setting:
 
     def search_families(self, physics: Physics) -> Callable[[float], Family]:
         """Return, for each log Re, the family in log Re that is fit to search up to it."""
+        lowest = REYNOLDS.q(_ONE_GRID_BELOW / physics.walls.fastest)
         return lambda q: self.family(
-            physics, REYNOLDS, self.level(REYNOLDS.at(physics, q), search=True)
+            physics, REYNOLDS, self.level(REYNOLDS.at(physics, max(q, lowest)), search=True)
         )
 
     def header(self, size: Size, azimuthal: int = 1) -> Mapping[str, Any]:

@@ -78,7 +78,7 @@ class Run:
         self._snapshots: list[Snapshot] = []
         self._recent: deque[tuple[float, np.ndarray]] = deque(maxlen=RECENT_SAMPLES)
         self._stepping, self._taken, self._cfl = 0.0, 0, 0.0
-        self._warned = False
+        self._warned, self._last_step = False, 0.0
         if previous is None:
             history = [initial_states(setting, equation, start)]
             self._clock = clocks.Clock(
@@ -107,45 +107,45 @@ class Run:
         return history[:1]
 
     def finish(self) -> Simulation:
-        clock, keys, ranks = self._clock, self._keys, self._setting.ranks
+        clock, keys = self._clock, self._keys
         end, saved_at = keys.end or 0.0, time.perf_counter()
         self._save()
         while clock.steps_to(end) >= 1:
-            before = time.perf_counter()
-            self._integrator.step()
-            clock.step += 1
-            now = time.perf_counter()
-            # Whatever depends on one rank's clock or signals is agreed on by all.
-            square, signal, elapsed, unsaved = np.array(
-                ranks.everyone(
-                    (
-                        self._equation.mean_square(self._integrator.states),
-                        self._control.signal(),
-                        now - self._setting.started,
-                        now - saved_at,
-                    )
-                )
-            ).T
-            if not np.sqrt(square.sum()) <= self._limit:
-                raise self._blow_up()
+            signal, elapsed, unsaved = self._step(saved_at)
             self._after_step()
-            self._stepping, self._taken = (
-                self._stepping + time.perf_counter() - before,
-                self._taken + 1,
-            )
-            if signal.any():
+            if signal:
                 self._save()
                 where = "; the checkpoint is saved" if self._control.save else ""
-                raise Interrupted(int(signal.max()), f"stopped at t = {clock.time:.6g}{where}")
-            if elapsed.max() > (keys.wall_seconds or np.inf) and clock.steps_to(end) >= 1:
+                raise Interrupted(signal, f"stopped at t = {clock.time:.6g}{where}")
+            if elapsed > (keys.wall_seconds or np.inf) and clock.steps_to(end) >= 1:
                 self._setting.warnings.append(
                     f"stopped at t = {clock.time:.6g} by time.wall_seconds; --resume goes on"
                 )
                 return self._conclude(None)
-            if (self._snapshots and self._control.save) or unsaved.max() > keys.checkpoint_seconds:
+            if self._control.save and (self._snapshots or unsaved > keys.checkpoint_seconds):
                 self._save()
                 saved_at = time.perf_counter()
         return self._conclude(end)
+
+    def _step(self, saved_at: float) -> tuple[int, float, float]:
+        """Take a step. Return, as all ranks agree on them, any signal that has come and the
+        seconds since the start and since the last checkpoint."""
+        before, starting = time.perf_counter(), self._integrator.starting
+        self._integrator.step()
+        self._clock.step += 1
+        square, now = self._equation.mean_square(self._integrator.states), time.perf_counter()
+        own = square, self._control.signal(), now - self._setting.started, now - saved_at
+        squares, signals, elapsed, unsaved = zip(*self._setting.ranks.everyone(own), strict=True)
+        if not sum(squares) <= self._limit**2:
+            raise self._blow_up()
+        # A starting step builds solvers of its own, so it is timed only while there is no other.
+        if not starting:
+            self._stepping, self._taken = (
+                self._stepping + time.perf_counter() - before,
+                self._taken + 1,
+            )
+        self._last_step = time.perf_counter() - before
+        return max(signals), max(elapsed), max(unsaved)
 
     def _after_step(self) -> None:
         clock, keys, equation = self._clock, self._keys, self._equation
@@ -224,7 +224,7 @@ class Run:
             steps=clock.step + extra,
             dt=clock.dt,
             finished=finished,
-            seconds_per_step=self._stepping / max(self._taken, 1),
+            seconds_per_step=self._stepping / self._taken if self._taken else self._last_step,
             kinetic_energy=float(sample.mode_energy.sum()),
             mode_energy=tuple(sample.mode_energy.tolist()),
             probes=tuple(map(Probe, probes, map(tuple, sample.probes.tolist()), periods)),

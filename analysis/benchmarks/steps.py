@@ -1,0 +1,138 @@
+"""The cost of a time step against a large DGEMM, on ranks, and against size; and of starting up."""
+
+import resource
+import subprocess
+import sys
+import time
+from functools import partial
+
+import numpy as np
+
+from analysis.benchmarks import runs
+from analysis.benchmarks.runs import Timing
+
+_DGEMM_SIZE = 2000
+# M, K and N, with ten times the unknowns in the second.
+BASE, LARGE = (32, 96, 48), (70, 208, 104)
+
+
+def dgemm() -> Timing:
+    """Return the time of one operation."""
+    matrix = np.random.default_rng(0).standard_normal((_DGEMM_SIZE,) * 2)
+    product = matrix @ matrix
+    start = time.perf_counter()
+    np.matmul(matrix, matrix, product)
+    return Timing((time.perf_counter() - start) / (2 * _DGEMM_SIZE**3))
+
+
+def step(
+    size: tuple[int, int, int], steps: int, ranks: int = 1, formulation: str = "galerkin"
+) -> Timing:
+    keys: dict[str, object] = dict(
+        zip(("resolution.azimuthal", "resolution.axial", "resolution.radial"), size, strict=True)
+    )
+    keys |= {
+        "resolution.formulation": formulation,
+        "time.dt": 1e-3,
+        "time.end": steps * 1e-3,
+        "time.noise": 1e-6,
+    }
+    return Timing(runs.vkflow("simulate", keys, ranks)["seconds_per_step"])
+
+
+def operations(size: tuple[int, int, int]) -> float:
+    """Count the floating-point operations of a three-dimensional step's matrix products."""
+    azimuthal, k, n = size
+    modes, heights, radii = azimuthal // 2, 1.5 * k, 1.5 * n
+    functions = sum((2 if m else 1) * (n - m // 2) for m in range(modes))
+    meridional = functions * heights * (8 * k + 17 * 2 * radii)
+    return meridional + 9 * 2 * (2 * modes - 1) * (3 * modes - 2) * heights * radii
+
+
+def unknowns(size: tuple[int, int, int]) -> int:
+    return sum((4 if m else 2) * size[1] * (size[2] - m // 2) for m in range(size[0] // 2))
+
+
+def peak_memory(size: tuple[int, int, int]) -> float:
+    """Return the bytes of a short run. It must be the largest that this process has started."""
+    step(size, 4)
+    return 1024.0 * resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+
+
+def startup(*arguments: str) -> Timing:
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "vkflow", *arguments], capture_output=True)
+    return Timing(time.perf_counter() - start)
+
+
+def table(rounds: int) -> None:
+    idle, small, large = (peak_memory(size) for size in ((4, 16, 8), BASE, LARGE))
+    flat = (1, *BASE[1:])
+    jobs = [
+        dgemm,
+        partial(step, flat, 1500),
+        partial(step, BASE, 40),
+        partial(step, BASE, 40, ranks=2),
+        partial(step, LARGE, 8),
+        partial(step, flat, 300, formulation="tau"),
+        partial(step, BASE, 12, formulation="tau"),
+        partial(startup, "--help"),
+        partial(startup, "steady", "hopf", "--set=h=-1"),
+    ]
+    flop, plane, one, two, big, tau_plane, tau_one, helped, rejected = (
+        t.seconds for t in runs.interleaved(jobs, rounds)
+    )
+    runs.header("Job", "Measured", "Against", "Ratio", "Target", "`tau`")
+
+    def row(
+        job: str,
+        measured: str,
+        against: str,
+        ratio: float,
+        target: float,
+        tau: float = 0,
+        at_least: bool = False,
+    ) -> None:
+        by_tau = f"{1e3 * tau:.3g} ms" if tau else ""
+        runs.row(
+            job, measured, against, f"{ratio:.2f}", runs.verdict(ratio, target, at_least), by_tau
+        )
+
+    speed = f"of DGEMM at {1e-9 / flop:.0f} GFlop/s"
+    row(
+        "Axisymmetric step, K x N = 96 x 48",
+        f"{1e3 * plane:.3f} ms",
+        f"25 MFlop {speed}",
+        plane / (25e6 * flop),
+        1,
+        tau_plane,
+    )
+    row(
+        "3D step, M x K x N = 32 x 96 x 48",
+        f"{1e3 * one:.1f} ms",
+        f"2 GFlop {speed}",
+        one / (2e9 * flop),
+        1,
+        tau_one,
+    )
+    row(
+        "That step on 2 ranks",
+        f"{1e3 * two:.1f} ms",
+        "1 rank, as a speed-up",
+        one / two,
+        1.6,
+        at_least=True,
+    )
+    growth, work = unknowns(LARGE) / unknowns(BASE), operations(LARGE) / operations(BASE)
+    name = f"70 x 208 x 104, {growth:.1f} times the unknowns"
+    row(name, f"{1e3 * big:.0f} ms", f"{work:.1f} times the operations", big / one / work, 1.5)
+    memory = (large - idle) / (small - idle) / growth
+    row(
+        "Its memory",
+        f"{large / 1e6:.0f} MB",
+        f"{small / 1e6:.0f} MB, for each unknown, less {idle / 1e6:.0f} MB idle",
+        memory,
+        1.2,
+    )
+    row("`vkflow --help`", f"{helped:.2f} s", "0.3 s", helped / 0.3, 1)
+    row("A rejected case", f"{rejected:.2f} s", "0.3 s", rejected / 0.3, 1)
