@@ -5,7 +5,7 @@ side has the shape of a state and holds integrals against the basis functions.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from vkflow.flow.grid import gauss_grid
 from vkflow.flow.space import Pairing, Space, polynomial_state
 from vkflow.flow.transform import Transform
 from vkflow.flow.walls import Walls, moment_swirl
-from vkflow.spectral.program import Kernel
+from vkflow.spectral.program import Kernel, Program, workspace
 
 
 class Galerkin:
@@ -27,7 +27,9 @@ class Galerkin:
         self.aspect, self.radial, self.axial = aspect, radial, axial
         # Padded, the quadrature is exact for a product of three fields; unpadded, for two.
         padding = 1.5 if dealias else 1.0
-        self.grid = gauss_grid(int(padding * (radial + 1)) + 1, int(padding * axial) + 1)
+        radii = int(padding * (radial + 1)) + 1
+        # Products work on four radii at a time, so rounding up is free and keeps rows aligned.
+        self.grid = gauss_grid(radii + dealias * (-radii % 4), int(padding * axial) + 1)
         self._profiles: Array | None = None
 
     def mode(self, m: int) -> "GalerkinMode":
@@ -52,14 +54,12 @@ class GalerkinMode:
         self.transform, self.space = transform, transform.space
         self._across, self._along = across, along
         mu = (2 / self.space.aspect) ** 2 * along.mu[..., None]
-        self._diagonal = np.ones(self.space.shape) * (mu > 0)
-        self._diagonal[1] += mu[1] / self._across.kappa[1]
-        self._rank_one = mu[1] * self._across.c
+        diagonal = np.ones(self.space.shape) * (mu > 0)
+        diagonal[1] += mu[1] / across.kappa[1]
+        self._mass = Kernel(partial(_mass, diagonal, mu[1], across.c))
 
     def mass(self, state: Array) -> Array:
-        rhs = state * self._diagonal
-        rhs[:, 1] += (state[:, 1] @ self._across.c)[..., None] * self._rank_one
-        return rhs
+        return self._mass(state)
 
     def forcing(self, force: Array) -> Callable[[], Array]:
         return self.transform.analysis(force)
@@ -75,3 +75,13 @@ class GalerkinMode:
     def project(self, potentials: Array) -> Array:
         space, state = polynomial_state(self.space.m, self.space.aspect, potentials)
         return self.inverse_mass(Pairing(self.space, space, 1.0, 0.0)(state))
+
+
+def _mass(diagonal: Array, mu: Array, c: Array, program: Program, state: Array) -> Array:
+    """Append M x: a diagonal, and on phi the term diag(mu) (x) c c^T."""
+    rhs, traces = workspace(*state.shape), workspace(len(state), *mu.shape[:2], 4)
+    program.product(state, diagonal, rhs)
+    program.matmul(state[:, 1], np.tile(c[:, None], 4), traces)  # four copies fill a register
+    program.product(traces, np.tile(mu, 4), traces)
+    program.matmul(traces[..., :1], c[None].copy(), rhs[:, 1], add=True)
+    return rhs

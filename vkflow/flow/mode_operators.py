@@ -1,7 +1,5 @@
 """One mode's transforms bound to working memory, and its states as flat vectors."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from vkflow.arrays import Array
@@ -44,12 +42,6 @@ def times(factor: complex, parts: Array) -> Array:
     return (rotation @ parts.reshape(2, -1)).reshape(parts.shape)
 
 
-def _bound(steps: Callable[..., None], *arrays: Array) -> Callable[[], None]:
-    program = Program()
-    steps(program, *arrays)
-    return program.bound()
-
-
 def _by_component(array: Array) -> Array:
     """View [part, component, ..., z, r] as [component, ..., part, point]."""
     return np.moveaxis(array.reshape(*array.shape[:-2], -1), 0, -2)
@@ -63,14 +55,19 @@ class SelfAdvection:
         self.fields = grid.scratch("fields", (1, 3, 2, *grid.shape))
         force = grid.scratch("force", (1, 3, *grid.shape))
         self._synthesise, self._analyse = mode.transform.synthesis(self.fields), mode.forcing(force)
-        self._advect = _bound(advect, _by_component(self.fields), _by_component(force))
-        self._swirling = self.fields[0, 1, 0], self.fields[0, 0::2, 1]
+        self._swirl = workspace(*self.fields.shape)
+        self._given: Array | None = None
+        program, fields, swirl = Program(), _by_component(self.fields), _by_component(self._swirl)
+        for component, kind in ((1, 0), (0, 1), (2, 1)):  # all that a swirl has
+            program.sum(fields[component, kind], swirl[component, kind], fields[component, kind])
+        advect(program, fields, _by_component(force))
+        self._advect = program.bound()
 
     def __call__(self, state: Array, swirl: Array) -> Array:
+        """`swirl` holds the fields of the walls' swirl, and must never change."""
+        if swirl is not self._given:
+            self._swirl[...] = self._given = swirl
         self._synthesise(state)
-        speed, vorticity = self._swirling
-        speed += swirl[0, 1, 0]
-        vorticity += swirl[0, 0::2, 1]
         self._advect()
         return self._analyse()
 
@@ -86,8 +83,9 @@ class LinearAdvection:
         self._base = workspace(1, 3, 2, *grid.shape)
         self._given: Array | None = None
         self._synthesise = transform.synthesis(fields)
-        arrays = map(_by_component, (self._base, fields, force))
-        self._advect = _bound(advect_adjoint if adjoint else advect_linear, *arrays)
+        program, steps = Program(), advect_adjoint if adjoint else advect_linear
+        steps(program, *map(_by_component, (self._base, fields, force)))
+        self._advect = program.bound()
         self._analyse = transform.analysis(force) if adjoint else mode.forcing(force)
 
     def __call__(self, state: Array, base: Array) -> Array:

@@ -181,10 +181,11 @@ class NavierStokes:
 
     def mean_square(self, states: States) -> float:
         """Return roughly this rank's share of the states' mean square velocity, cheaply."""
-        scaled = [
-            state * mode.space.weights for mode, state in zip(self._modes, states, strict=True)
-        ]
-        return float(sum(np.vdot(x, x) for x in scaled))
+        total = 0.0
+        for mode, state in zip(self._modes, states, strict=True):
+            scaled = (state * mode.space.weights).ravel()
+            total += float(scaled @ scaled)
+        return total
 
     @cached_property
     def wavenumbers(self) -> Array:

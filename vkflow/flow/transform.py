@@ -21,7 +21,7 @@ from vkflow.arrays import Array
 from vkflow.flow.grid import Grid
 from vkflow.flow.space import Space
 from vkflow.spectral import axial, radial
-from vkflow.spectral.program import Program
+from vkflow.spectral.program import Program, aligned
 
 PROFILE_POTENTIALS = (0, 1, 1, 1, 0)
 _PROFILE_DERIVATIVES = (0, 1, 0, 2, 1)
@@ -72,7 +72,7 @@ def axial_profiles(space: Space, heights: Array) -> Array:
 
 def _parts_matrix(matrix: Array, imaginary: bool) -> Array:
     """A factor i swaps the parts and negates one. The sign goes here; a view does the swap."""
-    return np.ascontiguousarray([matrix, -matrix] if imaginary else matrix)
+    return aligned(np.array([matrix, -matrix]) if imaginary else matrix)
 
 
 class Transform:

@@ -10,6 +10,7 @@ except in the left factor of a matrix product.
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -40,10 +41,17 @@ _NUMPY: tuple[Callable[..., Array], ...] = (
 
 def workspace(*shape: int) -> Array:
     """Return zeros that start on a cache line."""
-    size = int(np.prod(shape))
+    size = prod(shape)
     memory = np.zeros(size + _ALIGNMENT)
     start = -(memory.ctypes.data // 8) % _ALIGNMENT
     return memory[start : start + size].reshape(shape)
+
+
+def aligned(values: Array) -> Array:
+    """Return a contiguous copy that starts on a cache line."""
+    copy = workspace(*values.shape)
+    copy[...] = values
+    return copy
 
 
 class Program:

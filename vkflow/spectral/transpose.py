@@ -1,8 +1,7 @@
 """The all-to-all exchange between ranks that hold some modes and ranks that hold some points."""
 
-import weakref
 from collections.abc import Callable, Sequence
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
@@ -33,29 +32,32 @@ class Transpose:
         self._comm = ranks.comm
         if self._comm is None:
             return
-        from mpi4py import MPI
-
-        own = self.points.stop - self.points.start
+        # Blocks are packed here: MPI's own packing of strided types is several times slower.
+        own, starts = self.points.stop - self.points.start, np.cumsum([0, *rows])
         self.by_point = np.zeros((sum(rows), fields, own))
-        strided = [
-            MPI.DOUBLE.Create_vector(rows[ranks.rank] * fields, width, points).Commit()
-            for width in np.diff(edges).tolist()
+        blocks = [self.by_mode[..., first:last] for first, last in pairwise(edges)]
+        others = np.arange(ranks.size) != ranks.rank
+        sizes = others * [block.size for block in blocks]
+        packed, offsets = np.zeros(sizes.sum()), np.cumsum(sizes) - sizes
+        self._pairs = [
+            (block, packed[offset : offset + block.size].reshape(block.shape))
+            for block, offset, other in zip(blocks, offsets, others, strict=True)
+            if other
         ]
-        weakref.finalize(self, _free, strided).atexit = False
-        blocks = [n * fields * own for n in rows]
-        offsets = 8 * np.cumsum([0, *blocks[:-1]])
-        self._modes = [self.by_mode, [1] * ranks.size, (8 * edges[:-1]).tolist(), strided]
-        self._points = [self.by_point, blocks, offsets.tolist(), [MPI.DOUBLE] * ranks.size]
+        self._pairs.append(
+            (blocks[ranks.rank], self.by_point[starts[ranks.rank] : starts[ranks.rank + 1]])
+        )
+        self._modes = [packed, (sizes, offsets)]
+        self._points = [self.by_point, (others * rows * fields * own, starts[:-1] * fields * own)]
 
     def to_points(self) -> None:
         if self._comm is not None:
-            self._comm.Alltoallw(self._modes, self._points)
+            for block, packed in self._pairs:
+                packed[...] = block
+            self._comm.Alltoallv(self._modes, self._points)
 
     def to_modes(self) -> None:
         if self._comm is not None:
-            self._comm.Alltoallw(self._points, self._modes)
-
-
-def _free(datatypes: list[Any]) -> None:
-    for datatype in datatypes:
-        datatype.free()
+            self._comm.Alltoallv(self._points, self._modes)
+            for block, packed in self._pairs:
+                block[...] = packed
