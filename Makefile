@@ -20,6 +20,7 @@ lint: .venv/.dev
 
 validate: .venv/.dev
 	$(BIN)/python -m pytest -n 2 -m slow
+	$(BIN)/python -m analysis.error_bars
 	$(BIN)/python -m analysis.validation
 
 bench: env .venv-peers/.ready
@@ -45,7 +46,7 @@ else
 endif
 	touch $@
 
-.venv/.ready: .venv/.created pyproject.toml
+.venv/.ready: .venv/.created pyproject.toml vkflow/spectral/_program.c
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 

@@ -12,7 +12,7 @@ ORDER = [
     "flow",
     "krylov",
     "bifurcation",
-    "results summaries",
+    "results",
     "studies",
     "io plot",
     "api",

@@ -99,10 +99,10 @@ def _kept(setting: Setting, result: R, output: PathLike | None) -> R:
 
 
 def _previous(setting: Setting, kind: type[R], output: PathLike | None) -> R:
-    if output is None or not os.path.exists(output):
-        raise InputError(
-            f"there is nothing to resume: {f'{output} does not exist' if output else 'name the file with -o'}"
-        )
+    if output is None:
+        raise InputError("there is nothing to resume: name the file with -o")
+    if not os.path.exists(output):
+        raise InputError(f"there is nothing to resume: {output} does not exist")
     stored = setting.ranks.on_first(lambda: files.load(output, RECENT_SAMPLES))
     if not isinstance(stored, kind):
         raise InputError(f"cannot resume: {output} was made by `{stored.verb}`, not `{kind.verb}`")

@@ -4,6 +4,7 @@ import resource
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -68,7 +69,7 @@ def startup(*arguments: str) -> Timing:
 def table(rounds: int) -> None:
     idle, small, large = (peak_memory(size) for size in ((4, 16, 8), BASE, LARGE))
     flat = (1, *BASE[1:])
-    jobs = [
+    jobs: list[Callable[[], Timing]] = [
         dgemm,
         partial(step, flat, 1500),
         partial(step, BASE, 40),

@@ -5,7 +5,16 @@ import pytest
 
 from vkflow import Case, InputError
 
-CLEAN = '# h = 2\n[flow]\naspect = 2.0\nreynolds = 2500\n[resolution]\nradial = 24\nformulation = "tau"\n[stability]\nmodes = [3]\n'
+CLEAN = """# h = 2
+[flow]
+aspect = 2.0
+reynolds = 2500
+[resolution]
+radial = 24
+formulation = "tau"
+[stability]
+modes = [3]
+"""
 
 
 def load(tmp_path, content):

@@ -7,7 +7,7 @@ from commands import run, run_json
 
 import vkflow
 from vkflow.cli.main import main
-from vkflow.summaries import with_error
+from vkflow.results.summaries import with_error
 
 COMMON = {"engine", "formulation", "resolution", "seconds"}
 
@@ -50,7 +50,8 @@ def test_json_is_one_object_with_the_promised_keys(capsys, tmp_path, verb, keys)
         ("simulate hopf --set time.start=missing.h5", "time.start"),
         ("threshold hopf -o no/such/folder.h5", "folder does not exist"),
         (
-            "simulate hopf --set resolution.radial=1000 --set resolution.axial=2000 --set resolution.azimuthal=512",
+            "simulate hopf --set resolution.radial=1000 --set resolution.axial=2000 "
+            "--set resolution.azimuthal=512",
             "GB",
         ),
         ("thresold hopf", "invalid choice"),

@@ -1,6 +1,7 @@
 """`stored/` keeps a small file of each verb for every format version. They must always open."""
 
 import dataclasses
+import os
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
@@ -98,13 +99,13 @@ def test_a_bad_file_is_named_as_such(tmp_path, spoil, message):
 
 
 def test_the_bytes_that_a_checkpoint_writes_do_not_grow(tmp_path, monkeypatch):
-    written, pwrite, commit = [], journal.os.pwrite, journal.Journal.commit
+    written, pwrite, commit = [], os.pwrite, journal.Journal.commit
 
     def counted(*arguments):
         written[-1] += len(arguments[1])
         return pwrite(*arguments)
 
-    monkeypatch.setattr(journal.os, "pwrite", counted)
+    monkeypatch.setattr(os, "pwrite", counted)
     monkeypatch.setattr(journal.Journal, "commit", lambda *a: (written.append(0), commit(*a)))
     copies, copy = [], shutil.copyfile
     monkeypatch.setattr(shutil, "copyfile", lambda *a: copies.append(copy(*a)))

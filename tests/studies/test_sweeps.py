@@ -156,3 +156,17 @@ def test_a_neutral_curve_that_leaves_the_search_says_where():
     ) as caught:
         vkflow.neutral(case)
     assert caught.value.result.points[0].value == 1.8
+
+
+def test_a_real_pair_of_folds_is_rounded():
+    """Between flat counter-rotating disks the shear layer sides with either disk. Swapping the
+    disks maps the fold at (top, Re) to one at (1 / top, -top Re)."""
+    case = Case(
+        h=0.5, s=-0.9, Re=1500, sweep={"parameter": "top", "to": -1.1}, stability={"modes": 0}
+    )
+    branch = vkflow.branch(case)
+    first, second = branch.bifurcations
+    assert (first.kind, second.kind) == ("fold", "fold") and first.value < -1 < second.value
+    assert {p.unstable for p in branch.points[first.after + 1 : second.after + 1]} == {1}
+    mirrored = vkflow.branch(case.replace(Re=-1500 * first.value)).bifurcations[1]
+    assert mirrored.value == pytest.approx(1 / first.value, abs=2 * (first.error + mirrored.error))

@@ -71,7 +71,7 @@ class Interval:
     family: Family
 
     def events(self, before: Station | None, start: Station, end: Station) -> list[Station | Event]:
-        """Return the crossings and any stations that had to be added, in order, ending with `end`."""
+        """Return the crossings and any added stations, in order, ending with `end`."""
         start = _within(self.family, start)
         if missing := [m for m in end.pairs if m not in start.pairs]:
             added = self.inspector.station(start.point, missing, STABLE_PAIRS)

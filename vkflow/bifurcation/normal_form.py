@@ -110,8 +110,8 @@ def _pitchfork_correction(engine: Engine, point: Point, mode: Biorthogonal) -> A
         forcing
     ):
         raise Resonance(
-            "the critical mode forces itself, as at a fold, so the normal form is quadratic and has "
-            "no Landau coefficient; `branch` follows the flow round it"
+            "the critical mode forces itself, as at a fold, so the normal form is quadratic and "
+            "has no Landau coefficient; `branch` follows the flow round it"
         )
     inverse = pencil.preconditioner(RESONANT * pencil.pole.real)
     row = np.append(q / (q @ q), 0)

@@ -36,7 +36,7 @@ _MOST_ROUNDS, _MOST_FOLD_STEPS, _MOST_RETREATS = 400, 100, 4
 
 @dataclass
 class Climb:
-    """`families(q)` gives a family that is resolved up to q, and `describe` words a q for people."""
+    """`families(q)` is a family that is resolved up to q, and `describe` puts a q in words."""
 
     inspector: Inspector
     families: Callable[[float], Family]

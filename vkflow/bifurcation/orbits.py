@@ -68,7 +68,7 @@ class Memory:
 
 @dataclass(eq=False)
 class Cycle(Solvable):
-    """The equations of (x, period), with x on the plane through `anchor` that is normal to `gauge`."""
+    """The equations of (x, period), with x on the plane through `anchor` normal to `gauge`."""
 
     flow: Flow
     anchor: Array

@@ -14,6 +14,7 @@ _OF_GROWTH, _OF_POLE = 0.02, 2e-4
 # In a spectrum that is its own conjugate, a frequency below this share of the pole's distance is
 # the sketch's rounding error.
 _REAL = 2e-4
+_STIFF = 1e-4
 
 
 def random_vector(size: int, real: bool) -> Array:
@@ -51,7 +52,9 @@ def rightmost(
     arnoldi.extend(max(steps, min(_FIRST_STEPS, 10 + len(start) // 12) + 4 * count))
     while True:
         theta, residuals, coordinates = arnoldi.ritz()
-        near = abs(theta) * (pencil.reach + 10 * pole.real) > 1
+        # Ritz values near zero stand for the stiff end of the spectrum, and may come out anywhere.
+        limit = (pencil.reach + 10 * pole.real) * abs(theta) ** 2
+        near = (abs(theta.imag) < limit) & (theta.real < limit) & (abs(theta) * pole.real > _STIFF)
         theta, residuals, coordinates = (
             theta[near].astype(complex),
             residuals[near],

@@ -105,7 +105,7 @@ def check_memory(radial: int, axial: int, modes: int, vectors: int = 0, ranks: i
         raise InputError(
             f"resolution.radial = {radial} and resolution.axial = {axial}"
             + (f", with the {modes} modes of resolution.azimuthal," if not vectors else "")
-            + f" need about {needed / 1e9:.1f} GB of memory, and the limit is {limit / 1e9:.1f} GB. "
+            + f" need about {needed / 1e9:.1f} GB of memory; the limit is {limit / 1e9:.1f} GB. "
             "Lower the resolution, or set VKFLOW_MEMORY_GB if there is more."
         )
 

@@ -188,7 +188,9 @@ class ModePencil:
     @cached_property
     def pole(self) -> complex:
         c = self._cylinder
-        viscous = (_POLE_VISCOUS + (np.pi / c.grids.working.aspect) ** 2) / c.reynolds
+        viscous = (
+            _POLE_VISCOUS + (np.pi / c.grids.working.aspect) ** 2 + self._m**2 / 4
+        ) / c.reynolds
         distance = _POLE_ADVECTIVE * c.walls.fastest * (1 + self._m / 4) + viscous
         drift = 0.0 if self.paired else -self._m * self._base.mean_rotation
         return complex(distance, -drift if self._adjoint else drift)

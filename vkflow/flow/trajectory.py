@@ -18,7 +18,7 @@ _BACKWARD_DIFFERENCE = (1.5, -2.0, 0.5)
 
 @dataclass(frozen=True)
 class Stepper:
-    """The flow map of a cylinder, always in the same number of steps so that it is smooth in time."""
+    """The flow map of a cylinder, in a fixed number of steps so that it is smooth in time."""
 
     cylinder: Cylinder
     steps: int

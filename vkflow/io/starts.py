@@ -12,7 +12,7 @@ from vkflow.results import Branch, BranchPoint, Neutral, NeutralPoint, Result
 def _point(result: Branch | Neutral, index: int, path: PathLike) -> BranchPoint | NeutralPoint:
     if not -len(result.points) <= index < len(result.points):
         raise InputError(
-            f"time.start_point = {index}, but {path} has {len(result.points)} points, counted from 0"
+            f"time.start_point = {index}, but {path} has {len(result.points)} points, from 0"
         )
     return result.points[index]
 

@@ -1,4 +1,4 @@
-"""Unrestarted Arnoldi in the operator's own arithmetic, for searches with their own stopping test."""
+"""Unrestarted Arnoldi, real or complex, for searches that have their own stopping test."""
 
 import numpy as np
 from scipy.linalg import eig

@@ -13,7 +13,7 @@ from vkflow import results
 from vkflow.plot import style
 from vkflow.plot.catalogue import Picture, chosen
 from vkflow.process import blas_threads
-from vkflow.summaries import with_error
+from vkflow.results.summaries import with_error
 
 _GRAPH = (3.7, 2.8)
 _WIDEST, _TALLEST, _SQUARE = 3.7, 3.9, 2.8

@@ -61,7 +61,7 @@ class Diagram:
         self.curves.append(NeutralCurve(seed.m, ends, (seed,)))
 
     def open_ends(self) -> list[tuple[int, int]]:
-        """Return (curve, end) for the ends to follow next. A lone point grows one way first."""
+        """Return (curve, end) for the ends to follow. A lone point grows one way first."""
         ends = [(i, e) for i, c in enumerate(self.curves) for e in (1, 0) if c.ends[e] == OPEN]
         return [
             (i, e) for i, e in ends if e or len(self.curves[i].points) > 1 or (i, 1) not in ends

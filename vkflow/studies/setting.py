@@ -146,17 +146,22 @@ class Setting:
         case, scale = self.case.resolution, self.boost * resolution.RUNG**rung
         formulation = "galerkin" if search else case.formulation
         scale *= resolution.TAU_FACTOR if formulation == "tau" else 1
-        working = resolution.rounded(*(scale * n for n in resolution.working_size(*flow)))
+        radial, axial = resolution.working_size(*flow)
+        working = resolution.rounded(scale * radial + self._lost_to_modes(radial), scale * axial)
         if not search:
             working = Size(case.radial or working.radial, case.axial or working.axial)
         return self.level_of(physics, working, formulation)
+
+    def _lost_to_modes(self, radial: float) -> float:
+        """Return the radial functions to add, so that the highest mode keeps half of them."""
+        return max(0.0, (max(self.case.stability.modes or [0]) - radial) / 2)
 
     def level_of(self, physics: Physics, working: Size, formulation: str) -> Level:
         """Return a working grid with the coarse one that suits the flow."""
         radial, axial = resolution.search_size(physics.aspect, physics.walls, physics.reynolds)
         scale = min(self.boost, np.sqrt(_LARGEST_SKETCH / (2 * radial * axial)))
         coarse = resolution.rounded(
-            max(3, min(scale * radial, _COARSER * working.radial)),
+            max(3, min(scale * radial + self._lost_to_modes(radial), _COARSER * working.radial)),
             max(6, min(scale * axial, _COARSER * working.axial)),
         )
         return Level(working, coarse, formulation)

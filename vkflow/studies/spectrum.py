@@ -67,7 +67,13 @@ def converged_modes(
                     return eigenvalues.followed(engine, pencil, _in_play(guesses, count), atol)
                 except ConvergenceError:
                     pass
-            return eigenvalues.leading(engine, pencil, m, count, atol)
+            pairs = eigenvalues.leading(engine, pencil, m, count, atol)
+            if len(pairs) < count:
+                raise ConvergenceError(
+                    f"only {len(pairs)} eigenvalues of m = {m} were found on {level.working}; "
+                    "lower stability.count, or raise the resolution"
+                )
+            return pairs
 
         return Modes(point, scan.each(one_mode, scan.modes))
 

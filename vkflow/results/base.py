@@ -1,0 +1,104 @@
+"""What every result has, and what it can do."""
+
+import html
+import os
+from dataclasses import dataclass, field, fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from vkflow.arrays import Array
+from vkflow.case import Case
+from vkflow.flow.field import Field
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class GridSize:
+    """The paper's N, K and M."""
+
+    radial: int
+    axial: int
+    azimuthal: int = 1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """What every result has."""
+
+    verb: ClassVar[str]
+    case: Case = field(repr=False)
+    engine: str
+    formulation: str
+    resolution: GridSize
+    seconds: float
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--json` prints."""
+        return dict(_plain(self, getattr(self, "parameter", "value")))
+
+    def summary(self, warnings: bool = True) -> str:
+        """Return the table that the command line prints."""
+        from vkflow.results.summaries import summary
+
+        return summary(self, warnings)
+
+    def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw one kind of picture, by default the main one, and return its axes."""
+        from vkflow.plot import draw
+
+        return draw(self, kind, ax)
+
+    def export(self, path: str | os.PathLike[str], overwrite: bool = False) -> list[Path]:
+        """Write .vts, .vtu or .pvd for ParaView, or .csv, and return the files written."""
+        from vkflow.io.export import export
+
+        return export(self, path, overwrite)
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def _repr_pretty_(self, printer: Any, _: bool) -> None:
+        printer.text(self.summary())
+
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.summary())}</pre>"
+
+
+class FlowResult(Result):
+    """A result that holds one flow. The coordinates of points broadcast together."""
+
+    flow: Field
+
+    def velocity(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        """Return [u_r, u_theta, u_z]."""
+        return self.flow.velocity(r, theta, z)
+
+    def vorticity(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        """Return [omega_r, omega_theta, omega_z]."""
+        return self.flow.vorticity(r, theta, z)
+
+    def pressure(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        """Return the pressure less its mean, in units of rho Omega^2 R^2."""
+        from vkflow.flow.pressure import pressure
+
+        reynolds = getattr(self, "reynolds", self.case["flow.reynolds"])
+        return pressure(self.flow, reynolds, r, theta, z)
+
+
+def _plain(value: Any, parameter: str) -> Any:
+    """Return JSON's types, with a sweep's `value` under the name of its parameter."""
+    if is_dataclass(value):
+        names = [f.name for f in fields(value) if f.repr]
+        return {
+            parameter if n == "value" else n: _plain(getattr(value, n), parameter) for n in names
+        }
+    if isinstance(value, tuple | list):
+        return [_plain(item, parameter) for item in value]
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return value.item() if hasattr(value, "item") else value
