@@ -20,7 +20,7 @@ _SHIFT_INVERT_BASIS = 2
 _LAST_DIRECTION = 20
 # (offset of the shift, slack). The second is for a close neighbour or a very non-normal operator.
 _SHIFT_INVERT_ATTEMPTS = ((_OFFSET, 5e-2), (_OFFSET / 100, 1e-4))
-_SEARCH_RTOL = 1e-6
+_SEARCH_RTOL = 5e-5
 _ROUNDING = 1e-13
 
 

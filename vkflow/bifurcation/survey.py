@@ -11,6 +11,8 @@ _FIRST_STEPS, _MORE_STEPS, _MOST_STEPS = 36, 16, 400
 # A Ritz value is good enough when its residual, as a distance between eigenvalues, is below a share
 # of its distance from the imaginary axis, or below a share of the pole's.
 _OF_GROWTH, _OF_POLE = 0.02, 2e-4
+# Several eigenvalues must also be told apart, and damped ones crowd together.
+_OF_GROWTH_APART = 5e-4
 # In a spectrum that is its own conjugate, a frequency below this share of the pole's distance is
 # the sketch's rounding error.
 _REAL = 2e-4
@@ -61,7 +63,10 @@ def rightmost(
             coordinates[near],
         )
         values, errors = pole + 1 / theta, residuals / abs(theta) ** 2
-        good = errors <= np.maximum(_OF_GROWTH * abs(values.real), _OF_POLE * pole.real)
+        good = errors <= np.maximum(
+            (_OF_GROWTH if count == 1 else _OF_GROWTH_APART) * abs(values.real),
+            _OF_POLE * pole.real,
+        )
         order = np.argsort(-values.real)
         if pencil.paired:
             values.imag[abs(values.imag) <= _REAL * pole.real + errors * (not pencil.real)] = 0

@@ -38,6 +38,9 @@ def stored_case(path: PathLike, index: int) -> Case:
     """Return the case of a file, at the file's own parameters and set to start from its flow."""
     result = load(path, samples=1)
     changes: dict[str, object] = {"time.start": str(path), "time.start_point": index}
+    changes["resolution.azimuthal"] = max(
+        result.resolution.azimuthal, result.case.resolution.azimuthal
+    )
     holder: object = result
     if isinstance(result, Branch | Neutral):
         holder = point = _point(result, index, path)

@@ -108,8 +108,9 @@ def _sensitivity(result: results.Sensitivity) -> list[str]:
 
 @_lines.register
 def _secondary(result: results.Secondary) -> list[str]:
+    kind = result.kind.replace("_", " ")
     lines = [
-        f"{result.kind.replace('_', ' ').capitalize()} at Re = {result.reynolds:g}, m = {result.m}",
+        f"Secondary flow at Re = {result.reynolds:g}: {kind}, m = {result.m}",
         f"perturbation energy {result.perturbation_energy:.6g}",
         *[f"period {result.period or 0:.6g}"] * (result.period is not None),
         *[f"angular speed {result.speed or 0:.6g}"] * (result.speed is not None),

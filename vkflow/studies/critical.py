@@ -91,7 +91,7 @@ def refined(
         parameter.at(physics, guess.q),
         compute,
         lambda crossing: np.array([crossing.q]),
-        "the threshold",
+        f"the crossing of m = {guess.pair.m} near {parameter.describe(guess.q)}",
         floor=2 * accuracy(setting),
         first_rung=FIRST_RUNG,
     )

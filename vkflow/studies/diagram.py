@@ -12,6 +12,7 @@ from vkflow.studies.setting import REYNOLDS, Parameter
 
 # Why a curve ends. Anything else is the message of a failure.
 OPEN, AT_BOUND, AT_CEILING, CLOSED = "", "the end of the sweep", "the ceiling", "a closed loop"
+ON_BOUND = 1e-12
 # A rough point lies on a curve when it is this near in the plane, and in frequency.
 _ON_CURVE, _SAME_FREQUENCY = 6e-3, 0.01
 # A new point replaces a neighbour that is nearer than this share of their interval.
@@ -51,13 +52,13 @@ class Diagram:
         return False
 
     def _end_at(self, point: NeutralPoint, ceiling: float) -> str:
-        if min(abs(self.parameter.q(point.value) - bound) for bound in self.bounds) < 1e-12:
+        if min(abs(self.parameter.q(point.value) - bound) for bound in self.bounds) < ON_BOUND:
             return AT_BOUND
         return AT_CEILING if point.reynolds >= ceiling else OPEN
 
     def start(self, seed: NeutralPoint) -> None:
         p = self.parameter.q(seed.value)
-        ends = tuple(AT_BOUND if abs(p - bound) < 1e-12 else OPEN for bound in self.bounds)
+        ends = tuple(AT_BOUND if abs(p - bound) < ON_BOUND else OPEN for bound in self.bounds)
         self.curves.append(NeutralCurve(seed.m, ends, (seed,)))
 
     def open_ends(self) -> list[tuple[int, int]]:
@@ -68,7 +69,7 @@ class Diagram:
         ]
 
     def extend(self, index: int, end: int, outcome: NeutralPoint | str, ceiling: float) -> None:
-        """Add a point to one end of a curve, or close that end with the reason why there is none."""
+        """Add a point to one end of a curve, or close that end with the reason for none."""
         curve = self.curves[index]
         points, ends = curve.points, list(curve.ends)
         if isinstance(outcome, str):
@@ -111,7 +112,7 @@ class Diagram:
         for i, curve in enumerate(self.curves):
             for node, (p, r) in enumerate(self.places(curve.points)):
                 others = [a.height(p) for a in arcs if not (a.curve == i and a.holds(node))]
-                at_bound = min(abs(p - bound) for bound in self.bounds) < 1e-12
+                at_bound = min(abs(p - bound) for bound in self.bounds) < ON_BOUND
                 if r + (0 if at_bound else tie) < min(others, default=np.inf):
                     nodes.append((p, i, node))
         return [(i, node) for _, i, node in sorted(nodes)]

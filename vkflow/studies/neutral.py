@@ -20,7 +20,7 @@ from vkflow.results import Neutral, NeutralPoint
 from vkflow.spectral.ranks import ALONE
 from vkflow.studies.branch import SWEEP_KEYS
 from vkflow.studies.control import Control, check_resumable
-from vkflow.studies.diagram import Diagram
+from vkflow.studies.diagram import AT_BOUND, Diagram
 from vkflow.studies.neutral_points import Tasks
 from vkflow.studies.resolution import Size
 from vkflow.studies.setting import Parameter, Setting
@@ -163,13 +163,14 @@ class Chart:
             if outcomes and diagram.curves:
                 self.saved()
 
-    def _advance(self, task: tuple[int, int] | NeutralPoint) -> NeutralPoint:
+    def _advance(self, task: tuple[int, int] | NeutralPoint) -> NeutralPoint | str:
         if isinstance(task, NeutralPoint):
             return self._tasks.seed(task)
         points, side = self.diagram.curves[task[0]].points, 1 if task[1] else -1
         if len(points) > _MOST_NODES:
             raise ConvergenceError(f"it has {_MOST_NODES} points")
-        return self._tasks.extend(points[::side], side, self._longest, self.diagram.bounds)
+        point = self._tasks.extend(points[::side], side, self._longest, self.diagram.bounds)
+        return point or AT_BOUND
 
     def _refine_crossovers(self) -> None:
         """Compute both curves where their splines meet, until they meet there to the tolerance."""

@@ -15,6 +15,7 @@ from vkflow.errors import ConvergenceError
 from vkflow.flow.cylinder import Cylinder
 from vkflow.results import GridSize, NeutralPoint
 from vkflow.studies.critical import FIRST_RUNG, refined, search
+from vkflow.studies.diagram import ON_BOUND
 from vkflow.studies.fields import flow_field, mode_field, size_of
 from vkflow.studies.resolution import Size
 from vkflow.studies.setting import REYNOLDS, Level, Parameter, Physics, Setting
@@ -110,8 +111,22 @@ class Tasks:
 
     def extend(
         self, points: Sequence[NeutralPoint], side: int, longest: float, bounds: tuple[float, float]
+    ) -> NeutralPoint | None:
+        """Return the point after the last of these, or None if the curve leaves the sweep there."""
+        point = self._next(points, side, longest, bounds)
+        p, before = self.place(point)[0], self.place(points[-1])[0]
+        inside = float(np.clip(p, *bounds))
+        if abs(p - inside) < ON_BOUND:
+            return point
+        # Refining a steep stretch moves it sideways, and has moved this one out.
+        return (
+            None if abs(before - inside) < ON_BOUND else self.between([points[-1], point], inside)
+        )
+
+    def _next(
+        self, points: Sequence[NeutralPoint], side: int, longest: float, bounds: tuple[float, float]
     ) -> NeutralPoint:
-        """Return the point after the last of these, on finer grids if the usual ones lose it."""
+        """Take a step, on finer grids if the usual ones lose the curve."""
         setting, boost = self.setting, self.setting.boost
         try:
             while True:

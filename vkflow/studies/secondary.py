@@ -33,6 +33,7 @@ _FIRST_OFFSET, _FIRST_SHARE = 0.015, 0.2
 # The energy of a flow near its threshold magnifies the threshold's error, and is weighed less.
 _ENERGY_WEIGHT = 0.03
 _RESIDUAL_SHARE, _SMALLEST_RESIDUAL = 1e-2, 1e-11
+_ROUGH_ENERGY = 0.01
 _FIRST_HARMONICS, _MOST_HARMONICS = 4, 32
 # A mode of a stored flow counts towards its symmetry above this share of the largest one's energy.
 _PRESENT, _AXISYMMETRIC = 1e-4, 1e-12
@@ -200,8 +201,10 @@ def secondary(setting: Setting, start: Field | None = None) -> Secondary:
     description, flow = kind.describe(y), kind.found(y).flow
     setting.warnings += base_flow.tail_warnings(flow)
     log.info("finding its stability")
-    # Stability is needed to fewer digits, so the rung below the last one serves.
-    rough = solution if setting.fixed else converged.rungs[max(len(converged.rungs) - 2, 0)][1]
+    # Stability is needed to fewer digits. A flow's energy is as sensitive to the grid as its slowest
+    # eigenvalue is, so the coarsest rung that has about the right energy serves.
+    close = (s for _, s in converged.rungs if abs(s.energy / solution.energy - 1) <= _ROUGH_ENERGY)
+    rough = next(close)
     stability = rough.kind.stability(rough.y)
     period = description["period"]
     return Secondary(

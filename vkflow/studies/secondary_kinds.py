@@ -18,7 +18,7 @@ from vkflow.flow.trajectory import Stepper, Trajectory
 from vkflow.results import Eigenvalue, Multiplier
 from vkflow.studies.setting import Setting
 
-_EIGEN_RESIDUAL = 1e-7
+_EIGEN_RESIDUAL = 1e-6
 # A wave slower than this, in a flow whose symmetry allows it to stand still, does.
 _STILL = 1e-6
 _SHOOTING_CFL, _FEWEST_STEPS, _SAMPLES = 0.75, 96, 24
