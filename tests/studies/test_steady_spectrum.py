@@ -52,6 +52,16 @@ def test_in_counter_rotation_each_eigenvalue_is_listed_once():
     assert [(e.m, e.frequency) for e in found if e.growth_rate > 0] == [(1, 0)]
 
 
+@pytest.mark.parametrize(("reynolds", "m", "count"), [(100, 12, 6), (1, 40, 2)])
+def test_crowded_eigenvalues_of_a_high_mode_converge(reynolds, m, count):
+    found = vkflow.spectrum(Case(h=2, s=-1, Re=reynolds, stability={"modes": m, "count": count}))
+    assert len({round(e.growth_rate, 6) for e in found.eigenvalues}) == count
+    assert all(
+        e.growth_rate < -m * m / reynolds and e.error < 1e-3 * -e.growth_rate
+        for e in found.eigenvalues
+    )
+
+
 def test_a_grid_too_coarse_to_sketch_gives_its_own_eigenvalues():
     keys = {
         "resolution": {"radial": 8, "axial": 12},

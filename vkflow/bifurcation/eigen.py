@@ -3,7 +3,14 @@
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.bifurcation.survey import overlap, random_vector, real_if_possible, rightmost, unit
+from vkflow.bifurcation.survey import (
+    APART,
+    overlap,
+    random_vector,
+    real_if_possible,
+    rightmost,
+    unit,
+)
 from vkflow.bifurcation.system import Eigenpair, Pencil
 from vkflow.errors import ConvergenceError
 from vkflow.krylov import stacking
@@ -20,7 +27,6 @@ _SHIFT_INVERT_BASIS = 2
 _LAST_DIRECTION = 20
 # (offset of the shift, slack). The second is for a close neighbour or a very non-normal operator.
 _SHIFT_INVERT_ATTEMPTS = ((_OFFSET, 5e-2), (_OFFSET / 100, 1e-4))
-_SEARCH_RTOL = 5e-5
 _ROUNDING = 1e-13
 
 
@@ -129,14 +135,16 @@ def _shift_invert(
     return Eigenpair(pair.m, value, vectors[best])
 
 
-def search(engine: Engine, pencil: Pencil, m: int, count: int) -> list[Eigenpair]:
+def search(
+    engine: Engine, pencil: Pencil, m: int, count: int, share: float = APART
+) -> list[Eigenpair]:
     """Do what `survey.survey` does on the operator itself, for when no sketch can be trusted."""
-    solve = shifted_solver(engine, pencil, pencil.pole, _SEARCH_RTOL)
+    solve = shifted_solver(engine, pencil, pencil.pole, share / 10)
 
     def invert(v: Array) -> Array:
         return solve(pencil.mass(v))
 
-    found = rightmost(
-        pencil, invert, invert(invert(random_vector(pencil.size, pencil.real))), count
-    )
-    return [Eigenpair(m, value, unit(vector)) for value, vector in found]
+    start = invert(invert(random_vector(pencil.size, pencil.real)))
+    return [
+        Eigenpair(m, value, unit(v)) for value, v in rightmost(pencil, invert, start, count, share)
+    ]

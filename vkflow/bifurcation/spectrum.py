@@ -1,5 +1,7 @@
 """The leading eigenpairs of one class, each exact and each once."""
 
+from contextlib import suppress
+
 from vkflow.bifurcation.eigen import refine, search
 from vkflow.bifurcation.survey import overlap, survey
 from vkflow.bifurcation.system import Eigenpair, Pencil
@@ -12,17 +14,19 @@ _THOROUGH_STEPS = 80
 # An estimate that moves by more than this share of the pole's distance, plus this share of its own
 # decay rate, came from a sketch that may have missed others altogether.
 _MISPLACED = 0.03
+# Deeply damped eigenvalues can be so ill-conditioned that Newton needs to start this near.
+_CROWDED = 1e-9
 _IDENTICAL = 1 - 1e-4
 
 
 def leading(engine: Engine, pencil: Pencil, m: int, count: int, atol: float) -> list[Eigenpair]:
     """Return `count` eigenpairs and a few spare ones, in order of growth rate."""
     wanted = count + SPARE
-    try:
+    with suppress(ConvergenceError):
         return followed(engine, pencil, survey(pencil, m, wanted, _THOROUGH_STEPS)[:wanted], atol)
-    except ConvergenceError:
-        estimates = search(engine, pencil, m, wanted)[:wanted]
-    return _ordered([refine(engine, pencil, pair, atol) for pair in estimates])
+    with suppress(ConvergenceError):
+        return followed(engine, pencil, search(engine, pencil, m, wanted)[:wanted], atol)
+    return followed(engine, pencil, search(engine, pencil, m, wanted, _CROWDED)[:wanted], atol)
 
 
 def followed(

@@ -12,7 +12,7 @@ _FIRST_STEPS, _MORE_STEPS, _MOST_STEPS = 36, 16, 400
 # of its distance from the imaginary axis, or below a share of the pole's.
 _OF_GROWTH, _OF_POLE = 0.02, 2e-4
 # Several eigenvalues must also be told apart, and damped ones crowd together.
-_OF_GROWTH_APART = 5e-4
+APART = 5e-4
 # In a spectrum that is its own conjugate, a frequency below this share of the pole's distance is
 # the sketch's rounding error.
 _REAL = 2e-4
@@ -35,21 +35,26 @@ def survey(
     """
     invert, size, lift = pencil.sketch()
     start = invert(random_vector(size, pencil.real))
+    start = start.astype(np.float32 if pencil.real else np.complex64)
     found = rightmost(
-        pencil,
-        invert,
-        start.astype(np.float32 if pencil.real else np.complex64),
-        count,
-        steps,
-        margin,
+        pencil, invert, start, count, APART if count > 1 else _OF_GROWTH, steps, margin
     )
     return [Eigenpair(m, value, unit(lift(vector))) for value, vector in found]
 
 
 def rightmost(
-    pencil: Pencil, invert: Operator, start: Array, count: int, steps: int = 0, margin: float = 0.0
+    pencil: Pencil,
+    invert: Operator,
+    start: Array,
+    count: int,
+    share: float,
+    steps: int = 0,
+    margin: float = 0.0,
 ) -> list[tuple[complex, Array]]:
-    """Run Arnoldi on (A - pole B)^-1 B until its Ritz values of largest growth have converged."""
+    """Run Arnoldi on (A - pole B)^-1 B until its Ritz values of largest growth have converged.
+
+    That is when their residuals are below this `share` of their decay rates.
+    """
     pole, arnoldi = pencil.pole, Arnoldi(invert, start, _MOST_STEPS)
     arnoldi.extend(max(steps, min(_FIRST_STEPS, 10 + len(start) // 12) + 4 * count))
     while True:
@@ -63,10 +68,7 @@ def rightmost(
             coordinates[near],
         )
         values, errors = pole + 1 / theta, residuals / abs(theta) ** 2
-        good = errors <= np.maximum(
-            (_OF_GROWTH if count == 1 else _OF_GROWTH_APART) * abs(values.real),
-            _OF_POLE * pole.real,
-        )
+        good = errors <= np.maximum(share * abs(values.real), min(share, _OF_POLE) * pole.real)
         order = np.argsort(-values.real)
         if pencil.paired:
             values.imag[abs(values.imag) <= _REAL * pole.real + errors * (not pencil.real)] = 0

@@ -26,8 +26,8 @@ _RUNG = 1.5
 _RESIDUAL = 1e-9
 _LONGEST_STEP = 0.2
 _MOST_POINTS = 2000
-# A branch that turns back is followed this far behind its start, or one sweep if that is longer.
-_RETREAT = 0.5
+# A branch that turns back is followed this far behind its start, or half the sweep if that is more.
+_RETREAT = 0.3
 _BOOST, _LARGEST_BOOST = 1.25, 2.0
 SWEEP_KEYS = ("flow.", "corner.", "resolution.", "stability.", "sweep.parameter")
 
@@ -111,7 +111,7 @@ class Walk:
         if previous is None:
             self.points.append(self._listed(stations[0]))
             self.saved()
-        behind = self._origin - np.copysign(max(abs(self._span), _RETREAT), self._span)
+        behind = self._origin - np.copysign(max(abs(self._span) / 2, _RETREAT), self._span)
         while heading.point.q != self._goal:
             if heading.point.q == behind:
                 raise ConvergenceError("it has turned back, far behind its start")

@@ -89,7 +89,7 @@ class Chart:
     def run(self) -> list[str]:
         """Complete the diagram, and return what is wrong with it."""
         firsts = self._climb(self._gates)
-        self._trace(firsts)
+        self._trace_firsts(firsts)
         own = [(p, m) for p in self._gates for m in sorted(self._modes)]
         own = [
             (p, m)
@@ -138,6 +138,16 @@ class Chart:
             points += [point] if point else []
         self._ceiling = self._ceiling or self._limit
         return points
+
+    def _trace_firsts(self, thresholds: list[NeutralPoint]) -> None:
+        """Trace from thresholds. The envelope is wrong wherever one of them starts no curve."""
+        self._trace(thresholds)
+        self._failures += [
+            f"at {self._parameter.name} = {point.value:g} the threshold is near Re = "
+            f"{point.reynolds:.5g}, with m = {point.m}, but no curve could be followed from it"
+            for point in thresholds
+            if not self.diagram.has(point)
+        ]
 
     def _trace(self, rough: list[NeutralPoint]) -> None:
         """Follow every open end, and the curves through some rough points: one for each m at a
@@ -216,13 +226,9 @@ class Chart:
                     # A whole climb decides, and may find that the doubt was for nothing.
                     rough = self._climb([self._parameter.q(point.value)])
                     if rough and not diagram.has(rough[0]):
-                        count = len(diagram.curves)
-                        self._trace(rough)
-                        if len(diagram.curves) > count:
+                        self._trace_firsts(rough)
+                        if diagram.has(rough[0]):
                             return True
-                        self._failures.append(
-                            f"m = {rough[0].m} comes first at {point.value:g}, and was lost there"
-                        )
                 diagram.put(i, n, replace(point, checked=True))
             self.saved()
         return False

@@ -112,7 +112,7 @@ class Tasks:
     def extend(
         self, points: Sequence[NeutralPoint], side: int, longest: float, bounds: tuple[float, float]
     ) -> NeutralPoint | None:
-        """Return the point after the last of these, or None if the curve leaves the sweep there."""
+        """Return the point after the last of these, or None if the curve leaves the sweep."""
         point = self._next(points, side, longest, bounds)
         p, before = self.place(point)[0], self.place(points[-1])[0]
         inside = float(np.clip(p, *bounds))

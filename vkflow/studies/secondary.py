@@ -201,7 +201,7 @@ def secondary(setting: Setting, start: Field | None = None) -> Secondary:
     description, flow = kind.describe(y), kind.found(y).flow
     setting.warnings += base_flow.tail_warnings(flow)
     log.info("finding its stability")
-    # Stability is needed to fewer digits. A flow's energy is as sensitive to the grid as its slowest
+    # Stability needs fewer digits. A flow's energy is as sensitive to the grid as its slowest
     # eigenvalue is, so the coarsest rung that has about the right energy serves.
     close = (s for _, s in converged.rungs if abs(s.energy / solution.energy - 1) <= _ROUGH_ENERGY)
     rough = next(close)
