@@ -37,7 +37,16 @@ def followed(
     for pair, guess in zip(pairs, guesses, strict=True):
         if abs(pair.value - guess.value) > _MISPLACED * (pencil.pole.real + abs(pair.growth)):
             raise ConvergenceError(f"the eigenvalue {pair.value:.4g} is far from its estimate")
-    return _ordered(pairs)
+    return _ordered(_without_conjugates(pairs) if pencil.paired else pairs)
+
+
+def _without_conjugates(pairs: list[Eigenpair]) -> list[Eigenpair]:
+    """Two estimates that looked real may turn out to be a conjugate pair, which counts once."""
+
+    def doubled(value: complex) -> bool:
+        return any(abs(other.value - value.conjugate()) < -value.imag / 10 for other in pairs)
+
+    return [pair for pair in pairs if not doubled(pair.value)]
 
 
 def _ordered(pairs: list[Eigenpair]) -> list[Eigenpair]:

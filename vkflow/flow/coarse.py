@@ -23,7 +23,7 @@ from vkflow.spectral.program import Kernel
 # Factors are reused while the flow, the viscosity and the aspect ratio stay this close to those
 # they were made for, and the shift this close. Past that, GMRES costs more than a factorisation.
 _STALE_FLOW = 0.08
-_STALE_SHIFT = 0.03
+_STALE_SHIFT = 0.1
 _CACHE_BYTES = 96 * 2**20
 
 
