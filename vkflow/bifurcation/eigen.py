@@ -25,6 +25,7 @@ SAME_MODE = 0.7
 _SHIFT_INVERT_BASIS = 2
 # A Ritz vector's own residual lies along the last Krylov direction, whose fine scales A magnifies.
 _LAST_DIRECTION = 20
+_SAME_VALUE = 0.1
 # (offset of the shift, slack). The second is for a close neighbour or a very non-normal operator.
 _SHIFT_INVERT_ATTEMPTS = ((_OFFSET, 5e-2), (_OFFSET / 100, 1e-4))
 _ROUNDING = 1e-13
@@ -95,11 +96,13 @@ def certify(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Ei
     atol = max(atol, _ROUNDING * pencil.pole.real)
     pair = refine(engine, pencil, guess, atol)
     for offset, slack in _SHIFT_INVERT_ATTEMPTS:
+        gap = offset * pencil.pole.real
         try:
-            found = _shift_invert(engine, pencil, pair, offset * pencil.pole.real, slack, atol)
+            found = _shift_invert(engine, pencil, pair, gap, slack, atol)
         except ConvergenceError:
             continue
-        if overlap(found.vector, pair.vector) > SAME_MODE:
+        # Neighbouring eigenvectors can be nearly parallel, so it is the values that must agree.
+        if abs(found.value - pair.value) < _SAME_VALUE * gap:
             return refine(engine, pencil, found, _LAST_DIRECTION * atol)
     raise ConvergenceError(f"shift-invert did not confirm the eigenvalue {pair.value:.4g}")
 

@@ -1,6 +1,6 @@
 """What grows at one steady state: a survey of every mode, made exact where a sign is in doubt."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vkflow.bifurcation.crossing import Crossing
 from vkflow.bifurcation.eigen import SAME_MODE, refine
@@ -83,10 +83,12 @@ class Inspector:
                 if overlap(twin.vector, own.vector) < SAME_MODE:
                     raise Unresolved(f"the search grid misses the eigenvalue {own.value:.4g}")
                 pairs.remove(twin)
-            # A mode that crosses within the accuracy of this one is no earlier than it.
+            # A mode that crosses within the accuracy of this one counts as just neutral.
             tie = abs(crossing.slope.real) * max(crossing.error, 2 * abs(crossing.remaining))
             pairs = [self.exact(point, pair) if pair.growth > -margin else pair for pair in pairs]
-            return largest, [pair for pair in pairs if not 0 < pair.growth <= tie]
+            return largest, [
+                replace(p, value=1j * p.value.imag) if 0 < p.growth <= tie else p for p in pairs
+            ]
 
         found = self.scan.all(others, lambda result: result[0])
         return Station(point, {m: pairs for m, (_, pairs) in found.items()}, crossing)

@@ -136,7 +136,7 @@ class Walk:
         self, heading: arclength.Heading, stations: list[Station], bounds: tuple[float, float]
     ) -> tuple[arclength.Heading, list[Station]]:
         """Take one step, and record it only if all that lies on it has been found."""
-        setting, here = self.setting, heading.point
+        setting, here, going = self.setting, heading.point, heading.tangent.q
         level = self._level_at(here.q + self._longest / 2 * heading.tangent.q)
         family = setting.family(setting.physics, self.parameter, level)
         if level != self._level:
@@ -154,6 +154,12 @@ class Walk:
                 points.append(self._listed(item))
             else:
                 bifurcations.append(self._bifurcation(item, len(points) - 1))
+        folded = any(b.kind == "fold" for b in bifurcations[len(self.bifurcations) :])
+        if heading.tangent.q * going < 0 and not folded:
+            setting.warnings.append(
+                f"the branch turns back near {self.parameter.describe(heading.point.q)} with no "
+                "crossing of the scanned modes: it meets another branch, or m = 0 is not scanned"
+            )
         changes = interval.changes(
             stations[-1].point,
             end.point,
