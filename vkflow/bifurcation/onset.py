@@ -31,7 +31,7 @@ _CLOSEST_STATIONS = 4e-3
 _NEAR = 0.03
 _ACCURACY = 2e-4
 _STATE_RESIDUAL = 2e-6
-_MOST_ROUNDS, _MOST_FOLD_STEPS, _MOST_RETREATS = 400, 100, 4
+_MOST_ROUNDS, _MOST_FOLD_STEPS, _MOST_RETREATS = 400, 1000, 4
 
 
 @dataclass
@@ -134,7 +134,26 @@ class Climb:
             station = Station(point, station.pairs | self.inspector.station(point, batch).pairs)
         if not station.unstable:
             scan.widen([station.growth(m) for m in scan.modes])
+        elif any(pair.m == 0 and not pair.value.imag for pair in station.unstable):
+            return self._retraced(station)
         return station
+
+    def _retraced(self, station: Station) -> Station:
+        """A real axisymmetric instability is also what a step sees that has jumped across an
+        imperfect pitchfork. So reach that station again, by arclength."""
+        start, end = self._stations[-2].point, station.point
+        family, forward = self.families(end.q), steady.ALONG_PARAMETER
+        heading = arclength.set_out(self._engine, family, start, forward, _NEAR, _STATE_RESIDUAL)
+        for _ in range(_MOST_FOLD_STEPS):
+            before = heading.point
+            heading = arclength.advance(
+                self._engine, family, heading, _CLOSEST_STATIONS, (-np.inf, end.q), _STATE_RESIDUAL
+            )
+            if heading.tangent.q < 0:
+                return self._fold_station(family, before, heading.point)
+            if heading.point.q == end.q:
+                return self.inspector.station(heading.point)
+        raise ConvergenceError(f"the steady branch does not reach {self.describe(end.q)}")
 
     def _doubtful_gap(self) -> tuple[float, list[int]] | None:
         """Return the lowest place at which some modes could be unstable unseen, and those modes."""

@@ -76,6 +76,8 @@ class Case:
                     f"which is 0 <= r <= 1 and |z| <= {half:g}",
                     "time.probes",
                 )
+        if time.start_point != -1 and time.start in ("rest", "steady"):
+            raise BadKey("time.start_point needs time.start to be a file", "time.start_point")
         if (time.perturb_mode is None) != (time.perturb_energy is None):
             keys = ("time.perturb_mode", "time.perturb_energy")
             raise BadKey(" and ".join(keys) + " must be given together", *keys)

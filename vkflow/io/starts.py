@@ -18,6 +18,8 @@ def _point(result: Branch | Neutral, index: int, path: PathLike) -> BranchPoint 
 
 
 def _flow(result: Result, index: int, path: PathLike) -> Field:
+    if index != -1 and not isinstance(result, Branch | Neutral):
+        raise InputError(f"time.start_point = {index}, but {path} holds one flow, not a sweep")
     holder = _point(result, index, path) if isinstance(result, Branch | Neutral) else result
     flow: Field = holder.flow  # type: ignore[union-attr]
     return flow

@@ -10,7 +10,7 @@ from vkflow.bifurcation.events import STABLE_PAIRS, Event, Interval
 from vkflow.bifurcation.inspection import Inspector, Station
 from vkflow.bifurcation.steady import Direction
 from vkflow.bifurcation.system import Point
-from vkflow.errors import ComputationError, ConvergenceError, Incomplete
+from vkflow.errors import ConvergenceError, Incomplete, InputError
 from vkflow.flow.diagnostics import axis_stagnation
 from vkflow.flow.field import Field
 from vkflow.results import Bifurcation, Branch, BranchPoint, BubbleEvent
@@ -38,6 +38,12 @@ def branch(
     """Follow the steady state from the case's own parameters to `sweep.to`."""
     if previous is not None:
         check_resumable(setting.case, previous.case, SWEEP_KEYS)
+        earlier, goal = previous.case["sweep.to"], setting.case["sweep.to"]
+        if (goal - earlier) * (earlier - setting.physics[previous.parameter]) < 0:
+            raise InputError(
+                f"cannot resume: sweep.to = {goal:g} falls short of the file's {earlier:g}; a "
+                "resumed branch can only go further"
+            )
     walk = Walk(setting, control)
     try:
         walk.run(start, previous)
@@ -98,10 +104,7 @@ class Walk:
     def run(self, start: Field | None, previous: Branch | None) -> None:
         setting = self.setting
         point, forward = self._begin(start, previous)
-        arrived = previous is not None and previous.finished and abs(point.q - self._goal) < 1e-12
-        if previous is not None and (point.q - self._goal) * self._span > 1e-12:
-            raise ComputationError("the file's branch is already past sweep.to")
-        if arrived:
+        if previous is not None and previous.finished and abs(point.q - self._goal) < 1e-12:
             return
         family = setting.family(setting.physics, self.parameter, self._level)
         heading = arclength.set_out(

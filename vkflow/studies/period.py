@@ -11,7 +11,7 @@ _MOST_PEAKS_IN_A_CYCLE = 6
 # so that a flow which is still settling or slowly growing has a period too.
 _REGULAR, _STEADY = 0.05, 0.5
 # A cycle of several peaks must repeat this exactly, or chance would find one in any signal.
-_EXACT = 3e-4
+_EXACT, _EXACT_HEIGHT = 1e-4, 1e-2
 # To count as a subharmonic, it must also be this much more regular than the single peaks are.
 _SHARPER = 1e-3
 _ROUNDING = 1e-11
@@ -35,7 +35,7 @@ def period(times: Array, signals: Array) -> float | None:
             # Tapered weights average out a modulation, wherever in it the record ends.
             found = float(np.average(lengths, weights=np.hanning(cycles + 2)[1:-1]))
             spread = np.ptp(lengths)
-            if stride > 1 or spread <= 10 * _EXACT * found:
+            if stride > 1 or spread <= 30 * _EXACT * found:
                 break
     return found
 
@@ -50,7 +50,9 @@ def _regular_cycles(marks: Array, times: Array, signal: Array, peaks: int) -> in
         length, height = marks[i] - marks[i + 1], np.ptp(inside)
         regular = abs(length / (marks[0] - marks[1]) - 1) <= (_REGULAR if peaks == 1 else _EXACT)
         current = times[-1] - marks[0] <= 1.1 * length or i > 0
-        steady = last_height is None or abs(np.log(height / last_height)) <= _STEADY
+        steady = last_height is None or abs(np.log(height / last_height)) <= (
+            _STEADY if peaks == 1 else _EXACT_HEIGHT
+        )
         if not (height > _ROUNDING and regular and current and steady):
             return i
         last_height = height
