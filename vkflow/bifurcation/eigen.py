@@ -26,8 +26,8 @@ _SHIFT_INVERT_BASIS = 2
 # A Ritz vector's own residual lies along the last Krylov direction, whose fine scales A magnifies.
 _LAST_DIRECTION = 20
 _SAME_VALUE = 0.02
-# (offset of the shift, slack). The others are for a close neighbour or a very non-normal operator.
-_SHIFT_INVERT_ATTEMPTS = ((_OFFSET, 5e-2), (_OFFSET / 100, 1e-4), (_OFFSET, 1e-6))
+# (offset of the shift, slack). The second is for a close neighbour or a very non-normal operator.
+_SHIFT_INVERT_ATTEMPTS = ((_OFFSET, 5e-2), (_OFFSET / 100, 1e-4))
 _ROUNDING = 1e-13
 
 

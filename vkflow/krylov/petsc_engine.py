@@ -113,6 +113,10 @@ class PetscEngine:
             raise ImportError("this PETSc's scalars are not real doubles")
         # Its handler turns a closed pipe or a batch system's SIGTERM into a crash report.
         PETSc.Sys.popSignalHandler()
+        # Solves near an eigenvalue stall when Gram-Schmidt loses orthogonality.
+        options, refinement = PETSc.Options("linear_"), "ksp_gmres_cgs_refinement_type"
+        if not options.hasName(refinement):
+            options.setValue(refinement, "refine_ifneeded")
 
     def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
         with _session(len(rhs)) as session:
