@@ -115,8 +115,8 @@ class PetscEngine:
         PETSc.Sys.popSignalHandler()
         # Solves near an eigenvalue stall when Gram-Schmidt loses orthogonality.
         options, refinement = PETSc.Options("linear_"), "ksp_gmres_cgs_refinement_type"
-        if not options.hasName(refinement):
-            options.setValue(refinement, "refine_ifneeded")
+        options.setValue(refinement, options.getString(refinement, "refine_ifneeded"))
+        options.getString(refinement)  # PETSc reports an option that was never read, on stdout
 
     def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
         with _session(len(rhs)) as session:
