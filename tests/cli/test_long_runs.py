@@ -153,3 +153,28 @@ def test_two_runs_cannot_write_one_file(tmp_path):
     first.terminate()
     first.communicate()
     assert second.returncode == 2 and "another run" in second.stderr
+
+
+FAILING_RANK = """
+import sys
+from vkflow.cli.main import run
+from vkflow.errors import ComputationError
+from vkflow.flow.schemes import Integrator
+from vkflow.spectral.ranks import launched_rank
+
+def step(self):
+    raise ComputationError("this rank alone has failed")
+
+if launched_rank() == 1:
+    Integrator.step = step
+run()
+"""
+
+
+def test_an_error_on_one_rank_ends_them_all_with_one_message(mpi):
+    line = command(*SIMULATE, "-q", keys=KEYS, ranks=2)
+    line[line.index("-m") : line.index("-m") + 2] = ["-c", FAILING_RANK]
+    finished = subprocess.run(
+        line, capture_output=True, text=True, timeout=120, env=dict(os.environ)
+    )
+    assert finished.returncode == 3 and finished.stderr.count("this rank alone") == 1

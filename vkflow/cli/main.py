@@ -10,9 +10,9 @@ from contextlib import suppress
 from typing import NoReturn
 
 from vkflow.cli import catalogue, doctor, figures, verbs
+from vkflow.cli.failure import fail
 from vkflow.errors import ComputationError, InputError, Interrupted
 from vkflow.process import default_to_one_thread
-from vkflow.spectral.ranks import launched_rank
 
 BAD_INPUT, FAILED = 2, 3
 
@@ -47,11 +47,6 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _complain(message: object) -> None:
-    if launched_rank() == 0:
-        print(f"vkflow: {message}", file=sys.stderr, flush=True)
-
-
 def _terminate(number: int, _: object) -> NoReturn:
     raise Interrupted(number)
 
@@ -64,30 +59,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
         return status
     except InputError as error:
-        _complain(error)
-        return BAD_INPUT
+        return fail(str(error), BAD_INPUT)
     except ComputationError as error:
-        _complain(error)
-        return FAILED
+        return fail(str(error), FAILED)
     except MemoryError:
-        _complain("out of memory; lower the resolution")
-        _abort_ranks(FAILED)
-        return FAILED
+        return fail("out of memory; lower the resolution", FAILED)
     except KeyboardInterrupt as error:
-        _complain(getattr(error, "message", "stopped"))
-        return 128 + getattr(error, "signal", signal.SIGINT)
+        return fail(
+            getattr(error, "message", "stopped"), 128 + getattr(error, "signal", signal.SIGINT)
+        )
     except BrokenPipeError:
         with suppress(OSError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
-
-
-def _abort_ranks(status: int) -> None:
-    """End the other ranks, which may be waiting for this one."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    if mpi is not None and mpi.COMM_WORLD.size > 1:
-        sys.stderr.flush()
-        mpi.COMM_WORLD.Abort(status)
 
 
 def run() -> NoReturn:
@@ -97,7 +81,5 @@ def run() -> NoReturn:
     try:
         status = main()
     except Exception:
-        traceback.print_exc()
-        _abort_ranks(1)
-        status = 1
+        status = fail(f"an unexpected error, which is a bug:\n{traceback.format_exc()}", 1)
     sys.exit(status)
