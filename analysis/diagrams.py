@@ -46,11 +46,10 @@ def main(names: list[str]) -> int:
     for name in names or STUDIES:
         diagram = vkflow.neutral(STUDIES[name])
         status |= name == "rotor-stator" and not agrees_with_the_paper(diagram)
+        diagram.export(DOCS / "data" / f"{name}.csv", overwrite=True)
         if world().rank == 0:
             points = sum(len(curve.points) for curve in diagram.curves)
             print(f"{name}\n{diagram}\n{points} points on {len(diagram.curves)} curves", flush=True)
-            (DOCS / "data").mkdir(exist_ok=True)
-            diagram.export(DOCS / "data" / f"{name}.csv", overwrite=True)
             figure = Figure((7.5, 4.8), layout="constrained")
             diagram.plot(ax=figure.subplots())
             figure.savefig(DOCS / "figures" / f"diagram-{name}.png", dpi=130)
