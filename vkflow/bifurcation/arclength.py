@@ -16,7 +16,8 @@ _AIMED_TURN, _LARGEST_TURN = 0.15, 0.35
 # between the tangents at its ends.
 _LARGEST_CORRECTION, _LARGEST_KINK = 0.02, 0.05
 _GROWTH = 2.0
-_PROBE = 1e-4
+# A tangent is the chord of a very short step, whose two ends must be solved far more closely.
+_PROBE, _PROBE_RESIDUAL = 1e-4, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,18 +29,13 @@ class Heading:
     step: float
 
 
-def _within(family: Family, point: Point) -> Point:
-    system = family(point.q)
-    return Point(point.q, system, system.receive(point.system, point.x))
-
-
 def tangent_at(
     engine: Engine, family: Family, point: Point, forward: Direction, atol: float
 ) -> Direction:
     """Return the unit tangent that has a positive part along `forward`, from a very short step."""
     x = point.x if forward.x is None else point.x + _PROBE * forward.x
     ahead = correct(
-        engine, family, point.q + _PROBE * forward.q, x, forward, min(atol, 1e-3 * _PROBE**1.5)
+        engine, family, point.q + _PROBE * forward.q, x, forward, min(atol, _PROBE_RESIDUAL)
     )
     return Direction.between(point, ahead).unit()
 
@@ -48,9 +44,9 @@ def set_out(
     engine: Engine, family: Family, point: Point, forward: Direction, step: float, atol: float
 ) -> Heading:
     """Return the heading from a point of any grid, on this family's."""
-    start = _within(family, point)
+    start = point.moved(family(point.q))
     forward = forward.moved(point.system, start.system).unit()
-    start = correct(engine, family, start.q, start.x, forward, min(atol, 1e-3 * _PROBE**1.5))
+    start = correct(engine, family, start.q, start.x, forward, min(atol, _PROBE_RESIDUAL))
     return Heading(start, tangent_at(engine, family, start, forward, atol), step)
 
 

@@ -63,7 +63,7 @@ def locate(
     """Find the crossing to `accuracy` in s, within `reach` of a guess from any other grid."""
     source, system = guess.point.system, family(guess.point.q)
     normal, slope, drift = guess.normal.moved(source, system), guess.slope, guess.drift
-    start = Point(guess.point.q, system, system.receive(source, guess.point.x))
+    start = guess.point.moved(system)
 
     def evaluate(q: float, x: np.ndarray, pair: Eigenpair, error: float) -> tuple[Point, Eigenpair]:
         state_atol, eigen_atol = tolerances(error * abs(slope.real))

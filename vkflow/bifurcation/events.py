@@ -38,7 +38,7 @@ class Event:
 
 def _within(family: Family, station: Station) -> Station:
     source, system = station.point.system, family(station.point.q)
-    point = Point(station.point.q, system, system.receive(source, station.point.x))
+    point = station.point.moved(system)
     pairs = {
         m: [replace(pair, vector=pair.moved(source, system).vector) for pair in found]
         for m, found in station.pairs.items()
@@ -187,8 +187,7 @@ class Interval:
     ) -> list[tuple[float, int, int]]:
         """Return (q, before, after) wherever a count that differs at the two ends changes."""
         before, after = count(start), count(end)
-        system = self.family(start.q)
-        start = Point(start.q, system, system.receive(start.system, start.x))
+        start = start.moved(self.family(start.q))
 
         def bisect(
             low: Point, a: int, high: Point, b: int, width: float

@@ -138,7 +138,7 @@ def march(
 ) -> list[Point]:
     """Follow a branch in its parameter. Given its last one or two points, return the new ones."""
     system = family(path[-1].q)
-    path = [Point(p.q, system, system.receive(p.system, p.x)) for p in path[-2:]]
+    path = [point.moved(system) for point in path[-2:]]
     while True:
         last = path[-1]
         steps = np.ceil(abs(goal - last.q) / stride - 0.02)

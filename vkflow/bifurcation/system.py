@@ -78,6 +78,10 @@ class Point:
     def pencils(self) -> Callable[[int], Pencil]:
         return self.system.linearise(self.x)
 
+    def moved(self, target: System) -> "Point":
+        """Return this state in the vectors of another system at the same parameter."""
+        return Point(self.q, target, target.receive(self.system, self.x))
+
 
 @dataclass(frozen=True, eq=False)
 class Eigenpair:

@@ -18,7 +18,7 @@ from vkflow.studies import base_flow
 from vkflow.studies.control import Control, check_resumable
 from vkflow.studies.critical import certified, refined
 from vkflow.studies.fields import flow_field, mode_field
-from vkflow.studies.setting import Level, Parameter, Setting
+from vkflow.studies.setting import BOOST, LARGEST_BOOST, Level, Parameter, Setting
 
 log = logging.getLogger(__name__)
 
@@ -28,7 +28,6 @@ _LONGEST_STEP = 0.2
 _MOST_POINTS = 2000
 # A branch that turns back is followed this far behind its start, or half the sweep if that is more.
 _RETREAT = 0.3
-_BOOST, _LARGEST_BOOST = 1.25, 2.0
 SWEEP_KEYS = ("flow.", "corner.", "resolution.", "stability.", "sweep.parameter")
 
 
@@ -125,11 +124,11 @@ class Walk:
                     heading, stations, (min(behind, self._goal), max(behind, self._goal))
                 )
             except ConvergenceError as error:
-                if setting.fixed or setting.boost * _BOOST > _LARGEST_BOOST:
+                if setting.fixed or setting.boost * BOOST > LARGEST_BOOST:
                     advice = "; the resolution may be too coarse for this flow"
                     raise ConvergenceError(f"{error}{advice}") from None
                 log.info("%s; trying finer grids", error)
-                setting.boost *= _BOOST
+                setting.boost *= BOOST
                 continue
             self.saved()
             done = (heading.point.q - self._origin) / self._span

@@ -12,14 +12,22 @@ from vkflow.bifurcation.modes import ModeScan
 from vkflow.bifurcation.onset import Climb
 from vkflow.errors import ComputationError, ConvergenceError
 from vkflow.studies.ladder import Converged, Ladder
-from vkflow.studies.setting import CREEPING, REYNOLDS, Level, Parameter, Physics, Setting
+from vkflow.studies.setting import (
+    BOOST,
+    CREEPING,
+    REYNOLDS,
+    Level,
+    Parameter,
+    Physics,
+    Setting,
+)
 
 log = logging.getLogger(__name__)
 
 # The iterations may use up this share of the tolerance.
 ITERATION_SHARE = 0.04
 _FINEST_ITERATION = 1e-5
-_BOOST, _MOST_BOOSTS = 1.25, 4
+_MOST_BOOSTS = 4
 _SEARCH_ERROR, _LEAD = 1e-3, 5.0
 FIRST_RUNG = 0.7
 # The search grid may be wrong in a growth rate by this share of the scale of growth rates.
@@ -43,7 +51,7 @@ def search(setting: Setting, physics: Physics, scan: ModeScan, limit: float) -> 
                 return climb.first_crossing(start, REYNOLDS.q(limit)), climb
             except ConvergenceError as error:
                 log.info("%s; searching again on finer grids", error)
-                setting.boost, cause = _BOOST * setting.boost, error
+                setting.boost, cause = BOOST * setting.boost, error
         raise ConvergenceError(
             f"the search for a threshold failed on every grid tried: {cause}. Lower "
             "stability.max_reynolds, name fewer stability.modes, or widen corner.delta."
@@ -52,7 +60,7 @@ def search(setting: Setting, physics: Physics, scan: ModeScan, limit: float) -> 
     crossing, climb = attempt()
     if climb.near_misses(_NEAR_MISS * scan.scale):
         log.info("a mode comes close to growing and recovers; searching again on finer grids")
-        setting.boost *= _BOOST**2
+        setting.boost *= BOOST**2
         crossing, climb = attempt()
         setting.warnings += [
             f"m = {m} comes within {-growth:.0e} of growing near {REYNOLDS.describe(q)}, so a "
@@ -133,7 +141,7 @@ def critical(setting: Setting, physics: Physics, guess: Crossing | None = None) 
             if not retries:
                 raise
             # Only the search grid had that crossing.
-            crossing, retries, setting.boost = None, retries - 1, _BOOST**2 * setting.boost
+            crossing, retries, setting.boost = None, retries - 1, BOOST**2 * setting.boost
             continue
         finest = ladder.rungs[-1][1]
         # The search's confirmation stands unless refining could have used up the others' lead.

@@ -18,9 +18,15 @@ from vkflow.studies.critical import FIRST_RUNG, refined, search
 from vkflow.studies.diagram import ON_BOUND
 from vkflow.studies.fields import flow_field, mode_field, size_of
 from vkflow.studies.resolution import Size
-from vkflow.studies.setting import REYNOLDS, Level, Parameter, Physics, Setting
-
-_BOOST, _LARGEST_BOOST = 1.25, 2.0
+from vkflow.studies.setting import (
+    BOOST,
+    LARGEST_BOOST,
+    REYNOLDS,
+    Level,
+    Parameter,
+    Physics,
+    Setting,
+)
 
 
 @dataclass(frozen=True)
@@ -137,8 +143,8 @@ class Tasks:
                         neutral.advance(setting.engine, plane, nodes, side, longest, bounds)
                     )
                 except ConvergenceError:
-                    setting.boost *= _BOOST
-                    if setting.boost > _LARGEST_BOOST * boost:
+                    setting.boost *= BOOST
+                    if setting.boost > LARGEST_BOOST * boost:
                         raise
         finally:
             setting.boost = boost

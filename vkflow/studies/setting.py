@@ -30,6 +30,8 @@ _COARSER = 0.85
 _GROWTH_SCALE = 0.2
 # Below this Reynolds number, on the fastest wall's speed, the flow is close to Stokes flow.
 CREEPING = 60.0
+# A computation that fails is tried again on grids this much finer. A sweep gives up at the second.
+BOOST, LARGEST_BOOST = 1.25, 2.0
 # Below this one, a search spends more on building grids than on using them.
 _ONE_GRID_BELOW = 360.0
 
