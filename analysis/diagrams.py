@@ -11,7 +11,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import vkflow
-from vkflow.spectral.ranks import world
+from vkflow.parallel.ranks import world
 
 DOCS = Path(__file__).parents[1] / "docs"
 STUDIES = {

@@ -6,7 +6,7 @@ default_to_one_thread()
 
 import pytest  # noqa: E402
 
-from vkflow.krylov.engine import get_engine  # noqa: E402
+from vkflow.krylov.choice import get_engine  # noqa: E402
 
 
 def _need(present, what):

@@ -6,12 +6,15 @@ import vkflow
 ROOT = Path(vkflow.__file__).parent
 # A layer imports only from those before it. Names in one entry share a level.
 ORDER = [
-    "errors arrays process",
+    "errors arrays process verbs",
     "case",
+    "parallel",
     "spectral",
-    "flow",
     "krylov",
     "bifurcation",
+    "fields",
+    "physics",
+    "dynamics",
     "results",
     "studies",
     "io plot",
@@ -22,8 +25,8 @@ ORDER = [
 ]
 LEVELS = {name: level for level, names in enumerate(ORDER) for name in names.split()}
 IGNORANT = {
-    "krylov": {"flow", "case"},
-    "bifurcation": {"flow", "case"},
+    "krylov": {"fields", "physics", "dynamics", "case"},
+    "bifurcation": {"fields", "physics", "dynamics", "case"},
     "io": {"krylov", "bifurcation", "studies"},
     "plot": {"krylov", "bifurcation", "studies"},
 }

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from vkflow.bifurcation.inspection import Inspector
-from vkflow.bifurcation.modes import ModeScan
+from vkflow.bifurcation.eigen.modes import ModeScan
+from vkflow.bifurcation.eigen.stability import Inspector
 
 
 def derivative(f, x):

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         threshold,
     )
     from vkflow.case import Case
-    from vkflow.flow.field import Field
+    from vkflow.fields.field import Field
     from vkflow.results import (
         Branch,
         Landau,
@@ -75,7 +75,9 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'vkflow' has no attribute {name!r}")
-    home = {"Case": "case", "Field": "flow.field"}.get(name, "api" if name.islower() else "results")
+    home = {"Case": "case", "Field": "fields.field"}.get(
+        name, "api" if name.islower() else "results"
+    )
     return getattr(import_module(f"vkflow.{home}"), name)
 
 

@@ -16,14 +16,15 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from vkflow.case import Case
-from vkflow.case.limits import check_case
+from vkflow.case.requirements import check_case
 from vkflow.errors import InputError
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 from vkflow.io import files
 from vkflow.io.journal import Journal
 from vkflow.io.paths import PathLike, check_writable
 from vkflow.io.starts import stored_start
-from vkflow.krylov.engine import get_engine
+from vkflow.krylov.choice import get_engine
+from vkflow.parallel.ranks import world
 from vkflow.process import blas_threads, deferred_signals
 from vkflow.results import (
     Branch,
@@ -37,19 +38,18 @@ from vkflow.results import (
     Steady,
     Threshold,
 )
-from vkflow.spectral.ranks import world
 from vkflow.studies.branch import branch as branch_study
-from vkflow.studies.control import Control
+from vkflow.studies.common.control import Control
+from vkflow.studies.common.job import Setting
 from vkflow.studies.landau import landau as landau_study
-from vkflow.studies.neutral import neutral as neutral_study
-from vkflow.studies.secondary import secondary as secondary_study
+from vkflow.studies.neutral.study import neutral as neutral_study
+from vkflow.studies.secondary.study import secondary as secondary_study
 from vkflow.studies.sensitivity import sensitivity as sensitivity_study
-from vkflow.studies.setting import Setting
-from vkflow.studies.simulate import RECENT_SAMPLES
-from vkflow.studies.simulate import simulate as simulate_study
+from vkflow.studies.simulate.study import RECENT_SAMPLES
+from vkflow.studies.simulate.study import simulate as simulate_study
 from vkflow.studies.spectrum import spectrum as spectrum_study
 from vkflow.studies.steady import steady as steady_study
-from vkflow.studies.threshold import threshold as threshold_study
+from vkflow.studies.threshold.study import threshold as threshold_study
 
 R = TypeVar("R", bound=Result)
 Progress = Callable[[float, str], None]

@@ -16,10 +16,10 @@ from analysis.validation.figures import new_figure, save
 from analysis.validation.rows import Row, below
 from analysis.validation.stokes import ASPECT, PAPERS_WALLS, Step, evolved
 from vkflow.arrays import Array
-from vkflow.flow.discretisation import Discretisation
-from vkflow.flow.navier_stokes import NavierStokes
-from vkflow.flow.schemes import Integrator
-from vkflow.flow.tau import Tau
+from vkflow.dynamics.equations import NavierStokes
+from vkflow.dynamics.schemes import Integrator
+from vkflow.fields.discretisation import Discretisation
+from vkflow.fields.tau.formulation import Tau
 
 _N, _K, _REYNOLDS, _DT, _STEPS = 32, 64, 750.0, 0.01, 100
 

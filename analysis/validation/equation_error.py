@@ -26,8 +26,8 @@ from analysis.validation.stokes import (
     values,
 )
 from vkflow.arrays import Array
-from vkflow.flow.discretisation import added
-from vkflow.flow.tau import Tau
+from vkflow.fields.discretisation import added
+from vkflow.fields.tau.formulation import Tau
 from vkflow.spectral import collocation, radial
 
 _N, _K, _STEPS, _STEP = 32, 64, 100, 0.01 / 500

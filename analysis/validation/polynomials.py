@@ -9,7 +9,7 @@ every part of the influence matrix. Errors are maxima, relative to the largest e
 from analysis.validation.exact import derived_solution, papers_solution
 from analysis.validation.rows import Row, below
 from analysis.validation.stokes import ASPECT, polynomial_errors
-from vkflow.flow.tau import Tau
+from vkflow.fields.tau.formulation import Tau
 
 
 def run() -> list[Row]:

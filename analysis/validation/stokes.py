@@ -5,9 +5,9 @@ import numpy as np
 from analysis.validation.exact import Solution, coefficients
 from vkflow import Field
 from vkflow.arrays import Array
-from vkflow.flow.discretisation import added
-from vkflow.flow.tau import Tau
-from vkflow.flow.walls import Walls
+from vkflow.fields.discretisation import added
+from vkflow.fields.lift import Walls
+from vkflow.fields.tau.formulation import Tau
 from vkflow.spectral import axial, radial
 
 ASPECT = 2.0

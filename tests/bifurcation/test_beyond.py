@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 import toys
 
-from vkflow.bifurcation import orbits, steady, waves
-from vkflow.bifurcation.adjoint import biorthogonal, eigenvalue_derivative
-from vkflow.bifurcation.normal_form import Resonance, normal_form
-from vkflow.bifurcation.spectrum import leading
-from vkflow.bifurcation.switch import Switch
+from vkflow.bifurcation.continuation import corrector as steady
+from vkflow.bifurcation.continuation import cycles as orbits
+from vkflow.bifurcation.continuation import waves
+from vkflow.bifurcation.continuation.switch import Switch
+from vkflow.bifurcation.eigen.adjoint import biorthogonal, eigenvalue_derivative
+from vkflow.bifurcation.eigen.leading import leading
+from vkflow.bifurcation.normal_forms.cubic import Resonance, normal_form
 from vkflow.bifurcation.system import Point
 from vkflow.errors import ComputationError
 

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 import toys
 
-from vkflow.bifurcation import arclength, envelope, steady
-from vkflow.bifurcation.events import Event, Interval
-from vkflow.bifurcation.modes import ModeScan
-from vkflow.bifurcation.onset import Climb
+from vkflow.bifurcation.continuation import arclength, envelope
+from vkflow.bifurcation.continuation import corrector as steady
+from vkflow.bifurcation.continuation.detector import Event, Interval
+from vkflow.bifurcation.continuation.onset import Climb
+from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.system import Point
 
 

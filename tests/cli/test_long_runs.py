@@ -159,8 +159,8 @@ FAILING_RANK = """
 import sys
 from vkflow.cli.main import run
 from vkflow.errors import ComputationError
-from vkflow.flow.schemes import Integrator
-from vkflow.spectral.ranks import launched_rank
+from vkflow.dynamics.schemes import Integrator
+from vkflow.parallel.ranks import launched_rank
 
 def step(self):
     raise ComputationError("this rank alone has failed")

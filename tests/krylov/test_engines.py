@@ -3,7 +3,7 @@ import pytest
 
 from vkflow.errors import ConvergenceError, InputError
 from vkflow.krylov import stacking
-from vkflow.krylov.engine import get_engine
+from vkflow.krylov.choice import get_engine
 
 RNG = np.random.default_rng(0)
 MATRIX = np.eye(60) + (RNG.standard_normal((60, 60)) + 1j * RNG.standard_normal((60, 60))) / 25

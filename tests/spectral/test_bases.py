@@ -3,8 +3,8 @@ import pytest
 import sympy
 from numpy.polynomial import chebyshev, legendre
 
+from vkflow.parallel.transpose import deal
 from vkflow.spectral import axial, fourier, radial
-from vkflow.spectral.transpose import deal
 
 R = sympy.Symbol("r")
 

@@ -4,7 +4,7 @@ from scipy.integrate import cumulative_simpson
 
 import vkflow
 from vkflow import Case
-from vkflow.studies.period import period
+from vkflow.studies.simulate.period import period
 
 SMALL = Case(
     flow={"aspect": 1.5, "reynolds": 200, "top": -0.5},

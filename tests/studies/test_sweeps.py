@@ -4,7 +4,7 @@ from commands import run_json
 
 import vkflow
 from vkflow import Case
-from vkflow.bifurcation import arclength
+from vkflow.bifurcation.continuation import arclength
 from vkflow.errors import ConvergenceError
 
 COUNTER = Case.load("counter-rotating")

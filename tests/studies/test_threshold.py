@@ -4,9 +4,9 @@ import pytest
 
 import vkflow
 from vkflow import Case
-from vkflow.krylov.engine import get_engine
-from vkflow.studies.setting import Setting
-from vkflow.studies.threshold import threshold
+from vkflow.krylov.choice import get_engine
+from vkflow.studies.common.job import Setting
+from vkflow.studies.threshold.study import threshold
 
 COUNTER = Case.load("counter-rotating")
 

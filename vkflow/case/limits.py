@@ -1,14 +1,10 @@
 """What a case may ask for. These checks allocate nothing and import no numerical library."""
 
 import os
-from typing import TYPE_CHECKING
 
 from vkflow.case import tables
 from vkflow.case.keys import BadKey
 from vkflow.errors import InputError
-
-if TYPE_CHECKING:
-    from vkflow.case.schema import Case
 
 MAX_FILE_BYTES = 64 * 1024
 MAX_NESTING = 8
@@ -17,17 +13,6 @@ MIN_RADIAL_FUNCTIONS = 2
 # Polynomials of degree n resolve about 1 / n^2 next to a wall. A smoothing layer is refused when
 # it is thinner than that, and warned of until it is this many times wider.
 _CLEAR_LAYER = 6
-_KRYLOV_VECTORS = 300
-_REQUIRED = {
-    "steady": ["flow.reynolds"],
-    "spectrum": ["flow.reynolds"],
-    "sensitivity": ["flow.reynolds"],
-    "secondary": ["flow.reynolds"],
-    "simulate": ["flow.reynolds", "time.end"],
-    "branch": ["flow.reynolds", "sweep.to"],
-    "neutral": ["sweep.to"],
-}
-_NEED_ADJOINT = ("sensitivity", "landau", "secondary")
 
 
 def layer_spacings(corner: tables.Corner, resolution: tables.Resolution) -> tuple[str, float]:
@@ -108,43 +93,3 @@ def check_memory(radial: int, axial: int, modes: int, vectors: int = 0, ranks: i
             + f" need about {needed / 1e9:.1f} GB of memory; the limit is {limit / 1e9:.1f} GB. "
             "Lower the resolution, or set VKFLOW_MEMORY_GB if there is more."
         )
-
-
-def check_case(verb: str, case: "Case", ranks: int = 1) -> None:
-    """Refuse a case that lacks what a verb needs, or that asks what it cannot do."""
-    for key in _REQUIRED.get(verb, []):
-        if case[key] is None:
-            raise InputError(f"{key} is required by `{verb}`")
-    if case.corner.profile == "sharp" and verb != "threshold":
-        raise InputError(
-            'corner.profile = "sharp" is a limit that only `threshold` takes; choose exponential, '
-            "polynomial or sidewall"
-        )
-    if verb in ("branch", "neutral"):
-        _check_sweep(verb, case)
-    size = case.resolution
-    if size.formulation != "galerkin" and verb in _NEED_ADJOINT:
-        raise InputError(
-            f'`{verb}` needs the adjoint, which resolution.formulation = "{size.formulation}" does '
-            'not have; use "galerkin"'
-        )
-    radial, axial = size.radial or 16, size.axial or 16
-    if verb == "simulate":
-        check_memory(radial, axial, (size.azimuthal + 1) // 2, ranks=ranks)
-    else:
-        check_memory(radial, axial, len(case.stability.modes or range(6)), _KRYLOV_VECTORS)
-
-
-def _check_sweep(verb: str, case: "Case") -> None:
-    name, goal = case.sweep.parameter, case.sweep.to
-    key = tables.SWEPT_KEYS[name]
-    if verb == "neutral" and name == "reynolds":
-        raise InputError("`neutral` needs a sweep.parameter other than reynolds, such as aspect")
-    if name == "delta" and case.corner.profile == "polynomial":
-        raise InputError('sweep.parameter = "delta" has no effect on the polynomial corner.profile')
-    if goal == case[key]:
-        raise InputError(f"sweep.to = {goal:g} is where the sweep starts: it equals {key}")
-    try:
-        case.replace({key: goal, "time.probes": []})
-    except InputError as error:
-        raise InputError(f"sweep.to = {goal:g} is out of range, as {error}") from None

@@ -11,8 +11,8 @@ from typing import Any
 
 from vkflow.cli.probes import Findings, ask
 from vkflow.errors import ComputationError
+from vkflow.parallel.ranks import launched_rank
 from vkflow.process import THREAD_VARIABLES
-from vkflow.spectral.ranks import launched_rank
 
 _GET_PETSC = "`conda install -c conda-forge 'petsc=*=real*' petsc4py slepc4py`"
 _GET_MPI = "`conda install -c conda-forge mpich mpi4py`"

@@ -3,7 +3,7 @@
 import sys
 import time
 
-from vkflow.spectral.ranks import launched_rank
+from vkflow.parallel.ranks import launched_rank
 
 # Ranks that fail together say so within this many seconds. Any others are waiting in vain.
 _PATIENCE = 3.0

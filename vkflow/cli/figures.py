@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from vkflow.errors import InputError
-from vkflow.spectral.ranks import launched_rank
+from vkflow.parallel.ranks import launched_rank
 
 _PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
 

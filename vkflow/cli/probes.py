@@ -84,7 +84,7 @@ def _blas() -> Findings:
 
 
 def _engine() -> Findings:
-    from vkflow.krylov.engine import get_engine
+    from vkflow.krylov.choice import get_engine
 
     return {"name": get_engine().name}
 

@@ -8,27 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import vkflow
 from vkflow.errors import Incomplete, InputError
-from vkflow.spectral.ranks import launched_rank, launched_size
+from vkflow.parallel.ranks import launched_rank, launched_size
+from vkflow.verbs import VERBS
 
 if TYPE_CHECKING:
     from vkflow.case import Case
 
-VERBS = {
-    "threshold": "the critical Reynolds number and mode, with an error bar",
-    "steady": "the steady axisymmetric flow",
-    "spectrum": "the leading eigenvalues of each azimuthal mode",
-    "simulate": "a direct simulation in two or three dimensions",
-    "branch": "a branch of steady states, with its bifurcations",
-    "neutral": "the threshold against a second parameter",
-    "sensitivity": "the leading mode's adjoint, derivatives and energy budget",
-    "landau": "the cubic normal form at the threshold",
-    "secondary": "the flow born at the threshold, and its stability",
-}
-RESUMABLE = ("simulate", "branch", "neutral")
-
 
 def add_commands(commands: Any) -> None:
-    for verb, summary in VERBS.items():
+    for verb, entry in VERBS.items():
+        summary = entry.summary
         parser = commands.add_parser(verb, help=summary, description=f"Compute {summary}.")
         parser.set_defaults(command=compute, verb=verb, resume=False)
         add = parser.add_argument
@@ -47,7 +36,7 @@ def add_commands(commands: Any) -> None:
         either.add_argument(
             "--overwrite", action="store_true", help="replace the -o file if it exists"
         )
-        if verb in RESUMABLE:
+        if entry.resumable:
             either.add_argument("--resume", action="store_true", help="continue the -o file")
 
 
@@ -88,7 +77,7 @@ def _case(options: argparse.Namespace) -> "Case":
 
 
 def compute(options: argparse.Namespace) -> None:
-    from vkflow.case.limits import check_case
+    from vkflow.case.requirements import check_case
     from vkflow.io.paths import check_writable
 
     case = _case(options)
@@ -101,7 +90,7 @@ def compute(options: argparse.Namespace) -> None:
     keywords = {"output": options.output, "overwrite": options.overwrite, "engine": options.engine}
     try:
         with reporting(options.quiet or launched_rank() > 0) as progress:
-            if options.verb in RESUMABLE:
+            if VERBS[options.verb].resumable:
                 keywords |= {"resume": options.resume, "progress": progress}
             result = getattr(vkflow, options.verb)(case, **keywords)
     except Incomplete as error:

@@ -9,8 +9,8 @@ from vkflow.io.export_files import write_whole
 from vkflow.io.export_frames import main_frame, series
 from vkflow.io.paths import PathLike, check_writable
 from vkflow.io.tables import as_csv, tables
+from vkflow.parallel.ranks import world
 from vkflow.process import blas_threads
-from vkflow.spectral.ranks import world
 
 
 def usual_suffix(result: results.Result) -> str:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from vkflow import results
 from vkflow.arrays import Array
 from vkflow.errors import InputError
-from vkflow.flow.field import Field
-from vkflow.flow.pressure import pressure
+from vkflow.fields.field import Field
 from vkflow.io.vtk_grid import CylinderGrid
+from vkflow.physics.swirl.pressure import pressure
 
 
 @dataclass(frozen=True, eq=False)

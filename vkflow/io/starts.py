@@ -3,7 +3,7 @@
 from vkflow.case import Case
 from vkflow.case.tables import SWEPT_KEYS
 from vkflow.errors import InputError
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 from vkflow.io.files import load
 from vkflow.io.paths import PathLike
 from vkflow.results import Branch, BranchPoint, Neutral, NeutralPoint, Result

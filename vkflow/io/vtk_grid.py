@@ -14,7 +14,7 @@ import uvw
 from uvw.unstructured import CellType
 
 from vkflow.arrays import Array
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 
 # ParaView interpolates linearly, so it needs more points than the flow has functions.
 _POINTS_PER_FUNCTION = 1.25

@@ -1,13 +1,9 @@
-"""What an engine does, and which one runs. Engines see only real vectors."""
+"""What an engine does. Engines see only real vectors."""
 
-import os
 from collections.abc import Callable
-from functools import cache
-from importlib.util import find_spec
 from typing import Protocol, TypeAlias
 
 from vkflow.arrays import Array, Operator
-from vkflow.errors import InputError
 
 # The Jacobian at a point, and an approximate inverse of it.
 Linearisation: TypeAlias = Callable[[Array], tuple[Operator, Operator]]
@@ -46,27 +42,3 @@ def diverging(norms: list[float]) -> bool:
     """Tell whether Newton's residuals have stopped falling. The first step may overshoot."""
     allowed = 10 * norms[0] if len(norms) < 3 else norms[-2]
     return not norms[-1] <= allowed
-
-
-def get_engine(name: str | None = None) -> Engine:
-    """Return the named engine, or that of VKFLOW_ENGINE, or PETSc wherever it is installed."""
-    return _engine((name or os.environ.get("VKFLOW_ENGINE") or "auto").lower())
-
-
-@cache
-def _engine(name: str) -> Engine:
-    if name not in ("auto", "petsc", "scipy"):
-        raise InputError(f"the engine must be auto, petsc or scipy, not {name!r}")
-    if name == "petsc" or (name == "auto" and find_spec("petsc4py") and find_spec("slepc4py")):
-        try:
-            from vkflow.krylov.petsc_engine import PetscEngine
-
-            return PetscEngine()
-        except Exception as error:  # a mismatched build can fail to load in any way
-            if name == "petsc":
-                raise InputError(
-                    f"the petsc engine cannot be loaded ({error}); `vkflow doctor` says what to do"
-                ) from None
-    from vkflow.krylov.scipy_engine import ScipyEngine
-
-    return ScipyEngine()

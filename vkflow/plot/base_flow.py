@@ -8,8 +8,8 @@ from matplotlib.colors import BoundaryNorm
 from scipy import ndimage
 
 from vkflow.arrays import Array
-from vkflow.flow.diagnostics import axis_stagnation
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
+from vkflow.physics.swirl.diagnostics import axis_stagnation
 from vkflow.plot import meridian, style
 from vkflow.spectral import axial, radial
 

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vkflow.arrays import Array
-from vkflow.flow.field import Field
-from vkflow.flow.integrals import energy_spectrum
+from vkflow.fields.field import Field
+from vkflow.fields.integrals import energy_spectrum
 from vkflow.plot import style
 
 # Smaller shares are rounding error, or vanish by symmetry.

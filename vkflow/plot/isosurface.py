@@ -13,7 +13,7 @@ from matplotlib.colors import to_rgb
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from vkflow.arrays import Array
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 from vkflow.plot import meridian, style
 from vkflow.plot.sections import strongest
 from vkflow.plot.triangles import level_surface

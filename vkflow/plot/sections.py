@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 from vkflow.plot import meridian, style
 
 _ANGLES = np.linspace(0, 2 * np.pi, 241)

@@ -1,7 +1,7 @@
 """Which flow and which disturbance of a result the pictures show."""
 
 from vkflow import results
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 
 # A three-dimensional part with less than this share of the energy is rounding error.
 _NEGLIGIBLE = 1e-24

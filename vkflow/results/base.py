@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 from vkflow.case import Case
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -84,7 +84,7 @@ class FlowResult(Result):
 
     def pressure(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
         """Return the pressure less its mean, in units of rho Omega^2 R^2."""
-        from vkflow.flow.pressure import pressure
+        from vkflow.physics.swirl.pressure import pressure
 
         reynolds = getattr(self, "reynolds", self.case["flow.reynolds"])
         return pressure(self.flow, reynolds, r, theta, z)

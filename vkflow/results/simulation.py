@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from vkflow.arrays import Array
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 from vkflow.results.base import FlowResult
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from vkflow.arrays import Array
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 from vkflow.results.base import FlowResult
 
 

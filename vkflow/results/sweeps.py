@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 from vkflow.results.base import GridSize, Result
 
 

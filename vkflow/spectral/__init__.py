@@ -1,1 +1,1 @@
-"""Bases, quadrature, Fourier transforms and the MPI transpose. Nothing here knows of fluids."""
+"""Bases, quadrature, Fourier transforms and array programs. Nothing here knows of fluids."""

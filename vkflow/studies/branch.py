@@ -5,20 +5,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vkflow.bifurcation import arclength
-from vkflow.bifurcation.events import STABLE_PAIRS, Event, Interval
-from vkflow.bifurcation.inspection import Inspector, Station
-from vkflow.bifurcation.steady import Direction
+from vkflow.bifurcation.continuation import arclength
+from vkflow.bifurcation.continuation.corrector import Direction
+from vkflow.bifurcation.continuation.detector import STABLE_PAIRS, Event, Interval
+from vkflow.bifurcation.eigen.stability import Inspector, Station
 from vkflow.bifurcation.system import Point
 from vkflow.errors import ConvergenceError, Incomplete, InputError
-from vkflow.flow.diagnostics import axis_stagnation
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
+from vkflow.physics.swirl.diagnostics import axis_stagnation
 from vkflow.results import Bifurcation, Branch, BranchPoint, BubbleEvent
-from vkflow.studies import base_flow
-from vkflow.studies.control import Control, check_resumable
-from vkflow.studies.critical import certified, refined
-from vkflow.studies.fields import flow_field, mode_field
-from vkflow.studies.setting import BOOST, LARGEST_BOOST, Level, Parameter, Setting
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.control import Control, check_resumable
+from vkflow.studies.common.critical import certified, refined
+from vkflow.studies.common.fields import flow_field, mode_field
+from vkflow.studies.common.job import BOOST, LARGEST_BOOST, Level, Parameter, Setting
 
 log = logging.getLogger(__name__)
 

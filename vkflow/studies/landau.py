@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from vkflow.bifurcation.adjoint import Biorthogonal, biorthogonal, eigenvalue_derivative
-from vkflow.bifurcation.eigen import refine
-from vkflow.bifurcation.normal_form import RESONANT, NormalForm, normal_form
+from vkflow.bifurcation.eigen.adjoint import Biorthogonal, biorthogonal, eigenvalue_derivative
+from vkflow.bifurcation.eigen.refinement import refine
+from vkflow.bifurcation.normal_forms.cubic import RESONANT, NormalForm, normal_form
 from vkflow.bifurcation.system import Eigenpair, Point
-from vkflow.flow.cylinder import Cylinder
-from vkflow.flow.field import Field
+from vkflow.dynamics.steady import Cylinder
+from vkflow.fields.field import Field
 from vkflow.results import Landau
-from vkflow.studies.critical import critical
-from vkflow.studies.fields import as_cylinder, perturbation_field, unit_mode
-from vkflow.studies.setting import Setting
-from vkflow.studies.threshold import threshold_fields
+from vkflow.studies.common.critical import critical
+from vkflow.studies.common.fields import as_cylinder, perturbation_field, unit_mode
+from vkflow.studies.common.job import Setting
+from vkflow.studies.threshold.study import threshold_fields
 
 _RESIDUAL = 1e-11
 _STEP = 1e-3

@@ -2,12 +2,12 @@
 
 from dataclasses import fields
 
-from vkflow.flow.budget import energy_budget
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
+from vkflow.physics.swirl.budget import energy_budget
 from vkflow.results import Derivatives, EnergyBudget, Sensitivity
-from vkflow.studies.fields import flow_field, perturbation_field, size_of
+from vkflow.studies.common.fields import flow_field, perturbation_field, size_of
+from vkflow.studies.common.job import Setting
 from vkflow.studies.landau import adjoint_field, derivative, normalised
-from vkflow.studies.setting import Setting
 from vkflow.studies.spectrum import converged_modes
 
 

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vkflow.bifurcation import spectrum as eigenvalues
-from vkflow.bifurcation.eigen import certify
-from vkflow.bifurcation.survey import survey
+from vkflow.bifurcation.eigen import leading as eigenvalues
+from vkflow.bifurcation.eigen.estimates import survey
+from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.errors import ConvergenceError
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
 from vkflow.results import Eigenvalue, Spectrum
-from vkflow.studies import base_flow
-from vkflow.studies.fields import flow_field, mode_field, size_of
-from vkflow.studies.ladder import Ladder
-from vkflow.studies.setting import Level, Physics, Setting
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.fields import flow_field, mode_field, size_of
+from vkflow.studies.common.job import Level, Physics, Setting
+from vkflow.studies.common.refinement import Ladder
 
 # Damped eigenvalues have finer scales than the leading one, so more of them need a finer sketch.
 _BOOST_PER_EIGENVALUE = 0.04

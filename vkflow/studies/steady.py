@@ -3,13 +3,13 @@
 import numpy as np
 
 from vkflow.bifurcation.system import Point
-from vkflow.flow.diagnostics import axis_stagnation, torques
-from vkflow.flow.field import Field
+from vkflow.fields.field import Field
+from vkflow.physics.swirl.diagnostics import axis_stagnation, torques
 from vkflow.results import Steady, Torque
-from vkflow.studies import base_flow
-from vkflow.studies.fields import flow_field, size_of
-from vkflow.studies.ladder import Ladder
-from vkflow.studies.setting import Setting
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.fields import flow_field, size_of
+from vkflow.studies.common.job import Setting
+from vkflow.studies.common.refinement import Ladder
 
 # Wall stresses feel the corners and converge slowest, so they are held to a looser tolerance.
 _TORQUE_WEIGHT = 0.1

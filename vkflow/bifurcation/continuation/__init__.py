@@ -1,0 +1,1 @@
+"""Curves of solutions, and the points on them at which stability changes."""

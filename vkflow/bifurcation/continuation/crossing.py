@@ -1,0 +1,110 @@
+"""Where one eigenvalue crosses the imaginary axis: a secant iteration along the steady branch."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER, Direction, correct
+from vkflow.bifurcation.eigen.refinement import refine
+from vkflow.bifurcation.system import Eigenpair, Family, Point
+from vkflow.errors import ConvergenceError
+from vkflow.krylov.engine import Engine
+
+_STEPS, _HALVINGS = 25, 4
+_LONGEST_STEP = 0.15
+# The residuals that keep the error of a growth rate below a given size. An eigenvalue of a
+# non-normal operator moves by many times either residual.
+_STATE_SHARE, _EIGEN_SHARE = 2e-2, 0.1
+_ROUNDING = 2e-14
+# A slope from another grid or from a long chord is taken to be this uncertain.
+_BORROWED_SLOPE = 0.2
+# A secant is renewed only over a change of growth rate this many times its noise.
+_CLEAR_CHANGE = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Crossing:
+    """A steady state and an eigenpair, so near the crossing that the rest is extrapolated.
+
+    The branch is measured by the distance s along `normal`. `slope` is d lambda / ds, and `drift`
+    is dq / ds. `error` bounds what the iteration leaves in q. `lead` is the least decay rate of
+    any other eigenvalue, once that has been looked for.
+    """
+
+    point: Point
+    pair: Eigenpair
+    slope: complex
+    normal: Direction = ALONG_PARAMETER
+    drift: float = 1.0
+    error: float = np.inf
+    lead: float = 0.0
+
+    @property
+    def remaining(self) -> float:
+        return -self.pair.growth / self.slope.real
+
+    @property
+    def q(self) -> float:
+        return self.point.q + self.remaining * self.drift
+
+    @property
+    def frequency(self) -> float:
+        return self.pair.value.imag and self.pair.value.imag + self.remaining * self.slope.imag
+
+
+def tolerances(growth_error: float) -> tuple[float, float]:
+    """Return the residuals of the state and of the eigenpair for this error in a growth rate."""
+    return max(_STATE_SHARE * growth_error, _ROUNDING), _EIGEN_SHARE * growth_error
+
+
+def locate(
+    engine: Engine, family: Family, guess: Crossing, accuracy: float, reach: float = 1.0
+) -> Crossing:
+    """Find the crossing to `accuracy` in s, within `reach` of a guess from any other grid."""
+    source, system = guess.point.system, family(guess.point.q)
+    normal, slope, drift = guess.normal.moved(source, system), guess.slope, guess.drift
+    start = guess.point.moved(system)
+
+    def evaluate(q: float, x: np.ndarray, pair: Eigenpair, error: float) -> tuple[Point, Eigenpair]:
+        state_atol, eigen_atol = tolerances(error * abs(slope.real))
+        point = correct(engine, family, q, x, normal, state_atol)
+        return point, refine(engine, point.pencils(pair.m), pair, eigen_atol)
+
+    point, pair = evaluate(start.q, start.x, guess.pair.moved(source, system), accuracy)
+    s, doubt = 0.0, _BORROWED_SLOPE
+    # The rates of change with s that predict the next state and eigenvector.
+    dx, dv = 0 * point.x if normal.x is None else normal.x, 0 * pair.vector
+    dq = normal.q
+    for _ in range(_STEPS):
+        step = -pair.growth / slope.real
+        if doubt * abs(step) <= accuracy:
+            return Crossing(point, pair, slope, normal, drift, accuracy + doubt * abs(step))
+        step = float(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
+        if abs(s + step) > reach:
+            break
+        for halving in range(_HALVINGS + 1):
+            ahead = replace(pair, value=pair.value + step * slope, vector=pair.vector + step * dv)
+            try:
+                new_point, new_pair = evaluate(
+                    point.q + step * dq, point.x + step * dx, ahead, accuracy
+                )
+                break
+            except ConvergenceError:
+                if halving == _HALVINGS:
+                    raise
+                step /= 2
+        if abs(step) > _CLEAR_CHANGE * accuracy or abs(step) > 1e-3:
+            secant = (new_pair.value - pair.value) / step
+            if not secant.real:
+                break
+            # The secant is the slope half a step back, and slopes change by their own size over
+            # a distance of about a quarter.
+            doubt = min(_BORROWED_SLOPE, 4 * abs(step) + 2 * accuracy / abs(step))
+            slope, drift = secant, (new_point.q - point.q) / step
+            dq, dx = drift, (new_point.x - point.x) / step
+            phase = np.vdot(new_pair.vector, pair.vector)
+            dv = (new_pair.vector - pair.vector * phase.conjugate() / abs(phase)) / step
+        point, pair, s = new_point, new_pair, s + step
+    raise ConvergenceError(
+        f"the eigenvalue {pair.value:.4g} of m = {pair.m} did not reach the imaginary axis nearby"
+    )

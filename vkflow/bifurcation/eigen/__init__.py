@@ -1,0 +1,1 @@
+"""The eigenvalues of a steady state, a wave or a cycle."""

@@ -1,0 +1,153 @@
+"""Exact eigenpairs of the Jacobian-free operator, from estimates or from nothing."""
+
+import numpy as np
+
+from vkflow.arrays import Array, Operator
+from vkflow.bifurcation.eigen.estimates import (
+    APART,
+    overlap,
+    random_vector,
+    real_if_possible,
+    rightmost,
+    unit,
+)
+from vkflow.bifurcation.system import Eigenpair, Pencil
+from vkflow.errors import ConvergenceError
+from vkflow.krylov import stacking
+from vkflow.krylov.engine import Engine
+
+_NEWTON_STEPS = 10
+# The preconditioner is made this share of the pole's distance away from the eigenvalue, where it
+# would be singular.
+_OFFSET = 0.02
+# An eigenvector that turns further than this from its guess may have become another.
+SAME_MODE = 0.7
+_SHIFT_INVERT_BASIS = 2
+# A Ritz vector's own residual lies along the last Krylov direction, whose fine scales A magnifies.
+_LAST_DIRECTION = 20
+_SAME_VALUE = 0.02
+# (offset of the shift, slack). The second is for a close neighbour or a very non-normal operator.
+_SHIFT_INVERT_ATTEMPTS = ((_OFFSET, 5e-2), (_OFFSET / 100, 1e-4))
+_ROUNDING = 1e-13
+
+
+def _near(pencil: Pencil, value: complex) -> complex:
+    return value + _OFFSET * pencil.pole.real
+
+
+def _tidied(pencil: Pencil, m: int, value: complex, vector: Array, residual: float) -> Eigenpair:
+    """Make real the eigenvalue that symmetry says is real."""
+    if pencil.paired and abs(value.imag) <= max(1e3 * residual, 1e-9 * pencil.pole.real):
+        value = complex(value.real)
+    return Eigenpair(m, value, unit(real_if_possible(pencil, value, vector)), residual)
+
+
+def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
+    """Newton's method on an eigenpair, until |A v - lambda B v| <= atol |B v|."""
+    v, value, last = unit(guess.vector), complex(guess.value), np.inf
+    atol = max(atol, _ROUNDING * pencil.pole.real)
+    for step in range(_NEWTON_STEPS):
+        bv, defect = pencil.mass(v), pencil.shifted(v, value)
+        residual = float(np.linalg.norm(defect) / np.linalg.norm(bv))
+        if residual <= atol:
+            if overlap(v, guess.vector) < SAME_MODE:
+                break
+            return _tidied(pencil, guess.m, value, v, residual)
+        if step > 2 and not residual < last:
+            break
+        # The first defect is mostly fine scales that the guess lacks, and those are linear.
+        rtol = min(1e-2, max(0.3 * atol / residual, 1e-3 if step == 0 else 10 * residual, 1e-6))
+        operator, precondition = _correction_equation(pencil, v, bv, value)
+        y = stacking.solve(engine, operator, -defect, precondition, rtol)
+        change = np.vdot(v, y)
+        v, value, last = unit(v + y - change * v), value + complex(change), residual
+    raise ConvergenceError(f"the eigenvalue near {guess.value:.4g} of m = {guess.m} was lost")
+
+
+def _correction_equation(
+    pencil: Pencil, v: Array, bv: Array, value: complex
+) -> tuple[Operator, Operator]:
+    """The unknown's part along v is the change of the eigenvalue, and the rest that of v."""
+    inverse = pencil.preconditioner(_near(pencil, value))
+    response = inverse(bv)
+    along, weight = response + v, 1 / np.vdot(v, response)
+
+    def operator(y: Array) -> Array:
+        change = np.vdot(v, y)
+        return pencil.shifted(y - change * v, value) - change * bv
+
+    def precondition(y: Array) -> Array:
+        z = inverse(y)
+        return z - weight * np.vdot(v, z) * along
+
+    return operator, precondition
+
+
+def shifted_solver(engine: Engine, pencil: Pencil, shift: complex, rtol: float) -> Operator:
+    """Return the inverse of A - shift B, by GMRES."""
+    precondition = pencil.preconditioner(shift)
+    return lambda rhs: stacking.solve(
+        engine, lambda v: pencil.shifted(v, shift), rhs, precondition, rtol
+    )
+
+
+def certify(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
+    """Return the eigenpair that the engine's shift-invert Krylov method finds near a guess."""
+    atol = max(atol, _ROUNDING * pencil.pole.real)
+    pair = refine(engine, pencil, guess, atol)
+    for offset, slack in _SHIFT_INVERT_ATTEMPTS:
+        gap = offset * pencil.pole.real
+        try:
+            found = _shift_invert(engine, pencil, pair, gap, slack, atol)
+        except ConvergenceError:
+            continue
+        # Neighbouring eigenvectors can be nearly parallel, so it is the values that must agree.
+        if abs(found.value - pair.value) < _SAME_VALUE * gap:
+            return refine(engine, pencil, found, _LAST_DIRECTION * atol)
+    raise ConvergenceError(f"shift-invert did not confirm the eigenvalue {pair.value:.4g}")
+
+
+def _shift_invert(
+    engine: Engine, pencil: Pencil, pair: Eigenpair, gap: float, slack: float, atol: float
+) -> Eigenpair:
+    """The known pair gives each linear solve its first guess. The directions that the Krylov space
+    adds to it have a tiny share in the answer, so they need only the relative accuracy `slack`."""
+    v, shift = pair.vector, pair.value + gap
+    precondition = pencil.preconditioner(_near(pencil, pair.value))
+    scale = float(np.linalg.norm(pencil.mass(v)))
+
+    def operator(w: Array) -> Array:
+        return pencil.shifted(w, shift)
+
+    def invert(u: Array) -> Array:
+        share = np.vdot(v, u)
+        guess = v * share / -gap
+        defect = pencil.mass(u) - operator(guess)
+        allowed = float(0.1 * atol / gap + slack * np.linalg.norm(u - share * v)) * scale
+        size = float(np.linalg.norm(defect))
+        if size <= allowed:
+            return guess
+        return guess + stacking.solve(engine, operator, defect, precondition, allowed / size)
+
+    rtol = min(1e-3, 100 * atol / gap)
+    thetas, vectors = stacking.dominant(engine, invert, v, 1, _SHIFT_INVERT_BASIS, rtol)
+    best = max(range(len(thetas)), key=lambda i: overlap(vectors[i], v))
+    value = shift + 1 / complex(thetas[best])
+    if np.isrealobj(v):
+        return Eigenpair(pair.m, complex(value.real), real_if_possible(pencil, 0j, vectors[best]))
+    return Eigenpair(pair.m, value, vectors[best])
+
+
+def search(
+    engine: Engine, pencil: Pencil, m: int, count: int, share: float = APART
+) -> list[Eigenpair]:
+    """Do what `survey.survey` does on the operator itself, for when no sketch can be trusted."""
+    solve = shifted_solver(engine, pencil, pencil.pole, share / 10)
+
+    def invert(v: Array) -> Array:
+        return solve(pencil.mass(v))
+
+    start = invert(invert(random_vector(pencil.size, pencil.real)))
+    return [
+        Eigenpair(m, value, unit(v)) for value, v in rightmost(pencil, invert, start, count, share)
+    ]

@@ -1,0 +1,1 @@
+"""Weakly nonlinear expansions about a bifurcation."""

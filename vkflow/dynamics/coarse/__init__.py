@@ -1,0 +1,1 @@
+"""The linearised equations on a coarse grid, as a matrix that guides and preconditions."""

@@ -1,0 +1,1 @@
+"""Function spaces on the cylinder, their transforms and implicit solves, and `Field`."""

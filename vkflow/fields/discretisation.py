@@ -1,0 +1,98 @@
+"""A formulation at one resolution, with the operators that have been built for it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vkflow.arrays import Array, Operator
+from vkflow.fields.formulation import Formulation, Mode
+from vkflow.fields.galerkin.formulation import Galerkin
+from vkflow.fields.grid import Grid
+from vkflow.fields.lift import Walls
+from vkflow.fields.space import polynomial_state, resized
+from vkflow.fields.tau.formulation import Tau
+from vkflow.fields.transform import Transform
+
+FORMULATIONS: dict[str, Callable[[float, int, int, bool], Formulation]] = {
+    "galerkin": Galerkin,
+    "tau": Tau,
+}
+
+
+def grid_fields(m: int, aspect: float, potentials: Array, grid: Grid) -> Array:
+    """Return the fields of potentials of any resolution on any grid."""
+    space, state = polynomial_state(m, aspect, potentials)
+    return Transform(space, grid).fields(state)
+
+
+def added(first: Array, second: Array) -> Array:
+    """Return the sum of potentials of different resolutions."""
+    shape = tuple(np.maximum(first.shape, second.shape))
+    return resized(first, shape) + resized(second, shape)
+
+
+class Discretisation:
+    """Builds each mode's operators when they are first asked for, and keeps them."""
+
+    def __init__(
+        self,
+        aspect: float,
+        radial: int,
+        axial: int,
+        formulation: str = "galerkin",
+        dealias: bool = True,
+    ) -> None:
+        self.aspect, self.radial, self.axial, self.name = aspect, radial, axial, formulation
+        self.formulation = FORMULATIONS[formulation](aspect, radial, axial, dealias)
+        self.grid = self.formulation.grid
+        self._modes: dict[int, Mode] = {}
+        self._solvers: dict[tuple[int, float], Operator] = {}
+        self._swirl: Swirl | None = None
+
+    def mode(self, m: int) -> Mode:
+        if m not in self._modes:
+            self._modes[m] = self.formulation.mode(m)
+        return self._modes[m]
+
+    def helmholtz(self, m: int, rate: float) -> Operator:
+        """Return the solver of (rate M + S) x = rhs, which serves every Reynolds number."""
+        if (m, rate) not in self._solvers:
+            self._solvers[m, rate] = self.mode(m).stokes(rate, 1.0)
+        return self._solvers[m, rate]
+
+    def swirl(self, walls: Walls) -> "Swirl":
+        if self._swirl is None or self._swirl.walls != walls:
+            self._swirl = Swirl(self, walls)
+        return self._swirl
+
+
+@dataclass(frozen=True, eq=False)
+class Swirl:
+    """The part of the axisymmetric mode that moves with the walls. A state is the rest."""
+
+    discretisation: Discretisation
+    walls: Walls
+
+    @cached_property
+    def potentials(self) -> Array:
+        return self.discretisation.formulation.swirl(self.walls)
+
+    @cached_property
+    def fields(self) -> Array:
+        d = self.discretisation
+        return grid_fields(0, d.aspect, self.potentials, d.grid)
+
+    @cached_property
+    def stiffness(self) -> Array:
+        d = self.discretisation
+        return d.formulation.stiffness(d.mode(0), self.potentials)
+
+    def total(self, state: Array) -> Array:
+        """Return the potentials of the whole flow."""
+        return added(self.discretisation.mode(0).space.potentials(state), self.potentials)
+
+    def remainder(self, potentials: Array) -> Array:
+        """Return the state of a whole flow of any resolution."""
+        return self.discretisation.mode(0).project(added(potentials, -self.potentials))

@@ -1,0 +1,1 @@
+"""Solenoidal fields by the Galerkin method, which is the default."""

@@ -1,0 +1,87 @@
+"""The `galerkin` formulation: the residual is orthogonal to every admissible velocity.
+
+M and S are symmetric, advection conserves energy, and the adjoint is the transpose. A right-hand
+side has the shape of a state and holds integrals against the basis functions.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import numpy as np
+
+from vkflow.arrays import Array, Operator
+from vkflow.fields.formulation import Mode
+from vkflow.fields.galerkin.basis import AxialBasis, RadialBasis, axial_basis, radial_basis
+from vkflow.fields.galerkin.stokes import StokesSolver
+from vkflow.fields.grid import gauss_grid
+from vkflow.fields.lift import Walls, moment_swirl
+from vkflow.fields.space import Pairing, Space, polynomial_state
+from vkflow.fields.transform import Transform
+from vkflow.spectral.program import Kernel, Program, workspace
+
+
+class Galerkin:
+    """The formulation at the paper's resolution N x K."""
+
+    def __init__(self, aspect: float, radial: int, axial: int, dealias: bool = True) -> None:
+        self.aspect, self.radial, self.axial = aspect, radial, axial
+        # Padded, the quadrature is exact for a product of three fields; unpadded, for two.
+        padding = 1.5 if dealias else 1.0
+        radii = int(padding * (radial + 1)) + 1
+        # Products work on four radii at a time, so rounding up is free and keeps rows aligned.
+        self.grid = gauss_grid(radii + dealias * (-radii % 4), int(padding * axial) + 1)
+        self._profiles: Array | None = None
+
+    def mode(self, m: int) -> "GalerkinMode":
+        across, along = radial_basis(m, max(self.radial - m // 2, 2)), axial_basis(self.axial)
+        space = Space(m, self.aspect, across.functions, along.functions)
+        transform = Transform(space, self.grid, self._profiles)
+        self._profiles = transform.axial
+        return GalerkinMode(transform, across, along)
+
+    def swirl(self, walls: Walls) -> Array:
+        return moment_swirl(walls, self.radial + 1, self.axial)
+
+    def stiffness(self, mode: Mode, swirl: Array) -> Array:
+        space, state = polynomial_state(0, self.aspect, swirl)
+        return Pairing(mode.space, space, 0.0, 1.0)(state)
+
+
+class GalerkinMode:
+    """One azimuthal mode, kept in the eigenbases of `basis`."""
+
+    def __init__(self, transform: Transform, across: RadialBasis, along: AxialBasis) -> None:
+        self.transform, self.space = transform, transform.space
+        self._across, self._along = across, along
+        mu = (2 / self.space.aspect) ** 2 * along.mu[..., None]
+        diagonal = np.ones(self.space.shape) * (mu > 0)
+        diagonal[1] += mu[1] / across.kappa[1]
+        self._mass = Kernel(partial(_mass, diagonal, mu[1], across.c))
+
+    def mass(self, state: Array) -> Array:
+        return self._mass(state)
+
+    def forcing(self, force: Array) -> Callable[[], Array]:
+        return self.transform.analysis(force)
+
+    def stokes(self, alpha: float, nu: float) -> Operator:
+        return Kernel(StokesSolver(self.space, self._across, self._along, alpha, nu).build)
+
+    @cached_property
+    def inverse_mass(self) -> Operator:
+        """The map from a right-hand side to the rate of change that it drives."""
+        return self.stokes(1.0, 0.0)
+
+    def project(self, potentials: Array) -> Array:
+        space, state = polynomial_state(self.space.m, self.space.aspect, potentials)
+        return self.inverse_mass(Pairing(self.space, space, 1.0, 0.0)(state))
+
+
+def _mass(diagonal: Array, mu: Array, c: Array, program: Program, state: Array) -> Array:
+    """Append M x: a diagonal, and on phi the term diag(mu) (x) c c^T."""
+    rhs, traces = workspace(*state.shape), workspace(len(state), *mu.shape[:2], 4)
+    program.product(state, diagonal, rhs)
+    program.matmul(state[:, 1], np.tile(c[:, None], 4), traces)  # four copies fill a register
+    program.product(traces, np.tile(mu, 4), traces)
+    program.matmul(traces[..., :1], c[None].copy(), rhs[:, 1], add=True)
+    return rhs

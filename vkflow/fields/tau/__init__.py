@@ -1,0 +1,1 @@
+"""Solenoidal fields by the tau method of Boronski and Tuckerman."""

@@ -1,1 +1,0 @@
-"""The discretised flow: walls, advection, formulations, time schemes and diagnostics."""

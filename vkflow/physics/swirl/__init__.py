@@ -1,0 +1,1 @@
+"""An isothermal fluid that is driven by the rotation of its walls."""

@@ -1,0 +1,74 @@
+"""Quantities derived from a flow: wall stresses, stagnation points, and the spectrum's tail."""
+
+import numpy as np
+from numpy.polynomial import chebyshev
+from scipy.optimize import brentq
+
+from vkflow.arrays import Array
+from vkflow.fields.field import Field
+from vkflow.fields.integrals import energy_spectrum
+from vkflow.spectral import axial, radial
+
+# A stretch of the axis whose |u_z| stays below this is noise, not a flow with a direction.
+_STILL = 1e-9
+_SAMPLES_PER_DEGREE = 16
+
+
+class WallStress:
+    """The walls' action on the fluid, from the axisymmetric psi [k, j] alone, times Re."""
+
+    def __init__(self, aspect: float, shape: tuple[int, ...]) -> None:
+        k, n = shape
+        r, dr = radial.quadrature(n + 1)
+        x, dx = axial.quadrature(k)
+        ends = axial.table(k, np.array([-1.0, 1.0]))
+        outward = np.array([[-1.0], [1.0]]) * 2 / aspect
+        self._r, self._disk_area, self._side_area = r, 2 * np.pi * dr, 2 * np.pi * aspect * dx
+        self._disks = np.array([ends, outward * ends @ axial.derivative(k)])
+        self._swirl = -radial.tables(0, n, r).slope.T
+        self._along = axial.table(k, x)
+        # At r = 1, u_theta = -d_r psi and r d_r (u_theta / r) = -Lap_h psi + 2 d_r psi.
+        slopes = radial.wall_slopes(0, n)
+        self._side = np.array([-slopes, 2 * slopes - radial.laplacian(0, n).sum(axis=0)]).T
+
+    def __call__(self, psi: Array) -> tuple[Array, float, float]:
+        """Return the torques of bottom, top and side wall on the fluid, their power, and the
+        dissipation less the integral of |omega|^2."""
+        speed, stress = self._disks @ psi @ self._swirl
+        side_speed, side_stress = (self._along @ (psi @ self._side)).T
+        disks, side = stress * self._disk_area, side_stress * self._side_area
+        power = np.vdot(disks, speed) + side @ side_speed
+        excess = -2 * self._side_area @ side_speed**2
+        return np.append(disks @ self._r, side.sum()), float(power), float(excess)
+
+
+def torques(flow: Field, reynolds: float) -> Array:
+    """Return the torques that the bottom, the top and the side wall exert on the fluid."""
+    psi = flow.potentials[0][0]
+    return WallStress(flow.aspect, psi.shape)(psi)[0] / reynolds
+
+
+def axis_stagnation(flow: Field) -> list[float]:
+    """Return the interior z at which u_z changes sign on the axis, ascending."""
+    phi = flow.potentials[0][1]
+    k, n = phi.shape
+    profile = -phi @ radial.laplacian(0, n).T @ (-1.0) ** np.arange(n)
+    x = -np.cos(np.linspace(0, np.pi, _SAMPLES_PER_DEGREE * k))
+    values = chebyshev.chebval(x, profile)
+    moving = abs(values) > _STILL
+    x, values = x[moving], values[moving]
+    changes = np.flatnonzero(values[1:] * values[:-1] < 0)
+    roots = [brentq(chebyshev.chebval, x[i], x[i + 1], (profile,)) for i in changes]
+    return [root * flow.aspect / 2 for root in roots]
+
+
+def spectral_tails(flow: Field) -> dict[str, float]:
+    """Return the share of the r.m.s. velocity in the last few functions of each direction."""
+    squares = [energy_spectrum(m, flow.aspect, p) for m, p in flow.items()]
+    total = sum(s.sum() for s in squares) or 1.0
+    tails = {
+        "radial": sum(s[:, -3:].sum() for s in squares),
+        "axial": sum(s[-4:].sum() for s in squares),
+        "azimuthal": squares[-1].sum() if len(squares) > 1 else 0.0,
+    }
+    return {direction: float(np.sqrt(tail / total)) for direction, tail in tails.items()}

@@ -1,0 +1,127 @@
+"""The pressure of an instantaneous flow, which the potentials eliminate.
+
+With the head P = p + |u|^2 / 2, momentum obeys d_t u + grad P = u x omega - nu curl omega.
+d_t u is solenoidal and does not cross the walls, so it is orthogonal to every gradient. For all q,
+
+    integral of grad q . grad P
+        = integral of grad q . (u x omega)  -  nu integral over the walls of n . (omega x grad q).
+
+P and q have twice the degrees of the flow, so that the products are exact. Coefficients are [k, j],
+in Legendre polynomials of 2 z / h and Matsushima-Marcus polynomials of r, both orthonormal.
+Values on a grid are [..., z, r].
+"""
+
+from functools import lru_cache
+from math import gcd
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import ArrayLike
+
+from vkflow.arrays import Array
+from vkflow.errors import InputError
+from vkflow.fields.field import Field
+from vkflow.spectral import axial, radial
+
+# The products are formed in slabs of z, each with about this many points, to bound the memory.
+_GRID_POINTS_AT_ONCE = 1_000_000
+_POINTS_AT_ONCE = 4096
+
+
+def pressure(flow: Field, reynolds: float, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+    """Return the pressure less its mean, at points whose coordinates broadcast together."""
+    if not reynolds > 0:
+        raise InputError(f"the pressure needs a positive Reynolds number, not {reynolds}")
+    # A field with no modes costs nothing to evaluate, and refuses points outside the cylinder.
+    Field(flow.aspect, (), ()).amplitudes(0, r, z)
+    total = np.zeros(())
+    r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
+    for m, coefficients in _solve(flow, float(reynolds)).items():
+        amplitude = _evaluate(m, coefficients, r.ravel(), 2 * z.ravel() / flow.aspect)
+        wave = np.exp(1j * m * np.asarray(theta, float))
+        total = total + (2 if m else 1) * (amplitude.reshape(r.shape) * wave).real
+    return total
+
+
+def _axial_table(count: int, x: Array) -> Array:
+    return legendre.legvander(x, count - 1) * np.sqrt(2 * np.arange(count) + 1)
+
+
+def _axial_derivative(count: int, aspect: float) -> Array:
+    k = np.arange(count)
+    scale = np.sqrt(2 * k + 1)
+    return 2 / aspect * np.triu((k + k[:, None]) % 2 * scale * scale[:, None])
+
+
+def _radial_tables(m: int, count: int, r: Array) -> list[Array]:
+    return [table / np.sqrt(radial.squared_norms(m, count)) for table in radial.tables(m, count, r)]
+
+
+def _evaluate(m: int, coefficients: Array, r: Array, x: Array) -> Array:
+    values = np.empty(len(r), complex)
+    for start in range(0, len(r), _POINTS_AT_ONCE):
+        batch = slice(start, start + _POINTS_AT_ONCE)
+        radii, rows = np.unique(r[batch], return_inverse=True)
+        heights, columns = np.unique(x[batch], return_inverse=True)
+        across = _radial_tables(m, coefficients.shape[1], radii)[0]
+        along = _axial_table(len(coefficients), heights) @ coefficients
+        values[batch] = np.einsum("pj,pj->p", along[columns], across[rows])
+    return values
+
+
+def _products(flow: Field, step: int, count: int, r: Array, z: Array) -> Array:
+    """Return [mode, u x omega and then |u|^2 / 2, z, r] for `count` modes that are `step` apart."""
+    modes = np.zeros((count, 3, 2, len(z), len(r)), complex)
+    for m in flow.modes:
+        modes[m // step] = flow.amplitudes(m, r, z[:, None])
+    fields = np.fft.irfft(modes, 2 * count - 1, axis=0, norm="forward")
+    u, omega = fields[:, :, 0], fields[:, :, 1]
+    products = [np.cross(u, omega, axis=1), (u**2).sum(axis=1, keepdims=True) / 2]
+    return np.fft.rfft(np.concatenate(products, axis=1), axis=0, norm="forward")
+
+
+def _wall_term(flow: Field, m: int, k: int, n: int, points: int) -> Array:
+    """Return the integral of n . (omega x grad q), over 2 pi h, for each function q of mode m."""
+    (r, dr), (x, dx), h = radial.quadrature(points), axial.quadrature(k), flow.aspect
+    along, ends = _axial_table(k, x), np.array([-1.0, 1.0])
+    _, omega_theta, omega_z = flow.amplitudes(m, 1.0, h / 2 * x)[:, 1] * dx
+    side = omega_theta @ along @ _axial_derivative(k, h) + 1j * m * omega_z @ along
+    _, slope, turn = _radial_tables(m, n, r)
+    omega_r, omega_theta, _ = flow.amplitudes(m, r, h / 2 * ends[:, None])[:, 1] * dr
+    disks = -1j * omega_r @ turn - omega_theta @ slope
+    on_side = np.outer(side, _radial_tables(m, n, np.ones(1))[0])
+    return on_side + (ends * _axial_table(k, ends).T) @ disks / h
+
+
+@lru_cache(maxsize=4)
+def _solve(flow: Field, reynolds: float) -> dict[int, Array]:
+    """Return the coefficients of p for each m."""
+    flow = flow + Field(flow.aspect, (), ())  # the sum makes a complex m = 0 real
+    step = gcd(*flow.modes) or 1
+    modes = range(0, 2 * max(flow.modes) + 1, step)
+    k = 2 * max(p.shape[1] for p in flow.potentials)
+    points = max(m + 2 * p.shape[2] for m, p in flow.items())
+    (r, dr), (x, dx) = radial.quadrature(points), axial.quadrature(k)
+    slabs = min(k, 1 + 2 * len(modes) * k * points // _GRID_POINTS_AT_ONCE)
+    heights = np.array_split(flow.aspect / 2 * x, slabs)
+    products = [_products(flow, step, len(modes), r, z) for z in heights]
+
+    along, d_z = _axial_table(k, x).T * dx, _axial_derivative(k, flow.aspect)
+    # Singular vectors of a gradient diagonalise its Gram matrix without squaring its condition.
+    _, axial_roots, axial_vectors = np.linalg.svd(d_z)
+    solution = {}
+    for i, m in enumerate(modes):
+        n = points - m // 2
+        value, slope, turn = _radial_tables(m, n, r)
+        f_r, f_theta, f_z, kinetic = along @ np.concatenate([p[i] for p in products], axis=1) * dr
+        load = f_r @ slope - 1j * f_theta @ turn + d_z.T @ f_z @ value
+        load -= _wall_term(flow, m, k, n, points) / reynolds
+        gradient = radial.gram_factors(m, np.diag(radial.squared_norms(m, n) ** -0.5))[0]
+        _, radial_roots, radial_vectors = np.linalg.svd(gradient)
+        stiffness = axial_roots[:, None] ** 2 + radial_roots**2
+        if m == 0:
+            stiffness[-1, -1] = np.inf  # the constant, which has no gradient
+        head = axial_vectors.T @ (axial_vectors @ load @ radial_vectors.T / stiffness)
+        solution[m] = head @ radial_vectors - kinetic @ value
+    solution[0][0, 0] = 0
+    return solution

@@ -1,0 +1,1 @@
+"""What the verbs share: the job, its grids, the basic flow and its critical points."""

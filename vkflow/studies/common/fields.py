@@ -1,0 +1,49 @@
+"""The algorithms' points and vectors as the fields that results hold."""
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.bifurcation.system import Eigenpair, Point, System
+from vkflow.dynamics.steady import Cylinder
+from vkflow.fields.field import Field
+from vkflow.studies.common.grids import Size
+
+# Where a mode's phase is read. The points are lopsided, so that a symmetric mode has no ties.
+_RADII, _HEIGHTS = np.linspace(0.1, 0.9, 5), np.linspace(-0.45, 0.41, 9)[:, None]
+
+
+def as_cylinder(system: System) -> Cylinder:
+    assert isinstance(system, Cylinder)
+    return system
+
+
+def size_of(point: Point) -> Size:
+    working = as_cylinder(point.system).grids.working
+    return Size(working.radial, working.axial)
+
+
+def flow_field(point: Point) -> Field:
+    cylinder = as_cylinder(point.system)
+    return Field(cylinder.grids.working.aspect, (0,), (cylinder.potentials(point.x),))
+
+
+def perturbation_field(point: Point, m: int, vector: Array) -> Field:
+    """Return the field of a vector plus its complex conjugate."""
+    cylinder = as_cylinder(point.system)
+    potentials = cylinder.potentials(vector, m).astype(complex)
+    return Field(cylinder.grids.working.aspect, (m,), (potentials,))
+
+
+def unit_mode(point: Point, pair: Eigenpair) -> Array:
+    """Return an eigenvector that, with its conjugate, has unit kinetic energy, and whose largest
+    velocity among a few fixed points is real and positive."""
+    field = perturbation_field(point, pair.m, pair.vector)
+    samples = field.amplitudes(pair.m, _RADII, field.aspect * _HEIGHTS)[:, 0].ravel()
+    largest = samples[np.argmax(abs(samples))]
+    scale = abs(largest) / largest / np.sqrt(field.kinetic_energy())
+    # A real axisymmetric mode adds to its conjugate in phase, and has no mean to take.
+    return pair.vector * (scale if np.iscomplexobj(pair.vector) else scale.real / np.sqrt(2))
+
+
+def mode_field(point: Point, pair: Eigenpair) -> Field:
+    return perturbation_field(point, pair.m, unit_mode(point, pair))

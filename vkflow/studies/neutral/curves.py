@@ -1,0 +1,155 @@
+"""A stability diagram: neutral curves as they are found, their lowest envelope, its crossovers."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from vkflow.bifurcation.continuation import envelope
+from vkflow.bifurcation.continuation.envelope import Arc, Stretch
+from vkflow.results import Crossover, NeutralCurve, NeutralPoint
+from vkflow.studies.common.job import REYNOLDS, Parameter
+
+# Why a curve ends. Anything else is the message of a failure.
+OPEN, AT_BOUND, AT_CEILING, CLOSED = "", "the end of the sweep", "the ceiling", "a closed loop"
+ON_BOUND = 1e-12
+# A rough point lies on a curve when it is this near in the plane, and in frequency.
+_ON_CURVE, _SAME_FREQUENCY = 6e-3, 0.01
+# A new point replaces a neighbour that is nearer than this share of their interval.
+_CROWDED = 0.1
+
+
+@dataclass
+class Diagram:
+    """Coordinates are those of `neutral_points.Tasks`, and `bounds` ascend."""
+
+    parameter: Parameter
+    bounds: tuple[float, float]
+    curves: list[NeutralCurve] = field(default_factory=list)
+
+    def places(self, points: tuple[NeutralPoint, ...]) -> np.ndarray:
+        return np.array([[self.parameter.q(p.value), REYNOLDS.q(p.reynolds)] for p in points])
+
+    def arcs(self) -> list[Arc]:
+        return [
+            a for i, c in enumerate(self.curves) for a in envelope.arcs(i, self.places(c.points))
+        ]
+
+    def _frequency(self, arc: Arc, place: float) -> float:
+        points = self.curves[arc.curve].points
+        return float(np.interp(place, np.arange(len(points)), [p.frequency for p in points]))
+
+    def has(self, point: NeutralPoint) -> bool:
+        """Tell whether a point lies on a known curve."""
+        ((p, r),) = self.places((point,))
+        for arc in self.arcs():
+            distances = np.hypot(arc.p - p, arc.r - r)
+            nearest = int(np.argmin(distances))
+            frequency = self._frequency(arc, arc.place[nearest])
+            alike = abs(frequency - point.frequency) <= _SAME_FREQUENCY * (1 + abs(frequency))
+            if self.curves[arc.curve].m == point.m and distances[nearest] <= _ON_CURVE and alike:
+                return True
+        return False
+
+    def _end_at(self, point: NeutralPoint, ceiling: float) -> str:
+        if min(abs(self.parameter.q(point.value) - bound) for bound in self.bounds) < ON_BOUND:
+            return AT_BOUND
+        return AT_CEILING if point.reynolds >= ceiling else OPEN
+
+    def start(self, seed: NeutralPoint) -> None:
+        p = self.parameter.q(seed.value)
+        ends = tuple(AT_BOUND if abs(p - bound) < ON_BOUND else OPEN for bound in self.bounds)
+        self.curves.append(NeutralCurve(seed.m, ends, (seed,)))
+
+    def open_ends(self) -> list[tuple[int, int]]:
+        """Return (curve, end) for the ends to follow. A lone point grows one way first."""
+        ends = [(i, e) for i, c in enumerate(self.curves) for e in (1, 0) if c.ends[e] == OPEN]
+        return [
+            (i, e) for i, e in ends if e or len(self.curves[i].points) > 1 or (i, 1) not in ends
+        ]
+
+    def extend(self, index: int, end: int, outcome: NeutralPoint | str, ceiling: float) -> None:
+        """Add a point to one end of a curve, or close that end with the reason for none."""
+        curve = self.curves[index]
+        points, ends = curve.points, list(curve.ends)
+        if isinstance(outcome, str):
+            ends[end] = outcome
+        elif ends[end] == OPEN:
+            points = (*points, outcome) if end else (outcome, *points)
+            ends[end] = self._end_at(outcome, ceiling)
+            places = self.places(points)
+            steps = np.linalg.norm(np.diff(places, axis=0), axis=1)
+            if len(points) > 12 and np.linalg.norm(places[-1] - places[0]) < steps[0] + steps[-1]:
+                ends = [CLOSED, CLOSED]
+        self.curves[index] = NeutralCurve(curve.m, tuple(ends), points)
+
+    def reopen(self, ceiling: float) -> None:
+        """Go on with the curves that a lower ceiling stopped."""
+        for i, curve in enumerate(self.curves):
+            ends = [
+                self._end_at(curve.points[-e], ceiling) if why == AT_CEILING else why
+                for e, why in enumerate(curve.ends)
+            ]
+            self.curves[i] = replace(curve, ends=tuple(ends))
+
+    def put(self, index: int, place: float, point: NeutralPoint) -> None:
+        """Put a point in at a fractional place of a curve, over the point there if it is whole."""
+        points, node = list(self.curves[index].points), round(place)
+        inner = 0 < node < len(points) - 1
+        if place == node or (inner and abs(place - node) < _CROWDED):
+            points[node] = point
+        else:
+            points.insert(int(place) + 1, point)
+        self.curves[index] = replace(self.curves[index], points=tuple(points))
+
+    def stretches(self) -> list[Stretch]:
+        return envelope.lowest(self.arcs(), *self.bounds)
+
+    def lowest_nodes(self, tie: float) -> list[tuple[int, int]]:
+        """Return (curve, node) along the envelope, p ascending. Where two curves are within `tie`
+        in log Re neither is the critical one, so such a point is listed only at a bound."""
+        arcs, nodes = self.arcs(), []
+        for i, curve in enumerate(self.curves):
+            for node, (p, r) in enumerate(self.places(curve.points)):
+                others = [a.height(p) for a in arcs if not (a.curve == i and a.holds(node))]
+                at_bound = min(abs(p - bound) for bound in self.bounds) < ON_BOUND
+                if r + (0 if at_bound else tie) < min(others, default=np.inf):
+                    nodes.append((p, i, node))
+        return [(i, node) for _, i, node in sorted(nodes)]
+
+    def switches(self) -> list[tuple[Stretch, Stretch]]:
+        return [(a, b) for a, b in pairwise(self.stretches()) if a.arc and b.arc]
+
+    def crossovers(self) -> list[Crossover]:
+        """Return the changes of critical mode, p ascending."""
+        found = []
+        for before, after in self.switches():
+            arcs, p = [s.arc for s in (before, after) if s.arc], before.high
+            found.append(
+                Crossover(
+                    self.parameter.value(p),
+                    float(np.exp(min(envelope.heights_at_switch(before, after)))),
+                    tuple(self.curves[arc.curve].m for arc in arcs),
+                    tuple(self._frequency(arc, arc.place_at(p)) for arc in arcs),
+                    envelope.is_jump(before, after),
+                )
+            )
+        return found
+
+    def faults(self) -> list[str]:
+        """Say where the envelope has a gap, or rests on a curve that could not be followed."""
+        describe, faults = self.parameter.describe, []
+        for stretch in self.stretches():
+            if stretch.arc is None:
+                faults.append(
+                    f"no threshold was found from {describe(stretch.low)} "
+                    f"to {describe(stretch.high)}"
+                )
+        lowest = self.lowest_nodes(0.0)
+        for i, curve in enumerate(self.curves):
+            for end, why in enumerate(curve.ends):
+                node = end * (len(curve.points) - 1)
+                if why not in (OPEN, AT_BOUND, AT_CEILING, CLOSED) and (i, node) in lowest:
+                    where = describe(self.parameter.q(curve.points[node].value))
+                    faults.insert(0, f"the curve of m = {curve.m} stops at {where}: {why}")
+        return faults

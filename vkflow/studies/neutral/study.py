@@ -1,0 +1,262 @@
+"""The `neutral` verb.
+
+At a few *gates* along the sweep, a climb from Stokes flow finds the threshold, and then each mode's
+own first crossing. One that lies on no known curve starts a new one, which is followed both ways,
+round its turns, to the ends of the sweep or to a ceiling in Re. The lowest envelope of the curves
+is then checked point by point for any other mode that grows, and such a point becomes a gate too.
+Nothing depends on the direction of the sweep but the order of the answer.
+"""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from vkflow.bifurcation.continuation import envelope
+from vkflow.errors import ComputationError, ConvergenceError, Incomplete
+from vkflow.parallel.ranks import ALONE
+from vkflow.results import Neutral, NeutralPoint
+from vkflow.studies.branch import SWEEP_KEYS
+from vkflow.studies.common.control import Control, check_resumable
+from vkflow.studies.common.grids import Size
+from vkflow.studies.common.job import Parameter, Setting
+from vkflow.studies.neutral.curves import AT_BOUND, Diagram
+from vkflow.studies.neutral.points import Tasks
+
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+U = TypeVar("U")
+
+_GATE_SPACING, _LONGEST_STEP = 0.25, 0.1
+_MOST_NODES, _MOST_ROUNDS, _MOST_REFINEMENTS = 2000, 12, 4
+_HIGHER_CEILING = 1.25
+
+
+def neutral(setting: Setting, control: Control, previous: Neutral | None = None) -> Neutral:
+    """Follow the thresholds from the case's own value of the parameter to `sweep.to`."""
+    if previous is not None:
+        check_resumable(setting.case, previous.case, (*SWEEP_KEYS, "sweep.to"), ("flow.reynolds",))
+        if previous.finished:
+            return previous
+    chart = Chart(setting, control, previous)
+    faults = chart.run()
+    if not chart.diagram.curves:
+        raise ComputationError("; ".join(faults))
+    result = chart.saved("; ".join(faults) or None, finished=not faults)
+    if faults:
+        raise Incomplete(
+            f"{result.stopped}. The {len(result.points)} points found are kept.", result
+        )
+    return result
+
+
+class Chart:
+    """The diagram so far, and the rounds of tasks that complete it."""
+
+    def __init__(self, setting: Setting, control: Control, previous: Neutral | None) -> None:
+        self._setting, self._control, sweep = setting, control, setting.case.sweep
+        self._parameter = parameter = Parameter(sweep.parameter)
+        origin, goal = parameter.q(setting.physics[sweep.parameter]), parameter.q(sweep.to or 0.0)
+        self._order, span = (1 if goal > origin else -1), abs(goal - origin)
+        self.diagram = Diagram(parameter, (min(origin, goal), max(origin, goal)))
+        self._gates = np.linspace(
+            *self.diagram.bounds, 1 + int(np.ceil(span / _GATE_SPACING))
+        ).tolist()
+        self._longest = min(span / sweep.points, _LONGEST_STEP)
+        self._tasks = Tasks(replace(setting, ranks=ALONE), parameter)
+        self._limit, self._tie = (
+            setting.case.stability.max_reynolds,
+            3 * setting.case.stability.tolerance,
+        )
+        self._ceiling, self._modes, self._failures = 0.0, set[int](), list[str]()
+        if previous is not None:
+            self.diagram.curves = list(previous.curves)
+            self._ceiling, self._modes = previous.ceiling, set(previous.modes_scanned)
+
+    def _shared(self, work: Callable[[T], U], items: Sequence[T]) -> list[U | str]:
+        """Share tasks among the ranks. One that fails gives its message."""
+
+        def attempt(item: T) -> U | str:
+            try:
+                return work(item)
+            except ComputationError as error:
+                return str(error)
+
+        return self._setting.ranks.share(attempt, items)
+
+    def run(self) -> list[str]:
+        """Complete the diagram, and return what is wrong with it."""
+        firsts = self._climb(self._gates)
+        self._trace_firsts(firsts)
+        own = [(p, m) for p in self._gates for m in sorted(self._modes)]
+        own = [
+            (p, m)
+            for p, m in own
+            if not any(f.m == m and f.value == self._parameter.value(p) for f in firsts)
+        ]
+        found = self._shared(
+            lambda task: self._tasks.first_crossing(task[0], [task[1]], self._ceiling)[0],
+            own if firsts else [],
+        )
+        for (p, m), outcome in zip(own, found, strict=False):
+            if isinstance(outcome, str):
+                self._setting.warnings.append(
+                    f"m = {m} was not followed from {self._parameter.describe(p)}: {outcome}"
+                )
+        self._trace([point for point in found if isinstance(point, NeutralPoint)])
+        for _ in range(_MOST_ROUNDS):
+            while self._ceiling < self._limit and any(
+                s.arc is None for s in self.diagram.stretches()
+            ):
+                self._ceiling = min(_HIGHER_CEILING * self._ceiling, self._limit)
+                self._trace([])
+            self._refine_crossovers()
+            if not self._check():
+                break
+        else:
+            self._failures.append("new modes kept appearing below the envelope")
+        faults = self.diagram.faults()
+        if faults and self._ceiling >= self._limit:
+            faults[-1] += f" (the search ends at stability.max_reynolds = {self._limit:g})"
+        return self._failures + faults
+
+    def _climb(self, gates: Sequence[float]) -> list[NeutralPoint]:
+        """Return the rough thresholds at some gates, and raise the ceiling above them."""
+        log.info("finding the threshold at %s", ", ".join(map(self._parameter.describe, gates)))
+        points = []
+        outcomes = self._shared(lambda p: self._tasks.first_crossing(p, None, self._limit), gates)
+        for p, outcome in zip(gates, outcomes, strict=True):
+            if isinstance(outcome, str):
+                self._failures.append(f"at {self._parameter.describe(p)}, {outcome}")
+                continue
+            point, modes = outcome
+            self._modes.update(modes)
+            height = self._setting.case.sweep.ceiling * point.reynolds if point else self._limit
+            self._ceiling = min(max(self._ceiling, height), self._limit)
+            points += [point] if point else []
+        self._ceiling = self._ceiling or self._limit
+        return points
+
+    def _trace_firsts(self, thresholds: list[NeutralPoint]) -> None:
+        """Trace from thresholds. The envelope is wrong wherever one of them starts no curve."""
+        self._trace(thresholds)
+        self._failures += [
+            f"at {self._parameter.name} = {point.value:g} the threshold is near Re = "
+            f"{point.reynolds:.5g}, with m = {point.m}, but no curve could be followed from it"
+            for point in thresholds
+            if not self.diagram.has(point)
+        ]
+
+    def _trace(self, rough: list[NeutralPoint]) -> None:
+        """Follow every open end, and the curves through some rough points: one for each m at a
+        time, since the others may turn out to lie on it."""
+        diagram = self.diagram
+        diagram.reopen(self._ceiling)
+        while (ends := diagram.open_ends()) or rough:
+            busy = {diagram.curves[i].m for i, _ in ends}
+            waiting = {point.m: point for point in rough[::-1] if point.m not in busy}
+            rough = [point for point in rough if point is not waiting.get(point.m)]
+            seeds = [point for point in waiting.values() if not diagram.has(point)]
+            tasks: list[tuple[int, int] | NeutralPoint] = [*ends, *seeds]
+            outcomes = self._shared(self._advance, tasks)
+            for (index, end), outcome in zip(ends, outcomes, strict=False):
+                diagram.extend(index, end, outcome, self._ceiling)
+            for seed, outcome in zip(seeds, outcomes[len(ends) :], strict=True):
+                if isinstance(outcome, str):
+                    self._setting.warnings.append(
+                        f"a curve of m = {seed.m} could not be started: {outcome}"
+                    )
+                else:
+                    diagram.start(outcome)
+            if outcomes and diagram.curves:
+                self.saved()
+
+    def _advance(self, task: tuple[int, int] | NeutralPoint) -> NeutralPoint | str:
+        if isinstance(task, NeutralPoint):
+            return self._tasks.seed(task)
+        points, side = self.diagram.curves[task[0]].points, 1 if task[1] else -1
+        if len(points) > _MOST_NODES:
+            raise ConvergenceError(f"it has {_MOST_NODES} points")
+        point = self._tasks.extend(points[::side], side, self._longest, self.diagram.bounds)
+        return point or AT_BOUND
+
+    def _refine_crossovers(self) -> None:
+        """Compute both curves where their splines meet, until they meet there to the tolerance."""
+        diagram = self.diagram
+        for _ in range(_MOST_REFINEMENTS):
+            tasks: dict[int, tuple[float, float]] = {}
+            for before, after in diagram.switches():
+                arcs, p = [s.arc for s in (before, after) if s.arc], before.high
+                for arc in [] if envelope.is_jump(before, after) else arcs:
+                    place = arc.place_at(p)
+                    node = diagram.places(diagram.curves[arc.curve].points)[round(place)]
+                    # A spline is exact at a node, and its slope is good to a percent.
+                    if np.hypot(node[0] - p, node[1] - arc.height(p)) > 10 * self._tie:
+                        tasks.setdefault(arc.curve, (place, p))
+            if not tasks:
+                return
+
+            def compute(index: int, tasks: dict[int, tuple[float, float]] = tasks) -> NeutralPoint:
+                place, p = tasks[index]
+                return self._tasks.between(
+                    diagram.curves[index].points[int(place) : int(place) + 2], p
+                )
+
+            for index, point in zip(tasks, self._shared(compute, list(tasks)), strict=True):
+                if isinstance(point, NeutralPoint):
+                    diagram.put(index, tasks[index][0], point)
+            self.saved()
+
+    def _check(self) -> bool:
+        """Confirm the envelope's new points, and return whether that changed the diagram."""
+        diagram, modes, ranks = self.diagram, sorted(self._modes), self._setting.ranks
+        nodes = [
+            (i, n)
+            for i, n in diagram.lowest_nodes(self._tie)
+            if not diagram.curves[i].points[n].checked
+        ]
+        for first in range(0, len(nodes), 2 * ranks.size):
+            batch = nodes[first : first + 2 * ranks.size]
+            points = [diagram.curves[i].points[n] for i, n in batch]
+            verdicts = self._shared(lambda point: self._tasks.is_first(point, modes), points)
+            for (i, n), point, verdict in zip(batch, points, verdicts, strict=True):
+                if verdict is not True:
+                    # A whole climb decides, and may find that the doubt was for nothing.
+                    rough = self._climb([self._parameter.q(point.value)])
+                    if rough and not diagram.has(rough[0]):
+                        self._trace_firsts(rough)
+                        if diagram.has(rough[0]):
+                            return True
+                diagram.put(i, n, replace(point, checked=True))
+            self.saved()
+        return False
+
+    def saved(self, stopped: str | None = None, finished: bool = False) -> Neutral:
+        diagram, order = self.diagram, self._order
+        points = [diagram.curves[i].points[n] for i, n in diagram.lowest_nodes(self._tie)]
+        crossovers = [
+            replace(c, modes=c.modes[::order], frequencies=c.frequencies[::order])
+            for c in diagram.crossovers()[::order]
+        ]
+        sizes = [point.resolution for curve in diagram.curves for point in curve.points]
+        self._setting.warnings[:] = self._setting.warnings + self._tasks.setting.warnings[:1]
+        result = Neutral(
+            **self._setting.header(Size(max(s.radial for s in sizes), max(s.axial for s in sizes))),
+            parameter=self._parameter.name,
+            finished=finished,
+            stopped=stopped,
+            ceiling=self._ceiling,
+            modes_scanned=tuple(sorted(self._modes)),
+            points=tuple(points[::order]),
+            crossovers=tuple(crossovers),
+            curves=tuple(diagram.curves),
+        )
+        self._control.keep(self._setting.ranks, result)
+        covered = sum(s.high - s.low for s in diagram.stretches() if s.arc) / np.ptp(diagram.bounds)
+        checked = np.mean([point.checked for point in points]) if points else 0.0
+        self._control.progress(
+            float(covered + checked) / 2, f"{len(sizes)} points on {len(diagram.curves)} curves"
+        )
+        return result

@@ -1,0 +1,62 @@
+"""The time step of a simulation, and the time that its steps have reached."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vkflow.dynamics.equations import NavierStokes
+
+# The CFL number is dt times the largest |u| . k, where k is the basis's largest local wavenumber.
+# A step is chosen for the first value and reduced past the second. All three schemes hold to about
+# 1 at the Reynolds numbers that a grid resolves.
+AIMED_CFL, LARGEST_CFL = 0.45, 0.6
+# Rotation alone makes waves of twice its frequency, whatever the grid.
+_LONGEST_STEP = 0.025
+# The meridional flow that a rotating disk drives is about this share of its speed.
+_PUMPING = 0.1
+# Automatic steps divide round times, so that where a run ends does not change how it goes.
+_ROUND = np.array([1.0, 1.25, 1.6, 2.0, 2.5, 3.125, 4.0, 5.0, 6.25, 8.0])
+_SLACK = 1e-7
+
+
+def round_step(rate: float) -> float:
+    """Return the longest round step that keeps the aimed CFL number at this advective rate."""
+    longest = AIMED_CFL / rate * (1 + _SLACK)
+    decade = 10 ** np.floor(np.log10(longest))
+    return float(f"{decade * _ROUND[_ROUND * decade <= longest].max():.6g}")
+
+
+def expected_rate(equation: NavierStokes) -> float:
+    """Return the advective rate of the flow that the walls will drive, before it is there."""
+    d, speed = equation.discretisation, equation.walls.fastest
+    pumping = _PUMPING * min(1.0, speed / equation.nu / 300) * 2 * (d.radial + d.axial / d.aspect)
+    return speed * max(pumping + max(equation.modes), AIMED_CFL / _LONGEST_STEP)
+
+
+@dataclass
+class Clock:
+    """Time is counted from the last change of `dt`, so that rounding errors do not add up."""
+
+    dt: float
+    step: int = 0
+    epoch_time: float = 0.0
+    epoch_step: int = 0
+
+    @property
+    def time(self) -> float:
+        return self.epoch_time + (self.step - self.epoch_step) * self.dt
+
+    def change(self, dt: float) -> None:
+        self.epoch_time, self.epoch_step, self.dt = self.time, self.step, dt
+
+    def steps_to(self, end: float) -> float:
+        """Return the steps that remain, which is a whole number if it is within rounding of one."""
+        steps = (end - self.time) / self.dt
+        return round(steps) if abs(steps - round(steps)) < _SLACK else steps
+
+    def passed_multiple(self, interval: float) -> bool:
+        """Tell whether the last step reached a multiple of the interval, or none has been taken."""
+        now, before = (
+            np.floor((t + _SLACK * self.dt) / interval) for t in (self.time, self.time - self.dt)
+        )
+        return bool(now > before)

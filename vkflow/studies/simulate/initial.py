@@ -1,0 +1,104 @@
+"""The flow from which a simulation starts."""
+
+import numpy as np
+
+from vkflow.dynamics.equations import NavierStokes, States
+from vkflow.errors import InputError
+from vkflow.fields.discretisation import Discretisation
+from vkflow.fields.field import Field
+from vkflow.fields.integrals import energy
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.fields import flow_field, mode_field
+from vkflow.studies.common.grids import Size
+from vkflow.studies.common.job import Setting
+from vkflow.studies.spectrum import leading_pair
+
+# The paper lets the boundary layers form in about 100 Stokes steps. Their length is fixed here,
+# so that the flow at t = 0 does not depend on dt.
+_SPIN_UP_STEPS, _SPIN_UP_DT = 100, 0.01
+# Noise is a random polynomial of these degrees, smoothed by viscosity to this squared wavenumber.
+_NOISE_SHAPE, _NOISE_RATE = (2, 8, 5), 100.0
+_LOST_ENERGY = 1e-12
+
+
+def initial_states(setting: Setting, equation: NavierStokes, start: Field | None) -> States:
+    """Return the starting flow with its perturbations."""
+    time, aspect = setting.case.time, setting.physics.aspect
+    if time.perturb_mode is not None and time.perturb_mode not in equation.modes:
+        raise InputError(
+            f"time.perturb_mode = {time.perturb_mode} needs resolution.azimuthal of at least "
+            f"{2 * time.perturb_mode + 2}"
+        )
+    d, point = equation.discretisation, None
+    if time.start == "steady" or time.perturb_mode is not None:
+        level = setting.level_of(setting.physics, Size(d.radial, d.axial), d.name)
+        guess = base_flow.first_guess(setting, setting.physics, start)
+        point = base_flow.on_level(setting, setting.physics, level, guess)
+
+    if start is not None:
+        flow = _fitted(setting, start, equation.modes)
+    elif time.start == "steady" and point is not None:
+        flow = flow_field(point)
+    else:
+        flow = Field(aspect, (0,), (_spun_up(equation),))
+    if point is not None and time.perturb_mode is not None and time.perturb_energy is not None:
+        pair = leading_pair(setting, point, time.perturb_mode)
+        # Ranks could differ in the mode's phase, so all take the first one's.
+        mode = setting.ranks.on_first(lambda: mode_field(point, pair))
+        flow += (
+            np.sqrt(time.perturb_energy / (Field(aspect, (), ()) + mode).kinetic_energy()) * mode
+        )
+    states = equation.states(flow)
+    if time.noise:
+        noise = [_noise(d, m, time.seed) for m in equation.own]
+        own = {
+            m: energy(m, aspect, d.mode(m).space.potentials(x))
+            for m, x in zip(equation.own, noise, strict=True)
+        }
+        shares = {m: e for share in setting.ranks.everyone(own) for m, e in share.items()}
+        scale = np.sqrt(time.noise / sum(shares[m] for m in equation.modes))
+        states = [x + scale * extra for x, extra in zip(states, noise, strict=True)]
+    return states
+
+
+def _fitted(setting: Setting, start: Field, modes: tuple[int, ...]) -> Field:
+    if start.aspect != setting.physics.aspect:
+        setting.warnings.append(f"time.start has aspect {start.aspect:g}, and was stretched to fit")
+    lost = [
+        m
+        for m, e in zip(start.modes, start.mode_energy(), strict=True)
+        if m not in modes and e > _LOST_ENERGY
+    ]
+    if lost:
+        setting.warnings.append(
+            f"resolution.azimuthal leaves out m = {lost[0]} and above of time.start"
+        )
+    return Field(setting.physics.aspect, start.modes, start.potentials)
+
+
+def _spun_up(equation: NavierStokes) -> np.ndarray:
+    """Return the potentials of a resting fluid after the walls have driven it without advection."""
+    swirl, mode = equation.swirl, equation.discretisation.mode(0)
+    rate = equation.walls.fastest / _SPIN_UP_DT
+    solve, drag = mode.stokes(rate, equation.nu), equation.nu * swirl.stiffness
+    state = swirl.remainder(0 * swirl.potentials)
+    for _ in range(_SPIN_UP_STEPS):
+        state = solve(rate * mode.mass(state) - drag)
+    return swirl.total(state)
+
+
+def _noise(discretisation: Discretisation, m: int, seed: int) -> np.ndarray:
+    """Return a smooth state, weaker for higher m, that depends on neither ranks nor other modes."""
+    real, imaginary = np.random.default_rng([seed, m]).standard_normal((2, *_NOISE_SHAPE))
+    potentials = real + 1j * imaginary if m else real
+    potentials[1] /= 2 * _NOISE_SHAPE[2] + m  # phi is differentiated once more than psi
+    potentials[1, :, 0] -= potentials[1].sum(axis=1)  # the gauge phi = 0 on the side wall
+    mode = discretisation.mode(m)
+    solve, state = mode.stokes(_NOISE_RATE, 1.0), mode.project(potentials)
+    for _ in range(3):
+        state = solve(_NOISE_RATE * mode.mass(state))
+    return (
+        state
+        / np.sqrt(energy(m, discretisation.aspect, mode.space.potentials(state)))
+        / (1 + m * m)
+    )

@@ -1,0 +1,38 @@
+"""The list of verbs, with what each asks of a case. The command line is built from it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Verb:
+    summary: str
+    required: tuple[str, ...] = ("flow.reynolds",)
+    resumable: bool = False  # it saves as it goes, and reports its progress
+    sweeps: bool = False
+    needs_adjoint: bool = False
+
+
+VERBS = {
+    "threshold": Verb("the critical Reynolds number and mode, with an error bar", ()),
+    "steady": Verb("the steady axisymmetric flow"),
+    "spectrum": Verb("the leading eigenvalues of each azimuthal mode"),
+    "simulate": Verb(
+        "a direct simulation in two or three dimensions",
+        ("flow.reynolds", "time.end"),
+        resumable=True,
+    ),
+    "branch": Verb(
+        "a branch of steady states, with its bifurcations",
+        ("flow.reynolds", "sweep.to"),
+        resumable=True,
+        sweeps=True,
+    ),
+    "neutral": Verb(
+        "the threshold against a second parameter", ("sweep.to",), resumable=True, sweeps=True
+    ),
+    "sensitivity": Verb(
+        "the leading mode's adjoint, derivatives and energy budget", needs_adjoint=True
+    ),
+    "landau": Verb("the cubic normal form at the threshold", (), needs_adjoint=True),
+    "secondary": Verb("the flow born at the threshold, and its stability", needs_adjoint=True),
+}
