@@ -1,4 +1,5 @@
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import vkflow
@@ -6,7 +7,7 @@ import vkflow
 ROOT = Path(vkflow.__file__).parent
 # A layer imports only from those before it. Names in one entry share a level.
 ORDER = [
-    "errors arrays process verbs",
+    "errors arrays process verbs presenters",
     "case",
     "parallel",
     "spectral",
@@ -30,8 +31,6 @@ IGNORANT = {
     "io": {"krylov", "bifurcation", "studies"},
     "plot": {"krylov", "bifurcation", "studies"},
 }
-# A result draws and exports itself on request, by an import inside the method.
-CONVENIENCES = {("results", "plot"), ("results", "io")}
 
 
 def imports():
@@ -48,8 +47,22 @@ def test_a_layer_imports_only_from_those_above_it():
     pairs = {(a, name.split(".")[1]) for a, name in imports() if name.startswith("vkflow.")}
     pairs = {(a, b if b in LEVELS else "__init__") for a, b in pairs}
     assert len(pairs) > 20
-    assert {(a, b) for a, b in pairs if LEVELS[b] > LEVELS[a]} <= CONVENIENCES
+    assert not {(a, b) for a, b in pairs if LEVELS[b] > LEVELS[a]}
     assert not {(a, b) for a, b in pairs if b in IGNORANT.get(a, ())}
+
+
+def test_no_files_import_each_other_in_a_circle():
+    def module(path):
+        return ".".join(path.relative_to(ROOT.parent).with_suffix("").parts)
+
+    files = {module(path).removesuffix(".__init__"): path for path in ROOT.rglob("*.py")}
+    graph = {name: set() for name in files}
+    for name, path in files.items():
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module in files:
+                targets = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph[name] |= {t if t in files else node.module for t in targets}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(files) > 100
 
 
 def test_only_the_krylov_layer_imports_petsc():

@@ -10,6 +10,7 @@ The names below are the public API. They load on first use, so that the command 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from vkflow import presenters as _presenters
 from vkflow.errors import ComputationError, Incomplete, InputError, VkflowError
 
 if TYPE_CHECKING:
@@ -70,6 +71,9 @@ __all__ = [
     "steady",
     "threshold",
 ]
+
+_presenters.register("plot", "vkflow.plot:draw")
+_presenters.register("export", "vkflow.io.export:export")
 
 
 def __getattr__(name: str) -> Any:

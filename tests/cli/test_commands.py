@@ -7,7 +7,7 @@ from commands import run, run_json
 
 import vkflow
 from vkflow.cli.main import main
-from vkflow.results.summaries import with_error
+from vkflow.results.text import with_error
 
 COMMON = {"engine", "formulation", "resolution", "seconds"}
 

@@ -1,6 +1,6 @@
 """Whether a case holds what a verb needs. This is checked before anything heavy is imported."""
 
-from vkflow.case import tables
+from vkflow.case import parameters
 from vkflow.case.limits import check_memory
 from vkflow.case.schema import Case
 from vkflow.errors import InputError
@@ -37,7 +37,7 @@ def check_case(verb: str, case: Case, ranks: int = 1) -> None:
 
 def _check_sweep(verb: str, case: Case) -> None:
     name, goal = case.sweep.parameter, case.sweep.to
-    key = tables.SWEPT_KEYS[name]
+    key = parameters.KEYS[name]
     if verb == "neutral" and name == "reynolds":
         raise InputError("`neutral` needs a sweep.parameter other than reynolds, such as aspect")
     if name == "delta" and case.corner.profile == "polynomial":

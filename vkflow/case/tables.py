@@ -6,14 +6,6 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from vkflow.case.values import Automatic, ModeList, PointList, Positive, Real, Start, Whole, Word
 
-# The key that each sweep parameter varies.
-SWEPT_KEYS = {
-    "reynolds": "flow.reynolds",
-    "aspect": "flow.aspect",
-    "top": "flow.top",
-    "sidewall": "flow.sidewall",
-    "delta": "corner.delta",
-}
 MAX_MODE = 256
 Speed = Annotated[Real, Field(ge=-100, le=100)]
 Reynolds = Annotated[Real, Field(ge=1e-8, le=1e7)]

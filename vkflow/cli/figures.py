@@ -67,7 +67,7 @@ def plot(options: argparse.Namespace) -> None:
 
 def export(options: argparse.Namespace) -> None:
     from vkflow.io import files
-    from vkflow.io.export import usual_suffix
+    from vkflow.results.views import usual_suffix
 
     result = files.load(options.file)
     paths = result.export(_output(options, usual_suffix(result)), options.overwrite)

@@ -1,5 +1,6 @@
 """A velocity field by its potentials, which can be evaluated anywhere."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,20 +31,49 @@ class Field:
     modes: tuple[int, ...]
     potentials: tuple[Array, ...]
 
+    # NumPy's scalars then leave `number * field` to this class.
+    __array_ufunc__ = None
+
+    def __post_init__(self) -> None:
+        if any(m and not np.iscomplexobj(p) for m, p in self.items()):
+            potentials = tuple(p.astype(complex) if m else p for m, p in self.items())
+            object.__setattr__(self, "potentials", potentials)
+
     def __repr__(self) -> str:
         return f"Field(aspect={self.aspect}, modes={self.modes})"
 
     def __add__(self, other: "Field") -> "Field":
+        if not isinstance(other, Field):
+            return NotImplemented
+        if not math.isclose(self.aspect, other.aspect, rel_tol=_ROUNDING):
+            raise InputError(
+                f"fields of aspect ratios {self.aspect:.12g} and {other.aspect:.12g} fill "
+                "different cylinders, and cannot be added"
+            )
+        # Only a sum of two axisymmetric oscillations keeps a phase that can still be turned.
+        both = self._has_phase() and other._has_phase()
         terms: dict[int, Array] = {}
-        for m, p in [*self.items(), *other.items()]:
-            p = 2 * p.real if m == 0 and np.iscomplexobj(p) else p
-            terms[m] = added(terms[m], p) if m in terms else p
+        for field in (self, other):
+            for m, p in (field if both else instant(field)).items():
+                terms[m] = added(terms[m], p) if m in terms else p
         return Field(self.aspect, tuple(sorted(terms)), tuple(terms[m] for m in sorted(terms)))
 
     def __mul__(self, factor: complex) -> "Field":
-        return Field(self.aspect, self.modes, tuple(factor * p for p in self.potentials))
+        if not (np.ndim(factor) == 0 and np.asarray(factor).dtype.kind in "biufc"):
+            return NotImplemented
+        number = complex(factor)
+        if number.imag and not all(map(np.iscomplexobj, self.potentials)):
+            raise InputError(
+                f"a flow with a real axisymmetric part has no phase, so it cannot be multiplied "
+                f"by {factor}; only an eigenmode can"
+            )
+        scale = number if number.imag else number.real
+        return Field(self.aspect, self.modes, tuple(scale * p for p in self.potentials))
 
     __rmul__ = __mul__
+
+    def _has_phase(self) -> bool:
+        return any(m == 0 and np.iscomplexobj(p) for m, p in self.items())
 
     def items(self) -> list[tuple[int, Array]]:
         """Return each mode with its potentials."""
@@ -93,6 +123,12 @@ class Field:
                 2 * (values * np.exp(1j * m * theta)).real if values.dtype == complex else values
             )
         return total
+
+
+def instant(field: Field) -> Field:
+    """Return the same velocity, with a complex m = 0 added to its conjugate."""
+    potentials = (2 * p.real if m == 0 and np.iscomplexobj(p) else p for m, p in field.items())
+    return Field(field.aspect, field.modes, tuple(potentials))
 
 
 class Sampler:

@@ -5,19 +5,13 @@ from pathlib import Path
 from vkflow import results
 from vkflow.errors import InputError
 from vkflow.io import vtk_grid
+from vkflow.io.csv_files import as_csv
 from vkflow.io.export_files import write_whole
-from vkflow.io.export_frames import main_frame, series
+from vkflow.io.export_frames import sampled
 from vkflow.io.paths import PathLike, check_writable
-from vkflow.io.tables import as_csv, tables
 from vkflow.parallel.ranks import world
 from vkflow.process import blas_threads
-
-
-def usual_suffix(result: results.Result) -> str:
-    """Return the format that suits a result best."""
-    if isinstance(result, results.Spectrum | results.Branch | results.Neutral):
-        return ".csv"
-    return ".pvd" if isinstance(result, results.Simulation) and result.snapshots else ".vts"
+from vkflow.results import views
 
 
 def export(result: results.Result, path: PathLike, overwrite: bool = False) -> list[Path]:
@@ -43,28 +37,36 @@ def _checked(paths: list[Path], overwrite: bool) -> list[Path]:
     return paths
 
 
+def _empty(result: results.Result) -> InputError:
+    return InputError(f"this result of `{result.verb}` holds no flow yet")
+
+
 def _grid(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
     check_writable(path, overwrite)
     encode = vtk_grid.structured if path.suffix.lower() == ".vts" else vtk_grid.unstructured
-    write_whole(path, encode(*main_frame(result).sampled()))
+    if (frame := views.main_frame(result)) is None:
+        raise _empty(result)
+    write_whole(path, encode(*sampled(result, frame)))
     return [path]
 
 
 def _series(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
     if not path.name.isprintable():
         raise InputError(f"{path.name!r} has characters that XML cannot hold; give another name")
-    count, frames = series(result)
+    count, frames = views.series(result)
+    if not count:
+        raise _empty(result)
     parts = [path.with_name(f"{path.stem}-{number:04d}.vts") for number in range(count)]
     paths, listing = _checked([path, *parts], overwrite), []
-    for part, frame in zip(parts, frames, strict=True):
-        write_whole(part, vtk_grid.structured(*frame.sampled()))
-        listing.append((frame.time, part.name))
+    for number, (part, frame) in enumerate(zip(parts, frames, strict=True)):
+        write_whole(part, vtk_grid.structured(*sampled(result, frame)))
+        listing.append((number if frame.time is None else frame.time, part.name))
     write_whole(path, vtk_grid.collection(listing))
     return paths
 
 
 def _tables(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
-    named = tables(result)
+    named = views.tables(result)
     paths = [path.with_stem(f"{path.stem}-{name}") if name else path for name in named]
     for part, table in zip(_checked(paths, overwrite), named.values(), strict=True):
         write_whole(part, as_csv(table))

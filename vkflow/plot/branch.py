@@ -5,6 +5,7 @@ from itertools import groupby, pairwise
 from matplotlib.axes import Axes
 
 from vkflow.plot import style
+from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Bifurcation, Branch, BranchPoint
 
 _MARKERS = {"hopf": "o", "steady": "s", "fold": "^"}
@@ -58,3 +59,13 @@ def bubbles(ax: Axes, result: Branch) -> None:
     ax.autoscale_view()
     style.label_parameter(ax, result.parameter)
     ax.set(ylim=(-0.5, 0.5), ylabel="$z / h$", title="Stagnation points on the axis")
+
+
+@own_pictures.register
+def _pictures(result: Branch) -> dict[str, Picture]:
+    found = {}
+    if result.points:
+        found["branch"] = Picture(lambda ax: branch(ax, result), whole_sweep=True)
+    if any(point.axis_stagnation for point in result.points):
+        found["bubbles"] = Picture(lambda ax: bubbles(ax, result), whole_sweep=True)
+    return found

@@ -7,6 +7,7 @@ from scipy.signal import periodogram
 
 from vkflow.arrays import Array
 from vkflow.plot import style
+from vkflow.plot.picture import NEEDS, Picture, own_pictures
 from vkflow.results import Simulation
 
 FEWEST_SAMPLES = 16  # for a power spectrum
@@ -86,3 +87,18 @@ def energy(ax: Axes, result: Simulation) -> None:
         style.legend(ax)
     ax.set(xlabel="time $t$", ylabel="kinetic energy", title="Energy")
     ax.margins(x=0)
+
+
+@own_pictures.register
+def _pictures(result: Simulation) -> dict[str, Picture]:
+    found, samples = {}, len(result.series.time)
+    if samples:
+        found["energy"] = Picture(lambda ax: energy(ax, result))
+    if result.probes and samples:
+        found["probes"] = Picture(lambda ax: probes(ax, result))
+    if result.probes and samples >= FEWEST_SAMPLES:
+        found["power"] = Picture(lambda ax: power(ax, result))
+    return found
+
+
+NEEDS.update(probes="time.probes", power=f"time.probes, and {FEWEST_SAMPLES} samples")

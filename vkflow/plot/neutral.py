@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from vkflow.arrays import Array
 from vkflow.plot import style
+from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Neutral
 
 
@@ -75,3 +76,13 @@ def _draw(ax: Axes, m: int, x: Array, y: Array) -> None:
         va="top",
         color=colour,
     )
+
+
+@own_pictures.register
+def _pictures(result: Neutral) -> dict[str, Picture]:
+    found = {}
+    if result.points:
+        found["neutral"] = Picture(lambda ax: thresholds(ax, result), whole_sweep=True)
+    if any(point.frequency for point in result.points):
+        found["frequency"] = Picture(lambda ax: frequencies(ax, result), whole_sweep=True)
+    return found

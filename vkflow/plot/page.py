@@ -10,23 +10,24 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from vkflow import results
+from vkflow.case import parameters
 from vkflow.plot import style
-from vkflow.plot.catalogue import Picture, chosen
+from vkflow.plot.catalogue import chosen
+from vkflow.plot.picture import Picture
 from vkflow.process import blas_threads
-from vkflow.results.summaries import with_error
+from vkflow.results import views
 
 _GRAPH = (3.7, 2.8)
 _WIDEST, _TALLEST, _SQUARE = 3.7, 3.9, 2.8
 _GAP, _MARGIN, _CAPTION = 0.25, 0.1, 0.4
 _PANELS_IN_A_ROW, _ROW_WIDTH = 3, 15.0
 _DOTS_PER_INCH = 200
-_OF_A_WHOLE_SWEEP = ("branch", "bubbles", "neutral", "frequency")
 
 
 def figure(result: results.Result, kind: str | None = None) -> Figure:
     """Return a figure of one kind of picture, or of the result's usual panels."""
     panels = chosen(result, kind)
-    if kind is None and isinstance(result, results.Threshold):
+    if kind is None and result._panels.startswith("mode streamlines"):
         panels[:2] = panels[1::-1]  # the flow before its mode
     with rc_context({"font.size": 10, "axes.titlesize": 11}), blas_threads():
         page = Figure(figsize=(_ROW_WIDTH, _ROW_WIDTH))
@@ -35,7 +36,7 @@ def figure(result: results.Result, kind: str | None = None) -> Figure:
         for panel in panels:
             width, height = _size(panel)
             panel.paint(page.add_axes((0, 0, width / _ROW_WIDTH, height / _ROW_WIDTH)))
-        _arrange(page, _caption(result, kind))
+        _arrange(page, _caption(result, panels[0].whole_sweep))
     return page
 
 
@@ -90,26 +91,12 @@ def _arrange(page: Figure, caption: str) -> None:
         ax.set_position((left / width, 1 - down / height, box.width / width, box.height / height))
 
 
-def _caption(result: results.Result, kind: str | None) -> str:
-    flow = result.case.flow
+def _caption(result: results.Result, whole_sweep: bool) -> str:
+    flow, frame = result.case.flow, views.main_frame(result)
     values = {"aspect": flow.aspect, "top": flow.top, "sidewall": flow.sidewall or None}
-    values["reynolds"] = getattr(result, "reynolds", flow.reynolds)
-    if isinstance(result, results.Branch | results.Neutral):
-        point = result.points[-1] if kind and kind.lower() not in _OF_A_WHOLE_SWEEP else None
-        values["reynolds"] = None if isinstance(result, results.Neutral) else flow.reynolds
-        values["reynolds"] = getattr(point, "reynolds", values["reynolds"])
-        values[result.parameter] = None if point is None else point.value
-    symbols = {"aspect": "h", "top": "s", "sidewall": "side wall", "reynolds": "Re"}
-    words = {k: f"{symbols.get(k, k)} = {v:.6g}" for k, v in values.items() if v is not None}
-    if isinstance(result, results.Threshold):
-        if result.reynolds_error:
-            words["reynolds"] = f"Re = {with_error(result.reynolds, result.reynolds_error)}"
-        words["reynolds"] = "critical " + words["reynolds"]
-    if isinstance(result, results.Threshold | results.Sensitivity):
-        words["frequency"] = f"frequency {result.frequency:.4g}"
-    if isinstance(result, results.Simulation):
-        words["time"] = f"t = {result.time:.6g}"
-    if isinstance(result, results.Secondary):
-        words["kind"] = result.kind.replace("_", " ")
-        words |= {"period": f"period {result.period:.5g}"} if result.period else {}
+    values["reynolds"] = flow.reynolds
+    if frame is not None:
+        values |= dict.fromkeys(frame.parameters) if whole_sweep else frame.parameters
+    words = {k: f"{parameters.symbol(k)} = {v:.6g}" for k, v in values.items() if v is not None}
+    words |= views.caption(result)
     return ",  ".join(words.values()).replace("+-", "±").replace(" -", " \N{MINUS SIGN}")

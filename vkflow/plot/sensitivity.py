@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 
 from vkflow.plot import meridian, style
 from vkflow.plot.base_flow import stream_function
+from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Sensitivity
 
 _TERMS = {
@@ -39,3 +40,11 @@ def budget(ax: Axes, result: Sensitivity) -> None:
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set(xlabel=r"contribution to $\dot{E} / E$", title="Energy budget of the mode")
     ax.set_ylim(len(rates) - 0.4, -0.6)
+
+
+@own_pictures.register
+def _pictures(result: Sensitivity) -> dict[str, Picture]:
+    return {
+        "sensitivity": Picture(lambda ax: wavemaker(ax, result), result.flow.aspect / 2),
+        "budget": Picture(lambda ax: budget(ax, result)),
+    }

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle
 
 from vkflow.plot import style
-from vkflow.results import Eigenvalue, Multiplier
+from vkflow.plot.picture import Picture, own_pictures
+from vkflow.results import Eigenvalue, Multiplier, Secondary, Spectrum
 
 
 def eigenvalues(ax: Axes, found: Sequence[Eigenvalue], paired: bool) -> None:
@@ -41,3 +42,17 @@ def _by_mode(ax: Axes, values: Sequence[tuple[int, complex]], paired: bool) -> N
     ax.axhline(0, color=style.GREY, linewidth=0.4, zorder=1)
     columns = 1 + (len(modes) - 1) // 14
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, handletextpad=0)
+
+
+@own_pictures.register
+def _pictures(result: Spectrum) -> dict[str, Picture]:
+    picture = Picture(lambda ax: eigenvalues(ax, result.eigenvalues, paired=True))
+    return {"spectrum": picture} if result.eigenvalues else {}
+
+
+@own_pictures.register
+def _secondary_pictures(result: Secondary) -> dict[str, Picture]:
+    if result.multipliers:
+        return {"multipliers": Picture(lambda ax: multipliers(ax, result.multipliers), 1.0)}
+    picture = Picture(lambda ax: eigenvalues(ax, result.eigenvalues, paired=False))
+    return {"spectrum": picture} if result.eigenvalues else {}

@@ -3,32 +3,16 @@
 A field with `repr=False` is stored in files, but left out of JSON.
 """
 
-from vkflow.results.base import FlowResult, GridSize, Result
+from vkflow.physics.swirl.diagnostics import Torque
+from vkflow.results.base import KINDS, FlowResult, GridSize, Result
+from vkflow.results.branch import Bifurcation, Branch, BranchPoint, BubbleEvent
+from vkflow.results.neutral import Crossover, Neutral, NeutralCurve, NeutralPoint
+from vkflow.results.secondary import Multiplier, Secondary
+from vkflow.results.sensitivity import Derivatives, EnergyBudget, Sensitivity
 from vkflow.results.simulation import Checkpoint, Probe, Series, Simulation, Snapshot
-from vkflow.results.stability import (
-    Derivatives,
-    Eigenvalue,
-    EnergyBudget,
-    Landau,
-    Multiplier,
-    Refinement,
-    Secondary,
-    Sensitivity,
-    Spectrum,
-    Steady,
-    Threshold,
-    Torque,
-)
-from vkflow.results.sweeps import (
-    Bifurcation,
-    Branch,
-    BranchPoint,
-    BubbleEvent,
-    Crossover,
-    Neutral,
-    NeutralCurve,
-    NeutralPoint,
-)
+from vkflow.results.spectrum import Eigenvalue, Spectrum
+from vkflow.results.steady import Steady
+from vkflow.results.threshold import Landau, Refinement, Threshold
 
 __all__ = [
     "KINDS",
@@ -61,18 +45,3 @@ __all__ = [
     "Threshold",
     "Torque",
 ]
-
-KINDS: dict[str, type[Result]] = {
-    kind.verb: kind
-    for kind in (
-        Steady,
-        Spectrum,
-        Threshold,
-        Landau,
-        Sensitivity,
-        Secondary,
-        Simulation,
-        Branch,
-        Neutral,
-    )
-}

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike
 from vkflow.arrays import Array
 from vkflow.case import Case
 from vkflow.fields.field import Field
+from vkflow.physics.swirl.pressure import pressure
+from vkflow.presenters import presenter
+from vkflow.results import views
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,15 +30,21 @@ class GridSize:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """What every result has."""
+    """What every result has. `model` describes the equations, if they were the caller's own."""
 
     verb: ClassVar[str]
+    _panels: ClassVar[str] = "streamlines swirl coefficients"  # the first is the main picture
     case: Case = field(repr=False)
     engine: str
     formulation: str
     resolution: GridSize
     seconds: float
     warnings: tuple[str, ...] = ()
+    model: str | None = field(default=None, repr=False)
+
+    def __init_subclass__(cls) -> None:
+        if "verb" in vars(cls):
+            KINDS[cls.verb] = cls
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
@@ -43,21 +52,21 @@ class Result:
 
     def summary(self, warnings: bool = True) -> str:
         """Return the table that the command line prints."""
-        from vkflow.results.summaries import summary
-
-        return summary(self, warnings)
+        size = self.resolution
+        grid = f"N x K = {size.radial} x {size.axial}"
+        grid += f", M = {size.azimuthal}" if size.azimuthal > 1 else ""
+        footer = f"({self.formulation}, {grid}, {self.engine} engine, {self.seconds:.1f} s)"
+        notes = [f"warning: {warning}" for warning in self.warnings if warnings]
+        return "\n".join([*views.lines(self), *notes, footer])
 
     def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw one kind of picture, by default the main one, and return its axes."""
-        from vkflow.plot import draw
-
-        return draw(self, kind, ax)
+        axes: Axes = presenter("plot")(self, kind, ax)
+        return axes
 
     def export(self, path: str | os.PathLike[str], overwrite: bool = False) -> list[Path]:
         """Write .vts, .vtu or .pvd for ParaView, or .csv, and return the files written."""
-        from vkflow.io.export import export
-
-        return export(self, path, overwrite)
+        return list(presenter("export")(self, path, overwrite))
 
     def __str__(self) -> str:
         return self.summary()
@@ -67,6 +76,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self.summary())}</pre>"
+
+
+# Each kind of result, by the verb that makes it.
+KINDS: dict[str, type[Result]] = {}
 
 
 class FlowResult(Result):
@@ -84,8 +97,6 @@ class FlowResult(Result):
 
     def pressure(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
         """Return the pressure less its mean, in units of rho Omega^2 R^2."""
-        from vkflow.physics.swirl.pressure import pressure
-
         reynolds = getattr(self, "reynolds", self.case["flow.reynolds"])
         return pressure(self.flow, reynolds, r, theta, z)
 
@@ -94,9 +105,7 @@ def _plain(value: Any, parameter: str) -> Any:
     """Return JSON's types, with a sweep's `value` under the name of its parameter."""
     if is_dataclass(value):
         names = [f.name for f in fields(value) if f.repr]
-        return {
-            parameter if n == "value" else n: _plain(getattr(value, n), parameter) for n in names
-        }
+        return {views.key_name(n, parameter): _plain(getattr(value, n), parameter) for n in names}
     if isinstance(value, tuple | list):
         return [_plain(item, parameter) for item in value]
     if isinstance(value, complex):

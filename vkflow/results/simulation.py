@@ -1,11 +1,18 @@
 """The result of a simulation."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from vkflow.arrays import Array
+from vkflow.errors import InputError
 from vkflow.fields.field import Field
+from vkflow.results import views
 from vkflow.results.base import FlowResult
+from vkflow.results.text import aligned, listed
+
+_COMPONENTS = ("u_r", "u_theta", "u_z")
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,7 @@ class Checkpoint:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulation(FlowResult):
     verb = "simulate"
+    _panels = "probes power energy streamlines isosurface coefficients"
     time: float
     steps: int
     dt: float
@@ -61,3 +69,49 @@ class Simulation(FlowResult):
     checkpoint: Checkpoint = field(repr=False)
     series: Series = field(repr=False)
     snapshots: Sequence[Snapshot] = field(repr=False)
+
+
+@views.lines.register
+def _lines(result: Simulation) -> list[str]:
+    lines = [
+        f"t = {result.time:.8g} after {result.steps} steps, dt = {result.dt:g}, "
+        f"{1e3 * result.seconds_per_step:.3g} ms a step"
+        + ("" if result.finished else "; not finished"),
+        f"kinetic energy {result.kinetic_energy:.8g}",
+        *[f"by mode        {listed(result.mode_energy)}"] * (len(result.mode_energy) > 1),
+    ]
+    rows = [(listed(probe.point), *probe.velocity, probe.period) for probe in result.probes]
+    return lines + (aligned(("probe", *_COMPONENTS, "period"), rows) if rows else [])
+
+
+@views.caption.register
+def _caption(result: Simulation) -> dict[str, str]:
+    return {"time": f"t = {result.time:.6g}"}
+
+
+@views.tables.register
+def _tables(result: Simulation) -> dict[str, views.Table]:
+    series = result.series
+    columns = {"time": series.time, "kinetic_energy": series.mode_energy.sum(axis=1)}
+    columns |= {f"energy_m{m}": energy for m, energy in enumerate(series.mode_energy.T)}
+    for number, probe in enumerate(series.probes.transpose(1, 2, 0)):
+        columns |= {f"probe{number}_{c}": u for c, u in zip(_COMPONENTS, probe, strict=True)}
+    walls = ("torque_bottom", "torque_top", "torque_sidewall")
+    columns |= dict(zip(walls, series.torque.T, strict=True))
+    columns |= {name: getattr(series, name) for name in ("power", "dissipation", "dt", "cfl")}
+    return {"": views.Table(list(columns), np.column_stack(list(columns.values())).tolist())}
+
+
+@views.series.register
+def _series(result: Simulation) -> tuple[int, Iterator[views.Frame]]:
+    if not result.snapshots:
+        raise InputError(
+            "this simulation has no snapshots: run it with time.snapshot_interval, "
+            "or export its last flow as .vts"
+        )
+    return len(result.snapshots), (views.Frame(s.flow, time=s.time) for s in result.snapshots)
+
+
+@views.usual_suffix.register
+def _usual_suffix(result: Simulation) -> str:
+    return ".pvd" if result.snapshots else ".vts"

@@ -1,5 +1,7 @@
 """Quantities derived from a flow: wall stresses, stagnation points, and the spectrum's tail."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.optimize import brentq
@@ -12,6 +14,15 @@ from vkflow.spectral import axial, radial
 # A stretch of the axis whose |u_z| stays below this is noise, not a flow with a direction.
 _STILL = 1e-9
 _SAMPLES_PER_DEGREE = 16
+
+
+@dataclass(frozen=True)
+class Torque:
+    """What each wall exerts on the fluid, in units of rho Omega^2 R^5."""
+
+    bottom: float
+    top: float
+    sidewall: float
 
 
 class WallStress:

@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 from vkflow.errors import InputError
-from vkflow.fields.field import Field
+from vkflow.fields.field import Field, instant
 from vkflow.spectral import axial, radial
 
 # The products are formed in slabs of z, each with about this many points, to bound the memory.
@@ -96,7 +96,7 @@ def _wall_term(flow: Field, m: int, k: int, n: int, points: int) -> Array:
 @lru_cache(maxsize=4)
 def _solve(flow: Field, reynolds: float) -> dict[int, Array]:
     """Return the coefficients of p for each m."""
-    flow = flow + Field(flow.aspect, (), ())  # the sum makes a complex m = 0 real
+    flow = instant(flow)
     step = gcd(*flow.modes) or 1
     modes = range(0, 2 * max(flow.modes) + 1, step)
     k = 2 * max(p.shape[1] for p in flow.potentials)

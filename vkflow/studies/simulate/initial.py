@@ -5,7 +5,7 @@ import numpy as np
 from vkflow.dynamics.equations import NavierStokes, States
 from vkflow.errors import InputError
 from vkflow.fields.discretisation import Discretisation
-from vkflow.fields.field import Field
+from vkflow.fields.field import Field, instant
 from vkflow.fields.integrals import energy
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import flow_field, mode_field
@@ -45,9 +45,7 @@ def initial_states(setting: Setting, equation: NavierStokes, start: Field | None
         pair = leading_pair(setting, point, time.perturb_mode)
         # Ranks could differ in the mode's phase, so all take the first one's.
         mode = setting.ranks.on_first(lambda: mode_field(point, pair))
-        flow += (
-            np.sqrt(time.perturb_energy / (Field(aspect, (), ()) + mode).kinetic_energy()) * mode
-        )
+        flow += np.sqrt(time.perturb_energy / instant(mode).kinetic_energy()) * mode
     states = equation.states(flow)
     if time.noise:
         noise = [_noise(d, m, time.seed) for m in equation.own]

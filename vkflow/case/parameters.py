@@ -1,0 +1,17 @@
+"""The keys that a sweep or a threshold search can vary, and the symbols that stand for them."""
+
+# The key that holds each parameter.
+KEYS = {
+    "reynolds": "flow.reynolds",
+    "aspect": "flow.aspect",
+    "top": "flow.top",
+    "sidewall": "flow.sidewall",
+    "delta": "corner.delta",
+}
+# A parameter that only the caller's own model has is written with this before its name.
+OWN = "model."
+_SYMBOLS = {"reynolds": "Re", "aspect": "h", "top": "s", "sidewall": "side wall"}
+
+
+def symbol(name: str) -> str:
+    return _SYMBOLS.get(name, name)

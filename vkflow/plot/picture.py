@@ -1,0 +1,28 @@
+"""A picture, and the register of those that only one kind of result has."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import singledispatch
+
+from matplotlib.axes import Axes
+
+from vkflow.results import Result
+
+# What a kind of picture needs, for the message when a result lacks it.
+NEEDS: dict[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """`shape` is the height of its axes over their width, if that is fixed by the geometry.
+    `whole_sweep` says that it shows every point of a sweep, and not just the last."""
+
+    paint: Callable[[Axes], None]
+    shape: float | None = None
+    whole_sweep: bool = False
+
+
+@singledispatch
+def own_pictures(result: Result) -> dict[str, Picture]:
+    """Return, by kind, the pictures that a result has besides those of its fields."""
+    return {}

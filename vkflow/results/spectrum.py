@@ -1,0 +1,69 @@
+"""The result of `spectrum`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from vkflow.fields.field import Field
+from vkflow.results import views
+from vkflow.results.base import FlowResult
+from vkflow.results.text import aligned
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenvalue:
+    """`error` estimates the discretisation error, and `mode` has unit kinetic energy."""
+
+    m: int
+    growth_rate: float
+    frequency: float
+    residual: float
+    error: float | None = None
+    mode: Field | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Spectrum(FlowResult):
+    verb = "spectrum"
+    _panels = "spectrum streamlines mode"
+    reynolds: float
+    eigenvalues: tuple[Eigenvalue, ...]
+    flow: Field = field(repr=False)
+
+
+def eigenvalue_lines(eigenvalues: Sequence[Eigenvalue]) -> list[str]:
+    rows = [
+        (e.m, e.growth_rate, e.frequency, e.error and f"{e.error:.0e}", f"{e.residual:.0e}")
+        for e in eigenvalues
+    ]
+    return aligned(("m", "growth rate", "frequency", "error", "residual"), rows)
+
+
+def eigenvalue_table(eigenvalues: Sequence[Eigenvalue]) -> views.Table:
+    return views.columns(eigenvalues, "m growth_rate frequency error residual")
+
+
+@views.lines.register
+def _lines(result: Spectrum) -> list[str]:
+    return [f"Eigenvalues at Re = {result.reynolds:g}", *eigenvalue_lines(result.eigenvalues)]
+
+
+@views.tables.register
+def _tables(result: Spectrum) -> dict[str, views.Table]:
+    return {"": eigenvalue_table(result.eigenvalues)}
+
+
+@views.main_frame.register
+def _main_frame(result: Spectrum) -> views.Frame:
+    leader = max(result.eigenvalues, key=lambda e: e.growth_rate, default=None)
+    return views.Frame(result.flow, mode=leader.mode if leader else None)
+
+
+@views.series.register
+def _series(result: Spectrum) -> tuple[int, Iterator[views.Frame]]:
+    frames = (views.Frame(result.flow, mode=e.mode) for e in result.eigenvalues)
+    return len(result.eigenvalues), frames
+
+
+@views.usual_suffix.register
+def _usual_suffix(result: Spectrum) -> str:
+    return ".csv"

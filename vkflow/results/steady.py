@@ -1,0 +1,34 @@
+"""The result of `steady`."""
+
+from dataclasses import dataclass, field
+
+from vkflow.fields.field import Field
+from vkflow.physics.swirl.diagnostics import Torque
+from vkflow.results import views
+from vkflow.results.base import FlowResult
+from vkflow.results.text import listed, with_error
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Steady(FlowResult):
+    verb = "steady"
+    reynolds: float
+    residual: float
+    kinetic_energy: float
+    kinetic_energy_error: float | None
+    torque: Torque
+    axis_stagnation: tuple[float, ...]
+    flow: Field = field(repr=False)
+
+
+@views.lines.register
+def _lines(result: Steady) -> list[str]:
+    torque = result.torque
+    return [
+        f"Steady flow at Re = {result.reynolds:g}",
+        f"kinetic energy       {with_error(result.kinetic_energy, result.kinetic_energy_error)}",
+        f"torque on the fluid  bottom {torque.bottom:.6g}, top {torque.top:.6g}, "
+        f"side wall {torque.sidewall:.6g}",
+        f"u_z = 0 on the axis  {listed(result.axis_stagnation)}",
+        f"residual             {result.residual:.1e}",
+    ]

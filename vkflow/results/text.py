@@ -1,0 +1,34 @@
+"""Numbers and tables as text for people."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+
+def with_error(value: float, error: float | None) -> str:
+    """Round to the first digit of the error. The error is rounded up and covers the rounding."""
+    if not error:
+        return f"{value:.8g}"
+    digits = -math.floor(math.log10(error)) + (f"{error:e}"[0] < "3")
+    shown = round(value, digits)
+    bound = math.ceil((error + abs(value - shown)) * 10**digits - 1e-9) / 10**digits
+    return f"{shown:.{max(digits, 0)}f} +- {bound:.{max(digits, 0)}f}"
+
+
+def aligned(header: Sequence[str], rows: Iterable[Sequence[object]]) -> list[str]:
+    """Return the lines of a table."""
+
+    def text(cell: object) -> str:
+        return "-" if cell is None else f"{cell:.7g}" if isinstance(cell, float) else str(cell)
+
+    cells = [list(header), *([text(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(str.rjust, row, widths)) for row in cells]
+
+
+def listed(values: Iterable[float]) -> str:
+    return ", ".join(f"{value:.6g}" for value in values) or "none"
+
+
+def ending(finished: bool, stopped: str | None) -> list[str]:
+    """Return the last line of a sweep's summary, if it needs one."""
+    return [] if finished else [f"Not finished: {stopped or 'it was interrupted'}"]

@@ -1,0 +1,109 @@
+"""The results of `threshold` and `landau`."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from vkflow.case.parameters import symbol
+from vkflow.fields.field import Field
+from vkflow.results import views
+from vkflow.results.base import FlowResult
+from vkflow.results.text import listed, with_error
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The threshold at one resolution and, for a sharp corner, at one width of smoothing."""
+
+    radial: int
+    axial: int
+    reynolds: float
+    delta: float | None = None
+    value: float = float("nan")
+
+    def __post_init__(self) -> None:
+        if self.value != self.value:  # format 1 had thresholds in Re alone
+            object.__setattr__(self, "value", self.reynolds)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Threshold(FlowResult):
+    """`value` and `value_error` belong to `parameter`, and can be read under its name too."""
+
+    verb = "threshold"
+    _panels = "mode streamlines cross-section isosurface"
+    reynolds: float
+    reynolds_error: float | None
+    m: int
+    frequency: float
+    kind: str
+    modes_scanned: tuple[int, ...]
+    residual: float
+    refinements: tuple[Refinement, ...]
+    parameter: str = "reynolds"
+    value: float = float("nan")
+    value_error: float | None = None
+    flow: Field = field(repr=False)
+    mode: Field = field(repr=False)
+
+    def __post_init__(self) -> None:
+        if self.parameter == "reynolds":
+            object.__setattr__(self, "value", self.reynolds)
+            object.__setattr__(self, "value_error", self.reynolds_error)
+
+    def __getattr__(self, name: str) -> Any:
+        for own in ("value", "value_error"):
+            if name == views.key_name(own, self.parameter):
+                return getattr(self, own)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Landau(Threshold):
+    verb = "landau"
+    landau: complex
+    eigenvalue_slope: complex
+    criticality: str
+    adjoint: Field = field(repr=False)
+
+
+@views.lines.register
+def _lines(result: Threshold) -> list[str]:
+    hopf = f"Hopf bifurcation, frequency {result.frequency:.6f}"
+    how = hopf if result.kind == "hopf" else "steady bifurcation"
+    fixed = "" if result.parameter == "reynolds" else f" at Re = {result.reynolds:g}"
+    return [
+        f"{symbol(result.parameter)}_c = {with_error(result.value, result.value_error)}{fixed}",
+        f"m = {result.m}, {how}; scanned m = {listed(result.modes_scanned)}",
+    ]
+
+
+@views.lines.register
+def _landau_lines(result: Landau) -> list[str]:
+    return [
+        *_lines(result),
+        f"{result.criticality}: dA/dt = lambda A - g |A|^2 A with g = {result.landau:.5g}",
+        f"d lambda / d {symbol(result.parameter)} = {result.eigenvalue_slope:.5g}",
+    ]
+
+
+@views.caption.register
+def _caption(result: Threshold) -> dict[str, str]:
+    value, error = result.value, result.value_error
+    number = with_error(value, error) if error else f"{value:.6g}"
+    return {
+        result.parameter: f"critical {symbol(result.parameter)} = {number}",
+        "frequency": f"frequency {result.frequency:.4g}",
+    }
+
+
+@views.tables.register
+def _tables(result: Threshold) -> dict[str, views.Table]:
+    names = "radial axial delta reynolds value"
+    refinements = views.columns(result.refinements, names, result.parameter)
+    return {"": views.one_row(result, "refinements"), "refinements": refinements}
+
+
+@views.main_frame.register
+def _main_frame(result: Threshold) -> views.Frame:
+    adjoint = getattr(result, "adjoint", None)
+    return views.Frame(result.flow, {result.parameter: result.value}, result.mode, adjoint)
