@@ -5,8 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from vkflow.bifurcation.continuation import arclength
+from vkflow.bifurcation.continuation.branches import Branch
+from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER
+from vkflow.bifurcation.continuation.crossing import Crossing
+from vkflow.bifurcation.continuation.detector import crossings_of_step
+from vkflow.bifurcation.continuation.samples import StabilityAnalysis
 from vkflow.bifurcation.eigen.modes import ModeScan
-from vkflow.bifurcation.eigen.stability import Inspector
+from vkflow.bifurcation.system import CoarseModel, Pencil, Point
 
 
 def derivative(f, x):
@@ -15,7 +21,7 @@ def derivative(f, x):
 
 
 @dataclass
-class Dense:
+class Dense(Pencil):
     matrix: np.ndarray
     pole = 0.37 + 0j
     reach = 1e3
@@ -27,15 +33,15 @@ class Dense:
     def shifted(self, vector, shift):
         return self.matrix @ vector - (shift if np.iscomplexobj(vector) else shift.real) * vector
 
-    def mass(self, vector):
+    def apply_b(self, vector):
         return vector
 
     def preconditioner(self, shift):
         return np.copy
 
-    def sketch(self):
+    def coarse_model(self):
         inverse = np.linalg.inv(self.matrix - self.pole.real * np.eye(self.size))
-        return (lambda v: inverse @ v), self.size, np.copy
+        return CoarseModel(lambda v: inverse @ v, self.size, np.copy)
 
     def adjoint(self):
         return Dense(self.matrix.conj().T)
@@ -66,8 +72,9 @@ class Toy:
     f: object
     guess: list
     modes: dict = None
+    mirrored = False
 
-    def rest(self):
+    def initial_guess(self):
         return np.array(self.guess, float)
 
     def residual(self, x):
@@ -103,8 +110,20 @@ class Orbit:
         return (lambda v: self._matrix @ v), len(self.end)
 
 
-def inspector(engine, modes):
-    return Inspector(engine, ModeScan(list(modes), scale=0.2))
+def analysis(engine, modes, count=1):
+    return StabilityAnalysis(engine, ModeScan(list(modes), scale=0.2), count)
+
+
+def trace(engine, family, modes, start, bounds, longest, guess=None):
+    """Follow a branch to a bound, and return its points and crossings."""
+    stability, branch = analysis(engine, modes, 3), Branch(engine, family, 1e-10)
+    point = Point(start, family(start), family(start).initial_guess() if guess is None else guess)
+    heading = branch.set_out(point, ALONG_PARAMETER, longest)
+    samples, found = [stability.sample(heading.point)], []
+    for after in arclength.follow(branch, heading, longest, bounds):
+        samples.append(stability.sample(after.point))
+        found += crossings_of_step(stability, branch, samples[-3:-1], samples[-1])
+    return [s.point for s in samples], [c for c in found if isinstance(c, Crossing)]
 
 
 def fold(q):

@@ -5,6 +5,7 @@ Every verb takes a `Case`, and these keywords:
 - `output`: a result file to write. It is checked before anything is computed.
 - `overwrite`: whether that file may replace one that exists.
 - `engine`: "petsc" or "scipy". The default is PETSc wherever it is installed.
+- `model`: a function from the case to other equations, as docs/code.md shows.
 
 Under `mpiexec`, every rank makes the same call and gets the result; the first writes the file.
 """
@@ -25,6 +26,7 @@ from vkflow.io.paths import PathLike, check_writable
 from vkflow.io.starts import stored_start
 from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import world
+from vkflow.physics.model import Model
 from vkflow.process import blas_threads, deferred_signals
 from vkflow.results import (
     Branch,
@@ -40,7 +42,7 @@ from vkflow.results import (
 )
 from vkflow.studies.branch import branch as branch_study
 from vkflow.studies.common.control import Control
-from vkflow.studies.common.job import Setting
+from vkflow.studies.common.job import Job
 from vkflow.studies.landau import landau as landau_study
 from vkflow.studies.neutral.study import neutral as neutral_study
 from vkflow.studies.secondary.study import secondary as secondary_study
@@ -53,6 +55,7 @@ from vkflow.studies.threshold.study import threshold as threshold_study
 
 R = TypeVar("R", bound=Result)
 Progress = Callable[[float, str], None]
+ModelMaker = Callable[[Case], Model]
 
 
 def load(path: PathLike) -> Result:
@@ -72,8 +75,13 @@ def save(result: Result, path: PathLike, *, overwrite: bool = False) -> None:
 
 @contextmanager
 def _job(
-    verb: str, case: Case, output: PathLike | None, overwrite: bool, engine: str | None
-) -> Iterator[Setting]:
+    verb: str,
+    case: Case,
+    output: PathLike | None,
+    overwrite: bool,
+    engine: str | None,
+    model: ModelMaker | None,
+) -> Iterator[Job]:
     if not isinstance(case, Case):
         raise InputError(f"{verb} takes a vkflow.Case, such as vkflow.Case.load({case!r})")
     ranks = world()
@@ -82,28 +90,28 @@ def _job(
         ranks.on_first(lambda: check_writable(output, overwrite))
     solver = get_engine(engine)
     with blas_threads():
-        yield Setting(case, solver, ranks)
+        yield Job.of(case, solver, ranks, model)
 
 
-def _start(setting: Setting) -> Field | None:
-    time = setting.case.time
+def _start(job: Job) -> Field | None:
+    time = job.case.time
     if time.start in ("rest", "steady"):
         return None
-    return setting.ranks.on_first(lambda: stored_start(time.start, time.start_point))
+    return job.ranks.on_first(lambda: stored_start(time.start, time.start_point))
 
 
-def _kept(setting: Setting, result: R, output: PathLike | None) -> R:
+def _kept(job: Job, result: R, output: PathLike | None) -> R:
     if output is not None:
-        setting.ranks.on_first(lambda: files.save(result, output))
+        job.ranks.on_first(lambda: files.save(result, output))
     return result
 
 
-def _previous(setting: Setting, kind: type[R], output: PathLike | None) -> R:
+def _previous(job: Job, kind: type[R], output: PathLike | None) -> R:
     if output is None:
         raise InputError("there is nothing to resume: name the file with -o")
     if not os.path.exists(output):
         raise InputError(f"there is nothing to resume: {output} does not exist")
-    stored = setting.ranks.on_first(lambda: files.load(output, RECENT_SAMPLES))
+    stored = job.ranks.on_first(lambda: files.load(output, RECENT_SAMPLES))
     if not isinstance(stored, kind):
         raise InputError(f"cannot resume: {output} was made by `{stored.verb}`, not `{kind.verb}`")
     return stored
@@ -123,10 +131,11 @@ def steady(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
 ) -> Steady:
     """Return the steady axisymmetric flow at `flow.reynolds`."""
-    with _job("steady", case, output, overwrite, engine) as setting:
-        return _kept(setting, steady_study(setting, _start(setting)), output)
+    with _job("steady", case, output, overwrite, engine, model) as job:
+        return _kept(job, steady_study(job, _start(job)), output)
 
 
 def spectrum(
@@ -135,10 +144,11 @@ def spectrum(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
 ) -> Spectrum:
     """Return the leading eigenvalues of that flow for each azimuthal mode."""
-    with _job("spectrum", case, output, overwrite, engine) as setting:
-        return _kept(setting, spectrum_study(setting, _start(setting)), output)
+    with _job("spectrum", case, output, overwrite, engine, model) as job:
+        return _kept(job, spectrum_study(job, _start(job)), output)
 
 
 def threshold(
@@ -147,10 +157,11 @@ def threshold(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
 ) -> Threshold:
     """Return the critical Reynolds number, its error and its mode."""
-    with _job("threshold", case, output, overwrite, engine) as setting:
-        return _kept(setting, threshold_study(setting), output)
+    with _job("threshold", case, output, overwrite, engine, model) as job:
+        return _kept(job, threshold_study(job), output)
 
 
 def simulate(
@@ -160,6 +171,7 @@ def simulate(
     overwrite: bool = False,
     resume: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
     """Integrate the Navier-Stokes equations to `time.end`, with checkpoints in `output`.
@@ -167,20 +179,20 @@ def simulate(
     `resume` goes on from that file. `progress` is called with the share done and a few words.
     """
     with (
-        _job("simulate", case, output, overwrite or resume, engine) as setting,
+        _job("simulate", case, output, overwrite or resume, engine, model) as job,
         ExitStack() as stack,
     ):
         journal = None if output is None else Journal(output, resume)
         if journal:
-            setting.ranks.on_first(lambda: bool(stack.enter_context(journal)))
-        previous = _previous(setting, Simulation, output) if resume else None
-        start = None if resume else _start(setting)
+            job.ranks.on_first(lambda: bool(stack.enter_context(journal)))
+        previous = _previous(job, Simulation, output) if resume else None
+        start = None if resume else _start(job)
         control = _control(journal.commit if journal else None, progress)
         control = replace(control, signal=stack.enter_context(deferred_signals()))
-        result = simulate_study(setting, control, start, previous)
+        result = simulate_study(job, control, start, previous)
         if output is None:
             return result
-        whole = setting.ranks.on_first(lambda: files.load(output))
+        whole = job.ranks.on_first(lambda: files.load(output))
         assert isinstance(whole, Simulation)
         return whole
 
@@ -192,16 +204,17 @@ def branch(
     overwrite: bool = False,
     resume: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
     progress: Progress | None = None,
 ) -> Branch:
     """Continue the steady flow in `sweep.parameter`, and find every bifurcation on the way.
 
     Each point is saved at once. A branch that cannot go on raises `Incomplete`, which holds it.
     """
-    with _job("branch", case, output, overwrite or resume, engine) as setting:
-        previous = _previous(setting, Branch, output) if resume else None
-        start = None if resume else _start(setting)
-        return branch_study(setting, _control(_saver(output), progress), start, previous)
+    with _job("branch", case, output, overwrite or resume, engine, model) as job:
+        previous = _previous(job, Branch, output) if resume else None
+        start = None if resume else _start(job)
+        return branch_study(job, _control(_saver(output), progress), start, previous)
 
 
 def neutral(
@@ -211,12 +224,13 @@ def neutral(
     overwrite: bool = False,
     resume: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
     progress: Progress | None = None,
 ) -> Neutral:
     """Follow the thresholds in `sweep.parameter`. It saves and fails as `branch` does."""
-    with _job("neutral", case, output, overwrite or resume, engine) as setting:
-        previous = _previous(setting, Neutral, output) if resume else None
-        return neutral_study(setting, _control(_saver(output), progress), previous)
+    with _job("neutral", case, output, overwrite or resume, engine, model) as job:
+        previous = _previous(job, Neutral, output) if resume else None
+        return neutral_study(job, _control(_saver(output), progress), previous)
 
 
 def sensitivity(
@@ -225,10 +239,11 @@ def sensitivity(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
 ) -> Sensitivity:
     """Return the leading mode at `flow.reynolds` with its adjoint, derivatives and budget."""
-    with _job("sensitivity", case, output, overwrite, engine) as setting:
-        return _kept(setting, sensitivity_study(setting, _start(setting)), output)
+    with _job("sensitivity", case, output, overwrite, engine, model) as job:
+        return _kept(job, sensitivity_study(job, _start(job)), output)
 
 
 def landau(
@@ -237,10 +252,11 @@ def landau(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
 ) -> Landau:
     """Return the threshold with its cubic normal form."""
-    with _job("landau", case, output, overwrite, engine) as setting:
-        return _kept(setting, landau_study(setting), output)
+    with _job("landau", case, output, overwrite, engine, model) as job:
+        return _kept(job, landau_study(job), output)
 
 
 def secondary(
@@ -249,7 +265,8 @@ def secondary(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    model: ModelMaker | None = None,
 ) -> Secondary:
     """Return the flow born at the threshold, at `flow.reynolds`, with its stability."""
-    with _job("secondary", case, output, overwrite, engine) as setting:
-        return _kept(setting, secondary_study(setting, _start(setting)), output)
+    with _job("secondary", case, output, overwrite, engine, model) as job:
+        return _kept(job, secondary_study(job, _start(job)), output)

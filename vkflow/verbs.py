@@ -9,11 +9,14 @@ class Verb:
     required: tuple[str, ...] = ("flow.reynolds",)
     resumable: bool = False  # it saves as it goes, and reports its progress
     sweeps: bool = False
+    searches: bool = False  # it looks for a threshold
     needs_adjoint: bool = False
 
 
 VERBS = {
-    "threshold": Verb("the critical Reynolds number and mode, with an error bar", ()),
+    "threshold": Verb(
+        "the critical Reynolds number and mode, with an error bar", (), searches=True
+    ),
     "steady": Verb("the steady axisymmetric flow"),
     "spectrum": Verb("the leading eigenvalues of each azimuthal mode"),
     "simulate": Verb(
@@ -28,11 +31,17 @@ VERBS = {
         sweeps=True,
     ),
     "neutral": Verb(
-        "the threshold against a second parameter", ("sweep.to",), resumable=True, sweeps=True
+        "the threshold against a second parameter",
+        ("sweep.to",),
+        resumable=True,
+        sweeps=True,
+        searches=True,
     ),
     "sensitivity": Verb(
         "the leading mode's adjoint, derivatives and energy budget", needs_adjoint=True
     ),
-    "landau": Verb("the cubic normal form at the threshold", (), needs_adjoint=True),
-    "secondary": Verb("the flow born at the threshold, and its stability", needs_adjoint=True),
+    "landau": Verb("the cubic normal form at the threshold", (), searches=True, needs_adjoint=True),
+    "secondary": Verb(
+        "the flow born at the threshold, and its stability", searches=True, needs_adjoint=True
+    ),
 }

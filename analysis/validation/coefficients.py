@@ -16,10 +16,11 @@ from analysis.validation.figures import new_figure, save
 from analysis.validation.rows import Row, below
 from analysis.validation.stokes import ASPECT, PAPERS_WALLS, Step, evolved
 from vkflow.arrays import Array
-from vkflow.dynamics.equations import NavierStokes
+from vkflow.dynamics.equations import Equations
 from vkflow.dynamics.schemes import Integrator
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.tau.formulation import Tau
+from vkflow.physics.swirl.model import Swirl
 
 _N, _K, _REYNOLDS, _DT, _STEPS = 32, 64, 750.0, 0.01, 100
 
@@ -27,7 +28,7 @@ _N, _K, _REYNOLDS, _DT, _STEPS = 32, 64, 750.0, 0.01, 100
 def navier_stokes(formulation: str, refinement: int) -> Array:
     """Return the sizes of the coefficients below 64 x 32. Both potentials are odd in z."""
     discretisation = Discretisation(ASPECT, refinement * _N, refinement * _K, formulation, False)
-    equation = NavierStokes(discretisation, PAPERS_WALLS, _REYNOLDS)
+    equation = Equations.of_modes(Swirl(ASPECT, _REYNOLDS, PAPERS_WALLS), discretisation)
     swirl_alone = [np.zeros((1, *discretisation.mode(0).space.shape))]
     integrator = Integrator(equation, "euler-ab2", _DT, [swirl_alone])
     for _ in range(_STEPS):

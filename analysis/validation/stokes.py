@@ -6,8 +6,8 @@ from analysis.validation.exact import Solution, coefficients
 from vkflow import Field
 from vkflow.arrays import Array
 from vkflow.fields.discretisation import added
-from vkflow.fields.lift import Walls
 from vkflow.fields.tau.formulation import Tau
+from vkflow.physics.swirl.walls import Walls
 from vkflow.spectral import axial, radial
 
 ASPECT = 2.0

@@ -2,48 +2,31 @@ import numpy as np
 import pytest
 import toys
 
-from vkflow.bifurcation.continuation import arclength, envelope
-from vkflow.bifurcation.continuation import corrector as steady
-from vkflow.bifurcation.continuation.detector import Event, Interval
-from vkflow.bifurcation.continuation.onset import Climb
+from vkflow.bifurcation.continuation import corrector, envelope
+from vkflow.bifurcation.continuation.onset import OnsetSearch
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.system import Point
 
 
-def walk(engine, family, modes, start, bounds, longest):
-    """Follow a branch to a bound, and return its points and events."""
-    inspector = toys.inspector(engine, modes)
-    point = Point(start, family(start), family(start).rest())
-    heading = arclength.set_out(engine, family, point, steady.ALONG_PARAMETER, longest, 1e-12)
-    stations, events = [None, inspector.station(heading.point, None, 3)], []
-    while len(stations) == 2 or heading.point.q not in bounds:
-        heading = arclength.advance(engine, family, heading, longest, bounds, 1e-12)
-        stations.append(inspector.station(heading.point, None, 3))
-        events += [
-            e for e in Interval(inspector, family).events(*stations[-3:]) if isinstance(e, Event)
-        ]
-    return [station.point for station in stations[1:]], events
-
-
 def test_a_fold_is_rounded_and_located(engine):
-    points, (event,) = walk(engine, toys.fold, [0], 0.0, (-0.5, 2), 0.3)
-    assert event.fold and event.crossing.q == pytest.approx(1, abs=1e-6)
+    points, (event,) = toys.trace(engine, toys.fold, [0], 0.0, (-0.5, 2), 0.3)
+    assert event.fold and event.q == pytest.approx(1, abs=1e-6)
     assert points[-1].x[0] == pytest.approx(-np.sqrt(1.5) / 10)
 
 
 @pytest.mark.parametrize(("family", "frequency"), [(toys.pitchfork, 0), (toys.hopf, 1)])
 def test_pitchforks_and_hopf_points_are_found_once_and_are_not_folds(engine, family, frequency):
-    _, (event,) = walk(engine, family, [0], -0.25, (-1, 0.25), 0.2)
+    _, (event,) = toys.trace(engine, family, [0], -0.25, (-1, 0.25), 0.2)
     assert not event.fold
-    assert (event.crossing.q, event.crossing.frequency) == pytest.approx((0, frequency), abs=2e-5)
+    assert (event.q, event.frequency) == pytest.approx((0, frequency), abs=2e-5)
 
 
 def test_opposite_crossings_inside_one_step_are_both_found(engine):
     family = toys.with_modes(lambda q: {1: [(q - 0.4) / 5 + 1j, (0.6 - q) / 5 - 0.5j]})
-    points, events = walk(engine, family, [1], 0.0, (0, 1), 1.0)
+    points, events = toys.trace(engine, family, [1], 0.0, (0, 1), 1.0)
     assert len(points) == 2
-    assert [e.crossing.q for e in events] == pytest.approx([0.4, 0.6], abs=2e-5)
-    assert [e.crossing.frequency for e in events] == pytest.approx([1, -0.5])
+    assert [e.q for e in events] == pytest.approx([0.4, 0.6], abs=2e-5)
+    assert [e.frequency for e in events] == pytest.approx([1, -0.5])
 
 
 def island(q):
@@ -51,9 +34,9 @@ def island(q):
 
 
 def test_a_mode_that_grows_and_recovers_between_steps_is_found(engine):
-    points, events = walk(engine, toys.with_modes(island), [1], 0.0, (0, 1), 0.3)
+    points, events = toys.trace(engine, toys.with_modes(island), [1], 0.0, (0, 1), 0.3)
     assert not any(0.41 < point.q < 0.45 for point in points)
-    assert [e.crossing.q for e in events] == pytest.approx([0.41, 0.45], abs=1e-4)
+    assert [e.q for e in events] == pytest.approx([0.41, 0.45], abs=1e-4)
 
 
 def test_a_step_does_not_jump_to_a_branch_close_by(engine):
@@ -64,22 +47,24 @@ def test_a_step_does_not_jump_to_a_branch_close_by(engine):
 
         return toys.Toy(f, [0, 0])
 
-    points, _ = walk(engine, family, [], 0.0, (0, 2), 0.5)
+    points, _ = toys.trace(engine, family, [], 0.0, (0, 2), 0.5)
     assert [p.x[0] for p in points] == pytest.approx(
         [np.sin(6 * p.q) / 20 for p in points], abs=1e-9
     )
 
 
 def first_crossing(engine, family, modes, start=-1.0, limit=3.0):
-    return Climb(toys.inspector(engine, modes), lambda _: family).first_crossing(start, limit)
+    analysis, system = toys.analysis(engine, modes), family(start)
+    point = Point(start, system, corrector.solve(engine, system, system.initial_guess(), 1e-10))
+    return OnsetSearch(analysis, lambda _: family, analysis.sample(point)).first_crossing(limit)
 
 
-def test_the_climb_finds_an_island_below_a_later_crossing(engine):
+def test_the_onset_search_finds_an_island_below_a_later_crossing(engine):
     crossing = first_crossing(engine, toys.with_modes(island), [0, 1, 2])
     assert (crossing.pair.m, crossing.q) == (1, pytest.approx(0.41, abs=1e-3))
 
 
-def test_the_climb_is_not_misled_by_the_mode_that_leads_later(engine):
+def test_the_onset_search_is_not_misled_by_the_mode_that_leads_later(engine):
     modes = toys.with_modes(
         lambda q: {1: [(q - 0.5) / 20 + 1j, (q - 0.51) / 4 + 0.3j], 2: [(q - 0.505) / 5]}
     )
@@ -87,7 +72,7 @@ def test_the_climb_is_not_misled_by_the_mode_that_leads_later(engine):
     assert (crossing.q, crossing.frequency) == pytest.approx((0.5, 1), abs=1e-4)
 
 
-def test_the_climb_ends_at_a_fold(engine):
+def test_the_onset_search_ends_at_a_fold(engine):
     assert first_crossing(engine, toys.fold, [0]).q == pytest.approx(1, abs=1e-5)
 
 

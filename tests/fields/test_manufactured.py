@@ -3,10 +3,11 @@
 import numpy as np
 import sympy
 
-from vkflow.dynamics.equations import NavierStokes
+from vkflow.dynamics.equations import Equations
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field
-from vkflow.fields.lift import Walls
+from vkflow.physics.swirl.model import Swirl
+from vkflow.physics.swirl.walls import Walls
 from vkflow.spectral import axial, radial
 
 X, Y, Z = sympy.symbols("x y z")
@@ -49,9 +50,9 @@ def test_the_nonlinear_term_matches_a_manufactured_flow_across_the_axis():
     force = np.fft.fft([across.real, across.imag, fz], axis=1) / len(THETA)
 
     grid = Discretisation(2.0, 8, 10)
-    equation = NavierStokes(grid, Walls(bottom=0.0), 1.0, range(5))
+    equation = Equations.of_modes(Swirl(2.0, 1.0, Walls(bottom=0.0)), grid, range(5))
     states = equation.states(Field(2.0, (0, 1, 2), tuple(map(potentials, range(3)))))
-    for m, rhs in enumerate(equation.advection(states)):
+    for m, rhs in enumerate(equation.explicit(states)):
         mode = grid.mode(m)
         test = mode.stokes(1.0, 0.0)(np.random.default_rng(m).standard_normal(rhs.shape))
         w = Field(2.0, (m,), (mode.space.potentials(test),)).amplitudes(m, R, HEIGHTS[:, None])[

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import jn_zeros
 
-from vkflow.dynamics.equations import NavierStokes
-from vkflow.dynamics.steady import Cylinder, Grids
+from vkflow.dynamics.equations import Equations
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field
-from vkflow.fields.lift import Walls
+from vkflow.physics.swirl.model import Swirl
+from vkflow.physics.swirl.walls import Walls
 
 H = 1.7
 GRID = Discretisation(H, 9, 13)
@@ -69,9 +69,9 @@ def test_the_axis_has_one_velocity_from_every_direction(m):
 
 
 def test_advection_conserves_energy():
-    equation = NavierStokes(GRID, Walls(bottom=0.0), 1.0, range(4))
+    equation = Equations.of_modes(Swirl(H, 1.0, Walls(bottom=0.0)), GRID, range(4))
     states = [random_state(m) for m in range(4)]
-    work = [len(x) * np.vdot(x, f) for x, f in zip(states, equation.advection(states), strict=True)]
+    work = [len(x) * np.vdot(x, f) for x, f in zip(states, equation.explicit(states), strict=True)]
     assert abs(sum(work)) < 1e-12 * max(map(abs, work))
 
 
@@ -85,7 +85,7 @@ def test_advection_conserves_energy():
     ids=lambda walls: walls.profile,
 )
 def test_walls_move_as_their_profile_says(walls):
-    flow = Field(H, (0,), (Discretisation(H, 24, 30).swirl(walls).potentials,))
+    flow = Field(H, (0,), (Discretisation(H, 24, 30).lift(walls).potentials,))
     r, x, w = np.linspace(0.2, 1, 9), np.linspace(-1, 1, 9), walls.sidewall
     shares = {"exponential": 1 - np.exp((r - 1) / 0.05), "polynomial": 1 - r**6, "sidewall": 1}
     for d, z in ((1, -H / 2), (walls.top, H / 2)):
@@ -106,50 +106,3 @@ def test_a_stokes_solve_scales_the_first_bessel_mode():
         previous, state = state, 18 * solve(mode.mass(state))
     rate = 18 * np.vdot(previous, previous) / np.vdot(previous, state)
     assert rate == pytest.approx(jn_zeros(1, 1)[0] ** 2 + (np.pi / H) ** 2, rel=1e-10)
-
-
-@pytest.fixture
-def cylinder():
-    return Cylinder(Grids(GRID, Discretisation(H, 6, 10)), Walls(top=-0.4, delta=0.1), 150.0)
-
-
-def vector(cylinder, m, seed):
-    return cylinder.grids[m].vectors.vector(random_state(m, seed))
-
-
-def test_the_linearisation_leaves_a_second_order_remainder(cylinder):
-    x, v = cylinder.rest() + vector(cylinder, 0, 1), vector(cylinder, 0, 2)
-    slope = cylinder.linearise(x)(0).shifted(v, 0.0)
-    remainders = [
-        np.linalg.norm(cylinder.residual(x + e * v) - cylinder.residual(x) - e * slope)
-        for e in (1e-2, 1e-3)
-    ]
-    assert remainders[0] / remainders[1] == pytest.approx(100, rel=1e-4)
-
-
-@pytest.mark.parametrize("m", [1, 2])
-def test_the_linearisation_of_a_mode_is_that_of_the_three_dimensional_term(cylinder, m):
-    equation = NavierStokes(GRID, cylinder.walls, cylinder.reynolds, range(3))
-    states = [random_state(0), 0 * random_state(1), 0 * random_state(2)]
-    base = cylinder.linearise(cylinder.grids[0].vectors.vector(states[0])).fields
-    linear = cylinder.grids[m].linear(random_state(m), base)
-    states[m] = random_state(m)
-    assert np.allclose(equation.advection(states)[m], linear, atol=1e-13)
-
-
-@pytest.mark.parametrize("m", MODES)
-def test_the_adjoint_identity_holds(cylinder, m):
-    pencil = cylinder.linearise(cylinder.rest() + vector(cylinder, 0, 1))(m)
-    u, v, shift = vector(cylinder, m, 2), vector(cylinder, m, 3), 0.1 + 0.3j * bool(m)
-    forward = np.vdot(pencil.left(u), pencil.shifted(v, shift))
-    backward = np.vdot(pencil.adjoint().shifted(u, np.conj(shift)), pencil.left(v))
-    assert abs(forward - backward) < 1e-12 * abs(forward)
-
-
-@pytest.mark.parametrize("m", [0, 3])
-def test_the_coarse_matrix_inverts_the_stepper_on_its_own_grid(cylinder, m):
-    same = Cylinder(Grids(GRID, GRID), cylinder.walls, cylinder.reynolds)
-    pencil = same.linearise(same.rest() + vector(same, 0, 1))(m)
-    v, shift = vector(same, m, 2), 0.1 + 0.2j * bool(m)
-    back = pencil.preconditioner(shift)(pencil.shifted(v, shift))
-    assert np.linalg.norm(back - v) < 1e-4 * np.linalg.norm(v)

@@ -5,9 +5,9 @@ from scipy.special import jn_zeros
 from vkflow.errors import ComputationError
 from vkflow.fields.field import Field
 from vkflow.fields.galerkin.formulation import Galerkin
-from vkflow.fields.lift import Walls
 from vkflow.fields.tau.formulation import Tau
 from vkflow.fields.tau.stokes import scaled
+from vkflow.physics.swirl.walls import Walls
 
 
 def random_flow(mode, alpha=10.0):

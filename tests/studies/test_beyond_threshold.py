@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
+import toys
 
 import vkflow
 from vkflow import Case
+from vkflow.bifurcation.system import Point
+from vkflow.krylov.choice import get_engine
 from vkflow.spectral import axial, radial
+from vkflow.studies.common.job import Job
+from vkflow.studies.secondary.kinds import Axisymmetric
 
 COUNTER = Case.load("counter-rotating")
 QUICK = {"count": 1, "estimate_error": False}
@@ -164,3 +169,11 @@ def test_semtex_cycle_and_its_floquet_multiplier(tmp_path):
     assert found.period == pytest.approx(28.282, rel=0.01)
     assert multiplier.modulus == pytest.approx(1.465, rel=0.1)
     assert abs(multiplier.angle) == pytest.approx(2.364, abs=0.25)
+
+
+def test_every_growing_eigenvalue_is_counted_whatever_the_count():
+    case = Case(h=2, Re=10, stability={"modes": [1], "count": 1})
+    job = Job.of(case, get_engine())
+    toy = toys.Toy(np.negative, [0], {1: [0.3, 0.2 + 1j, 0.1 - 1j, 0.05 + 2j, -0.1]})
+    stability = Axisymmetric(None).stability(job, Point(0.0, toy, np.zeros(1)))
+    assert stability["unstable"] == len(stability["eigenvalues"]) == 4

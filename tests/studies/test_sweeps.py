@@ -87,10 +87,10 @@ def test_a_stopped_branch_resumes_and_its_points_start_other_verbs(tmp_path):
 def test_a_branch_that_cannot_go_on_keeps_what_it_has(tmp_path, monkeypatch):
     advance = arclength.advance
 
-    def failing(engine, family, heading, *rest):
+    def failing(curve, heading, *rest):
         if heading.point.q > np.log(150):
             raise ConvergenceError("the wall is in the way")
-        return advance(engine, family, heading, *rest)
+        return advance(curve, heading, *rest)
 
     monkeypatch.setattr(arclength, "advance", failing)
     with pytest.raises(

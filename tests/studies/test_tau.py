@@ -85,3 +85,15 @@ def test_two_ranks_find_the_threshold(mpi):
     keys = TAU | {"stability.modes": [1, 2], "stability.estimate_error": "false"}
     found = run_json("threshold", "counter-rotating", ranks=2, keys=keys)
     assert (found["m"], found["reynolds"]) == (1, pytest.approx(351.6055, rel=1e-3))
+
+
+def test_modes_beyond_the_radial_resolution_keep_enough_functions():
+    case = vkflow.Case(
+        h=0.3,
+        Re=100,
+        resolution={"radial": 6, "formulation": "tau"},
+        stability={"count": 1, "estimate_error": False},
+    )
+    found = vkflow.spectrum(case)
+    assert max(e.m for e in found.eigenvalues) >= 10
+    assert all(e.growth_rate < 0 for e in found.eigenvalues) and found.warnings

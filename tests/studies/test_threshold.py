@@ -4,9 +4,7 @@ import pytest
 
 import vkflow
 from vkflow import Case
-from vkflow.krylov.choice import get_engine
-from vkflow.studies.common.job import Setting
-from vkflow.studies.threshold.study import threshold
+from vkflow.dynamics import steady
 
 COUNTER = Case.load("counter-rotating")
 
@@ -37,10 +35,13 @@ def test_a_tight_tolerance_is_met(aspect, reynolds):
     assert abs(found.reynolds - reynolds) <= found.reynolds_error <= 1e-7 * reynolds
 
 
-def test_neither_a_hint_nor_the_engine_nor_dt_changes_the_answer(petsc):
+def test_neither_a_hint_nor_the_engine_nor_dt_changes_the_answer(petsc, monkeypatch):
     hints = [vkflow.threshold(COUNTER.replace(Re=hint)).reynolds for hint in (None, 50, 5000)]
     by_scipy = vkflow.threshold(COUNTER, engine="scipy")
-    by_dt = [threshold(Setting(COUNTER, get_engine(), rate=rate)).reynolds for rate in (3, 3000)]
+    by_dt = []
+    for step in (1 / 3, 1 / 3000):
+        monkeypatch.setattr(steady, "DIFFUSIVE_STEP", step)
+        by_dt.append(vkflow.threshold(COUNTER).reynolds)
     assert by_scipy.engine == "scipy"
     assert [*hints, by_scipy.reynolds, *by_dt] == pytest.approx([hints[0]] * 6, rel=4e-6)
 

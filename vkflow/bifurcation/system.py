@@ -4,14 +4,31 @@ A system is dx/dt = f(x) with a rotational symmetry, seen through one implicit s
 is B f(x) for some preconditioner B. States are real vectors of order one or less, and the
 perturbations of a symmetric state fall into classes m = 0, 1, 2, ... that do not mix. A problem
 without the symmetry has only m = 0.
+
+Throughout this layer, x is a state, v an eigenvector, and q the coordinate of a parameter.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from vkflow.arrays import Array, Operator
+
+
+class CoarseModel(NamedTuple):
+    """A cheap approximation of a pencil."""
+
+    invert: Operator  # (A - pole B)^-1 B, on its own vectors
+    size: int
+    lift: Operator  # from its own vectors to the pencil's
+
+
+class Propagator(NamedTuple):
+    """The map exp(duration B^-1 A), which advances a perturbation in time."""
+
+    advance: Operator
+    duration: float
 
 
 class Pencil(Protocol):
@@ -21,6 +38,7 @@ class Pencil(Protocol):
     real: bool  # A and B are real
     paired: bool  # the spectrum is its own complex conjugate
     reach: float  # no eigenvalue of interest is further than this from the pole
+    phase_mode: Array | None = None  # the neutral eigenvector that shifts a wave or a cycle
 
     @property
     def pole(self) -> complex:
@@ -29,36 +47,33 @@ class Pencil(Protocol):
     def shifted(self, vector: Array, shift: complex) -> Array:
         """Return (A - shift B) v."""
 
-    def mass(self, vector: Array) -> Array:
+    def apply_b(self, vector: Array) -> Array:
         """Return B v."""
 
     def preconditioner(self, shift: complex) -> Operator:
         """Return an approximate inverse of A - shift B."""
 
-    def sketch(self) -> tuple[Operator, int, Operator]:
-        """Return (A - pole B)^-1 B for a cheap model, its size, and the map from its vectors."""
+    def coarse_model(self) -> CoarseModel | None:
+        return None
+
+    def propagator(self) -> Propagator | None:
+        return None
 
 
-class Solvable(Protocol):
-    """Equations that Newton's method can solve."""
+class System(Protocol):
+    """The equations of a steady state, a wave or a cycle, at one value of their parameters."""
 
     def residual(self, x: Array, /) -> Array: ...
 
     def jacobian(self, x: Array, /) -> tuple[Operator, Operator]:
         """Return the residual's exact derivative, and an approximate inverse of it."""
 
-
-class System(Solvable, Protocol):
-    """A problem at one value of its parameters."""
-
-    def rest(self) -> Array:
-        """Return a guess of the steady state that is good at the start of the basic branch."""
-
-    def linearise(self, x: Array) -> Callable[[int], Pencil]:
+    def linearise(self, x: Array, /) -> Callable[[int], Pencil]:
         """Return the pencil of each class of perturbations to x."""
 
-    def receive(self, source: object, vector: Array, m: int | None = None) -> Array:
-        """Return another system's state, or with `m` its perturbation, as one of this system."""
+    def receive(self, source: Any, vector: Array, m: int | None = None) -> Array:
+        """Return the state of the same system on another grid, or with `m` its perturbation, as
+        one of this system."""
 
 
 # The system at each value of a parameter q, scaled so that a change of order one is a large one.
@@ -68,7 +83,7 @@ Family: TypeAlias = Callable[[float], System]
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """A steady state."""
+    """A solution of a system."""
 
     q: float
     system: System
@@ -85,7 +100,7 @@ class Point:
 
 @dataclass(frozen=True, eq=False)
 class Eigenpair:
-    """`residual` is |A v - lambda B v| / |B v|, or None for the estimate of a sketch."""
+    """`residual` is |A v - lambda B v| / |B v|, or None for an estimate."""
 
     m: int
     value: complex

@@ -20,8 +20,12 @@ def check_case(verb: str, case: Case, ranks: int = 1) -> None:
             'corner.profile = "sharp" is a limit that only `threshold` takes; choose exponential, '
             "polynomial or sidewall"
         )
+    if verb == "neutral" and case.sweep.parameter == case.stability.parameter == "reynolds":
+        raise InputError("`neutral` needs a sweep.parameter other than reynolds, such as aspect")
     if VERBS[verb].sweeps:
-        _check_sweep(verb, case)
+        _check_range(case, "sweep.parameter")
+    if VERBS[verb].searches:
+        _check_search(verb, case)
     size = case.resolution
     if size.formulation != "galerkin" and VERBS[verb].needs_adjoint:
         raise InputError(
@@ -35,13 +39,25 @@ def check_case(verb: str, case: Case, ranks: int = 1) -> None:
         check_memory(radial, axial, len(case.stability.modes or range(6)), _KRYLOV_VECTORS)
 
 
-def _check_sweep(verb: str, case: Case) -> None:
-    name, goal = case.sweep.parameter, case.sweep.to
-    key = parameters.KEYS[name]
-    if verb == "neutral" and name == "reynolds":
-        raise InputError("`neutral` needs a sweep.parameter other than reynolds, such as aspect")
-    if name == "delta" and case.corner.profile == "polynomial":
-        raise InputError('sweep.parameter = "delta" has no effect on the polynomial corner.profile')
+def _check_search(verb: str, case: Case) -> None:
+    if (name := case.stability.parameter) == "reynolds":
+        return
+    if verb != "threshold":
+        raise InputError(f'stability.parameter = "{name}" is for `threshold`; `{verb}` works in Re')
+    for key in ("flow.reynolds", "sweep.to"):
+        if case[key] is None:
+            raise InputError(f'{key} is required by stability.parameter = "{name}"')
+    _check_range(case, "stability.parameter")
+
+
+def _check_range(case: Case, named_by: str) -> None:
+    name, goal = case[named_by], case.sweep.to
+    if (key := parameters.KEYS.get(name)) is None:
+        return  # the caller's own model has it
+    if name == "delta" and case.corner.profile in ("polynomial", "sharp"):
+        raise InputError(
+            f'{named_by} = "delta" has no effect on the {case.corner.profile} corner.profile'
+        )
     if goal == case[key]:
         raise InputError(f"sweep.to = {goal:g} is where the sweep starts: it equals {key}")
     try:

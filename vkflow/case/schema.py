@@ -32,8 +32,9 @@ class Case:
 
     def __init__(self, keys: Mapping[str, Any] | None = None, /, **more: Any) -> None:
         values = flattened(keys or {}) | flattened(more)
-        if (parameter := word(values.get("sweep.parameter"))) in list(SHORT_NAMES):
-            values["sweep.parameter"] = SHORT_NAMES[parameter]
+        for key in ("sweep.parameter", "stability.parameter"):
+            if (parameter := word(values.get(key))) in list(SHORT_NAMES):
+                values[key] = SHORT_NAMES[parameter]
         for name, table in TABLES.items():
             own = {k.partition(".")[2]: v for k, v in values.items() if k.startswith(name + ".")}
             try:

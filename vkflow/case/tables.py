@@ -11,6 +11,12 @@ Speed = Annotated[Real, Field(ge=-100, le=100)]
 Reynolds = Annotated[Real, Field(ge=1e-8, le=1e7)]
 ModeNumber = Annotated[Whole, Field(ge=0, le=MAX_MODE)]
 
+ParameterName = Annotated[
+    Literal["reynolds", "aspect", "top", "sidewall", "delta"]
+    | Annotated[str, Field(pattern=r"^model\.[a-z_]\w*$")],
+    Word,
+]
+
 
 class Table(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -20,7 +26,7 @@ class Flow(Table):
     aspect: Real = Field(ge=0.01, le=100, description="Height over radius. Also written `h`.")
     reynolds: Reynolds | None = Field(
         None,
-        description="Also written `Re`. `threshold`, `neutral` and `landau` climb from Stokes "
+        description="Also written `Re`. `threshold`, `neutral` and `landau` search from Stokes "
         "flow, so they need none and their answer does not depend on it.",
     )
     top: Speed = Field(0.0, description="Angular velocity of the top disk. Also written `s`.")
@@ -80,6 +86,11 @@ class Stability(Table):
     estimate_error: bool = Field(
         True, description="False skips the further resolutions that give the error bar."
     )
+    parameter: ParameterName = Field(
+        "reynolds",
+        description="What `threshold` varies. Any other than `reynolds` goes from the case's own "
+        "value, at which the flow must be stable, to `sweep.to`.",
+    )
     max_reynolds: Reynolds = Field(10000.0, description="Where a search gives up.")
 
     @field_validator("modes")
@@ -129,7 +140,7 @@ class Time(Table):
 
 
 class Sweep(Table):
-    parameter: Annotated[Literal["reynolds", "aspect", "top", "sidewall", "delta"], Word] = Field(
+    parameter: ParameterName = Field(
         "reynolds", description="What `branch` and `neutral` vary, from the case's own value."
     )
     to: Real | None = Field(None, description="The value at which the sweep ends.")

@@ -1,58 +1,38 @@
 """What is recorded of a running simulation."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.dynamics.equations import NavierStokes, States
+from vkflow.dynamics.equations import Equations
+from vkflow.dynamics.schemes import States
 from vkflow.fields.field import Sampler
-from vkflow.fields.integrals import energy, enstrophy
+from vkflow.fields.integrals import energy
 from vkflow.fields.space import polynomial_state
-from vkflow.physics.swirl.diagnostics import WallStress
-
-
-class Sample(NamedTuple):
-    mode_energy: Array
-    torque: Array
-    power: float
-    dissipation: float
-    probes: Array
 
 
 class Monitor:
     """Each rank measures its own modes, and all get the sum."""
 
-    def __init__(self, equation: NavierStokes, probes: Sequence[Sequence[float]]) -> None:
-        self._equation, self._aspect = equation, equation.discretisation.aspect
+    def __init__(self, equations: Equations, probes: Sequence[Sequence[float]]) -> None:
+        self._equations, self._aspect = equations, equations.discretisation.aspect
         self._r, self._theta, self._z = np.array(probes, float).reshape(-1, 3).T
         self._samplers: dict[int, Sampler] = {}
-        self._stress: WallStress | None = None
 
-    def __call__(self, states: States) -> Sample:
-        equation = self._equation
-        own = {m: self._measure(m, p) for m, p in equation.potentials(states).items()}
-        shares = {m: part for share in equation.ranks.everyone(own) for m, part in share.items()}
-        parts = [shares[m] for m in equation.modes]
-        return Sample(
-            np.array([part.mode_energy for part in parts]),
-            parts[0].torque,
-            parts[0].power,
-            sum(part.dissipation for part in parts),
-            np.sum([part.probes for part in parts], axis=0),
-        )
+    def __call__(self, states: States) -> dict[str, Array]:
+        """Return `mode_energy`, `probes`, and the model's own sums."""
+        equations = self._equations
+        own = {m: self._measure(m, p) for m, p in equations.potentials(states).items()}
+        shares = {m: part for share in equations.ranks.everyone(own) for m, part in share.items()}
+        by_mode = {name: np.array([shares[m][name] for m in equations.modes]) for name in shares[0]}
+        return {n: v if n == "mode_energy" else v.sum(axis=0) for n, v in by_mode.items()}
 
-    def _measure(self, m: int, potentials: Array) -> Sample:
-        torque, power, excess, nu = np.zeros(3), 0.0, 0.0, self._equation.nu
-        if m == 0:
-            self._stress = self._stress or WallStress(self._aspect, potentials[0].shape)
-            torque, power, excess = self._stress(potentials[0])
-        dissipation = enstrophy(m, self._aspect, potentials) + excess
-        kinetic = np.array(energy(m, self._aspect, potentials))
-        return Sample(
-            kinetic, nu * torque, nu * power, nu * dissipation, self._probe(m, potentials)
-        )
+    def _measure(self, m: int, potentials: Array) -> dict[str, Array]:
+        return self._equations.model.sample(m, potentials) | {
+            "mode_energy": np.array(energy(m, self._aspect, potentials)),
+            "probes": self._probe(m, potentials),
+        }
 
     def _probe(self, m: int, potentials: Array) -> Array:
         if not len(self._r):

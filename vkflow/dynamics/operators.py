@@ -1,19 +1,23 @@
 """One mode's transforms bound to working memory, and its states as flat vectors."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.dynamics.terms import advect, advect_adjoint, advect_linear
+from vkflow.dynamics.terms import Terms, mirror_signs
+from vkflow.fields.discretisation import Discretisation, Lift
 from vkflow.fields.formulation import Mode
 from vkflow.fields.space import Space
+from vkflow.fields.variables import FIELDS, FORCES
 from vkflow.spectral.program import Program, workspace
 
 
 class Vectors:
-    """Turns states into real or complex vectors whose length is near the r.m.s. velocity."""
+    """Turns states into real or complex vectors whose length is near the r.m.s. over `scale`."""
 
-    def __init__(self, space: Space) -> None:
-        self._shape, self._weights = space.shape, space.weights.ravel()
+    def __init__(self, space: Space, scale: float = 1.0) -> None:
+        self._shape, self._weights = space.shape, space.weights.ravel() / scale
         self._inverse = 1 / self._weights
 
     def state(self, vector: Array) -> Array:
@@ -25,73 +29,104 @@ class Vectors:
         return state.reshape(2, *self._shape)
 
     def vector(self, state: Array) -> Array:
-        flat = state.reshape(len(state), -1)
-        if len(state) == 1:
-            return flat[0] * self._weights
-        vector = np.empty(len(self._weights), complex)
-        np.multiply(flat[0], self._weights, vector.real)
-        np.multiply(flat[1], self._weights, vector.imag)
-        return vector
+        return _scaled(state, self._weights)
+
+    def dual(self, rhs: Array) -> Array:
+        """Return the vector whose product with that of a state is the product of `rhs` with it."""
+        return _scaled(rhs, self._inverse)
 
 
-def times(factor: complex, parts: Array) -> Array:
-    """Multiply [part, ...] by a number, which must be real if there is one part."""
-    if not factor.imag:
-        return factor.real * parts
-    rotation = np.array([[factor.real, -factor.imag], [factor.imag, factor.real]])
-    return (rotation @ parts.reshape(2, -1)).reshape(parts.shape)
+def _scaled(parts: Array, factors: Array) -> Array:
+    flat = parts.reshape(len(parts), -1)
+    if len(parts) == 1:
+        return flat[0] * factors
+    vector = np.empty(len(factors), complex)
+    np.multiply(flat[0], factors, vector.real)
+    np.multiply(flat[1], factors, vector.imag)
+    return vector
 
 
-def _by_component(array: Array) -> Array:
-    """View [part, component, ..., z, r] as [component, ..., part, point]."""
-    return np.moveaxis(array.reshape(*array.shape[:-2], -1), 0, -2)
+def _by_field(array: Array) -> Array:
+    """View [part, field, z, r] as [field, part, point]."""
+    return array.reshape(*array.shape[:2], -1).swapaxes(0, 1)
 
 
-class SelfAdvection:
-    """The advection of an axisymmetric flow. After a call, `fields` holds that flow."""
+class AxisymmetricTerms:
+    """The explicit terms of an axisymmetric flow. After a call, `fields` holds that flow."""
 
     def __init__(self, mode: Mode) -> None:
         grid = mode.transform.grid
-        self.fields = grid.scratch("fields", (1, 3, 2, *grid.shape))
-        force = grid.scratch("force", (1, 3, *grid.shape))
-        self._synthesise, self._analyse = mode.transform.synthesis(self.fields), mode.forcing(force)
-        self._swirl = workspace(*self.fields.shape)
-        self._given: Array | None = None
-        program, fields, swirl = Program(), _by_component(self.fields), _by_component(self._swirl)
-        for component, kind in ((1, 0), (0, 1), (2, 1)):  # all that a swirl has
-            program.sum(fields[component, kind], swirl[component, kind], fields[component, kind])
-        advect(program, fields, _by_component(force))
-        self._advect = program.bound()
+        self.fields = grid.scratch("fields", (1, FIELDS, *grid.shape))
+        self._force, self._mirror = (
+            grid.scratch("force", (1, FORCES, *grid.shape)),
+            mirror_signs(grid),
+        )
+        self._synthesise = mode.transform.synthesis(self.fields)
+        self._analyse = mode.forcing(self._force)
+        self._built: tuple[Terms, Lift, Callable[[], None]] | None = None
 
-    def __call__(self, state: Array, swirl: Array) -> Array:
-        """`swirl` holds the fields of the walls' swirl, and must never change."""
-        if swirl is not self._given:
-            self._swirl[...] = self._given = swirl
+    def __call__(self, terms: Terms, lift: Lift, state: Array) -> Array:
+        if self._built is None or self._built[:2] != (terms, lift):
+            program, fields = Program(), _by_field(self.fields)
+            for field, lifted in zip(fields, _by_field(lift.fields), strict=True):
+                if lifted.any():
+                    program.sum(field, lifted, field)
+            terms.evaluate(program, fields, _by_field(self._force), self._mirror)
+            self._built = terms, lift, program.bound()
         self._synthesise(state)
-        self._advect()
+        self._built[2]()
         return self._analyse()
 
 
-class LinearAdvection:
-    """The derivative of the advection about an axisymmetric flow, for one mode. `adjoint` gives
-    its conjugate transpose instead, which only the `galerkin` formulation has."""
+class TangentTerms:
+    """Their derivative about an axisymmetric flow, for one mode. `adjoint` gives its conjugate
+    transpose instead, which only the `galerkin` formulation has."""
 
-    def __init__(self, mode: Mode, parts: int, adjoint: bool = False) -> None:
+    def __init__(self, mode: Mode, parts: int, adjoint: bool) -> None:
         transform, grid = mode.transform, mode.transform.grid
-        fields = grid.scratch("fields", (parts, 3, 2, *grid.shape))
-        force = grid.scratch("force", fields.shape if adjoint else (parts, 3, *grid.shape))
-        self._base = workspace(1, 3, 2, *grid.shape)
-        self._given: Array | None = None
+        fields = grid.scratch("fields", (parts, FIELDS, *grid.shape))
+        force = grid.scratch("force", (parts, FIELDS if adjoint else FORCES, *grid.shape))
+        self._base, self._adjoint = workspace(1, FIELDS, *grid.shape), adjoint
+        self._arrays = (*map(_by_field, (self._base, fields, force)), mirror_signs(grid))
         self._synthesise = transform.synthesis(fields)
-        program, steps = Program(), advect_adjoint if adjoint else advect_linear
-        steps(program, *map(_by_component, (self._base, fields, force)))
-        self._advect = program.bound()
         self._analyse = transform.analysis(force) if adjoint else mode.forcing(force)
+        self._given: Array | None = None
+        self._built: tuple[Terms, Callable[[], None]] | None = None
 
-    def __call__(self, state: Array, base: Array) -> Array:
-        """`base` holds the flow's fields, [component, kind, z, r], and must never change."""
+    def __call__(self, terms: Terms, base: Array, state: Array) -> Array:
+        """`base` holds the flow's fields, [field, z, r], and must never change."""
+        if self._built is None or self._built[0] is not terms:
+            program = Program()
+            (terms.adjoint if self._adjoint else terms.tangent)(program, *self._arrays)
+            self._built = terms, program.bound()
         if base is not self._given:
             self._base[0], self._given = base, base
         self._synthesise(state)
-        self._advect()
+        self._built[1]()
         return self._analyse()
+
+
+class Operators:
+    """What the equations of any model need on one grid, each built when it is first asked for.
+    `scale` is the size of a state whose vector has length one."""
+
+    def __init__(self, discretisation: Discretisation, scale: float = 1.0) -> None:
+        self.discretisation, self.scale = discretisation, scale
+        self._vectors: dict[int, Vectors] = {}
+        self._tangents: dict[tuple[int, int, bool], TangentTerms] = {}
+        self._axisymmetric: AxisymmetricTerms | None = None
+
+    def vectors(self, m: int) -> Vectors:
+        if m not in self._vectors:
+            self._vectors[m] = Vectors(self.discretisation.mode(m).space, self.scale)
+        return self._vectors[m]
+
+    def axisymmetric(self) -> AxisymmetricTerms:
+        if self._axisymmetric is None:
+            self._axisymmetric = AxisymmetricTerms(self.discretisation.mode(0))
+        return self._axisymmetric
+
+    def tangent(self, m: int, parts: int, adjoint: bool) -> TangentTerms:
+        if (key := (m, parts, adjoint)) not in self._tangents:
+            self._tangents[key] = TangentTerms(self.discretisation.mode(m), parts, adjoint)
+        return self._tangents[key]

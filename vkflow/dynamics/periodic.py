@@ -1,15 +1,14 @@
 """An axisymmetric flow over a stretch of time, and its linearisation for any m."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.dynamics.equations import NavierStokes
-from vkflow.dynamics.schemes import Integrator
-from vkflow.dynamics.steady import Cylinder
+from vkflow.dynamics.equations import Equations, Tangent
+from vkflow.dynamics.schemes import Implicit, Integrator, States
+from vkflow.dynamics.steady import SteadySystem
 from vkflow.errors import ConvergenceError
 
 _SCHEME = "sbdf3"
@@ -17,84 +16,78 @@ _BACKWARD_DIFFERENCE = (1.5, -2.0, 0.5)
 
 
 @dataclass(frozen=True)
-class Stepper:
-    """The flow map of a cylinder, in a fixed number of steps so that it is smooth in time."""
+class FlowMap:
+    """Advances a model in a fixed number of steps, so that the result is smooth in the duration."""
 
-    cylinder: Cylinder
+    system: SteadySystem
     steps: int
 
+    @property
+    def mirrored(self) -> bool:
+        return self.system.model.mirrored
+
     def trajectory(self, x: Array, duration: float) -> "Trajectory":
-        return Trajectory(self.cylinder, x, duration, self.steps)
+        return Trajectory(self.system.equations, x, duration, self.steps)
+
+    def receive(self, source: "FlowMap", vector: Array, m: int | None = None) -> Array:
+        return self.system.receive(source.system, vector, m)
 
 
-class _Recording(NavierStokes):
-    """Keeps the flow on the grid each time that its advection is asked for. Single precision
+@dataclass(frozen=True)
+class _Recording:
+    """Keeps the flow on the grid each time that its explicit terms are asked for. Single precision
     halves the memory, and is more than a Jacobian or a multiplier needs."""
 
+    equations: Equations
     record: list[Array]
 
-    def advection(self, states: list[Array]) -> list[Array]:
-        rhs = super().advection(states)
-        self.record.append(self.axisymmetric.fields[0].astype(np.float32))
+    def explicit(self, states: States) -> States:
+        rhs = self.equations.explicit(states)
+        self.record.append(self.equations.operators.axisymmetric().fields[0].astype(np.float32))
         return rhs
 
-
-class _Tangent:
-    """The equation of a perturbation, which meets the recorded flows in the same order."""
-
-    def __init__(self, cylinder: Cylinder, m: int, record: list[Array]) -> None:
-        self._ops, self._nu, self._record = cylinder.grids[m], 1 / cylinder.reynolds, record
-        self.implicit = cache(self._implicit)
-        self.rewind()
-
-    def rewind(self) -> None:
-        self._flows = iter(self._record)
-
-    def advection(self, states: list[Array]) -> list[Array]:
-        return [self._ops.linear(states[0], next(self._flows))]
-
-    def _implicit(self, alpha: float) -> Callable[[int, Array, Array], Array]:
-        mode = self._ops.mode
-        solve = mode.stokes(alpha, self._nu)
-        return lambda _, state, rhs: solve(mode.mass(state) + rhs)
+    def implicit(self, alpha: float) -> Implicit:
+        return self.equations.implicit(alpha)
 
 
 class Trajectory:
-    """Integrates at once. `samples` holds the states at equal times, the first one left out."""
+    """Integrates at once, and keeps what its linearisation needs."""
 
-    def __init__(self, cylinder: Cylinder, x: Array, duration: float, steps: int) -> None:
-        self._cylinder, self._dt, self._steps = cylinder, duration / steps, steps
-        vectors = cylinder.grids[0].vectors
-        equation = _Recording(cylinder.grids.working, cylinder.walls, cylinder.reynolds)
+    def __init__(self, equations: Equations, x: Array, duration: float, steps: int) -> None:
+        self._equations, self._dt, self._steps = equations, duration / steps, steps
+        self._vectors = vectors = equations.operators.vectors(0)
         self._record: list[Array] = []
-        equation.record = self._record
         self._states = []
         with np.errstate(over="ignore", invalid="ignore"):
-            integrator = Integrator(equation, _SCHEME, self._dt, [[vectors.state(x)]])
+            recording = _Recording(equations, self._record)
+            integrator = Integrator(recording, _SCHEME, self._dt, [[vectors.state(x)]])
             for _ in range(steps):
                 integrator.step()
                 self._states.append(integrator.states[0])
         last = [vectors.vector(states[0]) for states in integrator.history]
-        if not np.linalg.norm(last[0]) < 10 * (np.linalg.norm(x) + cylinder.walls.fastest):
+        if not np.linalg.norm(last[0]) < 10 * (np.linalg.norm(x) + 1):
             raise ConvergenceError(
                 f"the time-stepper blew up over a period, with dt = {self._dt:.3g}"
             )
         self.end, self.velocity = last[0], np.dot(_BACKWARD_DIFFERENCE, last) / self._dt
 
-    def samples(self, stride: int = 1) -> list[Array]:
-        """Return the state after every `stride` steps."""
-        return [
-            self._cylinder.grids[0].vectors.vector(s) for s in self._states[stride - 1 :: stride]
-        ]
+    def samples(self, count: int) -> list[Array]:
+        """Return the states at `count` equal intervals, which must divide the steps."""
+        spacing = self._steps // count
+        return [self._vectors.vector(state) for state in self._states[spacing - 1 :: spacing]]
 
     def monodromy(self, m: int) -> tuple[Operator, int]:
-        ops, tangent = self._cylinder.grids[m], _Tangent(self._cylinder, m, self._record)
+        # A perturbation meets the recorded flows in the order in which they were made.
+        flows: Iterator[Array] = iter(())
+        tangent = Tangent.of_mode(self._equations, m, lambda: next(flows))
+        vectors = self._equations.operators.vectors(m)
 
         def propagate(vector: Array) -> Array:
-            tangent.rewind()
-            integrator = Integrator(tangent, _SCHEME, self._dt, [[ops.vectors.state(vector)]])
+            nonlocal flows
+            flows = iter(self._record)
+            integrator = Integrator(tangent, _SCHEME, self._dt, [[vectors.state(vector)]])
             for _ in range(self._steps):
                 integrator.step()
-            return ops.vectors.vector(integrator.states[0])
+            return vectors.vector(integrator.states[0])
 
-        return propagate, ops.mode.space.size
+        return propagate, self._equations.discretisation.mode(m).space.size

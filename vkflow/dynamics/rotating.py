@@ -1,4 +1,4 @@
-"""A flow with n-fold symmetry seen from a turning frame, as `bifurcation.waves` asks for it.
+"""A flow with n-fold symmetry seen from a turning frame, as `bifurcation`'s waves ask for it.
 
 A state holds the modes 0, n, 2n, ... A perturbation of class j holds the modes that are +-j
 modulo n. A vector is real: the vectors of its modes, with real and imaginary parts interleaved.
@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.dynamics.equations import Products, States
-from vkflow.dynamics.operators import times
-from vkflow.dynamics.steady import Cylinder, Grids
-from vkflow.dynamics.terms import advect_linear
-from vkflow.errors import ConvergenceError
+from vkflow.bifurcation.system import Pencil
+from vkflow.dynamics.equations import Equations, Tangent
+from vkflow.dynamics.products import Products
+from vkflow.dynamics.schemes import EulerStep, States
+from vkflow.dynamics.steady import Grids, SteadySystem
 from vkflow.fields.field import Field
 from vkflow.parallel.ranks import ALONE
 
@@ -26,8 +26,9 @@ class Layout:
     """The vectors of a set of modes."""
 
     def __init__(self, grids: Grids, modes: Sequence[int]) -> None:
-        self.grids, self.modes = grids, list(modes)
-        self._edges = np.cumsum([0, *(grids[m].mode.space.size * (2 if m else 1) for m in modes)])
+        self.modes, self._vectors = list(modes), [grids.operators.vectors(m) for m in modes]
+        sizes = (grids.working.mode(m).space.size * (2 if m else 1) for m in modes)
+        self._edges = np.cumsum([0, *sizes])
         self.size = int(self._edges[-1])
 
     def split(self, vector: Array) -> list[Array]:
@@ -40,23 +41,14 @@ class Layout:
         return np.concatenate([piece.view(float) for piece in pieces])
 
     def states(self, vector: Array) -> States:
-        return [
-            self.grids[m].vectors.state(v)
-            for m, v in zip(self.modes, self.split(vector), strict=True)
-        ]
+        return [v.state(piece) for v, piece in zip(self._vectors, self.split(vector), strict=True)]
 
-    def solved(self, rhs: States) -> Array:
-        """Return the vector of the Stokes solve."""
-        ops = [self.grids[m] for m in self.modes]
-        return self.joined(
-            [o.vectors.vector(o.helmholtz(r)) for o, r in zip(ops, rhs, strict=True)]
-        )
+    def vector(self, states: States) -> Array:
+        return self.joined([v.vector(x) for v, x in zip(self._vectors, states, strict=True)])
 
-    def masses(self, states: States, factor: Callable[[int], complex]) -> States:
-        return [
-            times(factor(m), self.grids[m].mode.mass(x))
-            for m, x in zip(self.modes, states, strict=True)
-        ]
+    def frame_shifts(self, speed: float, shift: float = 0.0) -> list[complex]:
+        """Return the shift of each mode that adds the term speed d_theta x."""
+        return [shift - 1j * m * speed for m in self.modes]
 
     def dominant_mode(self, vector: Array) -> int:
         parts = zip(self.split(vector.real), self.split(vector.imag), strict=True)
@@ -90,20 +82,20 @@ class Harmonics:
         )
 
 
-class RotatingCylinder:
-    """The three-dimensional equations at the parameters of a cylinder."""
+class RotatingSystem:
+    """The three-dimensional equations of the model that `steady` has, on its grids."""
 
-    def __init__(self, cylinder: Cylinder, harmonics: Harmonics) -> None:
-        self.cylinder, self.harmonics, self.layout = cylinder, harmonics, harmonics.layout
+    def __init__(self, steady: SteadySystem, harmonics: Harmonics) -> None:
+        self.steady, self.harmonics, self.layout = steady, harmonics, harmonics.layout
+        self.equations = Equations(steady.model, steady.grids.operators, harmonics.products)
+
+    @cached_property
+    def _step(self) -> EulerStep:
+        return EulerStep(self.equations, self.steady.dt)
 
     def residual(self, x: Array, speed: float) -> Array:
-        c, products, states = self.cylinder, self.harmonics.products, self.layout.states(x)
-        products.synthesise(states, c.swirl.fields)
-        forces = products.advection()
-        rhs = self.layout.masses(states, lambda m: c.grids.rate + 1j * m * speed * c.reynolds)
-        rhs = [r + c.reynolds * f for r, f in zip(rhs, forces, strict=True)]
-        rhs[0] -= c.swirl.stiffness
-        return self.layout.solved(rhs) - x
+        layout = self.layout
+        return layout.vector(self._step(layout.states(x), layout.frame_shifts(speed))) - x
 
     def turned(self, x: Array) -> Array:
         pieces = zip(self.layout.modes, self.layout.split(x), strict=True)
@@ -113,46 +105,48 @@ class RotatingCylinder:
         return lambda group: WavePencil(self, x, speed, group)
 
     def field(self, x: Array) -> Field:
-        c, modes = self.cylinder, self.layout.modes
-        potentials = (
-            c.potentials(v, m or None) for m, v in zip(modes, self.layout.split(x), strict=True)
-        )
-        return Field(c.grids.working.aspect, tuple(modes), tuple(potentials))
+        return self.equations.field(self.layout.states(x))
 
     def vector(self, flow: Field) -> Array:
         """Return the state nearest to a flow of any resolution."""
-        given, c = dict(flow.items()), self.cylinder
-        return self.layout.joined(
+        return self.layout.vector(self.equations.states(flow))
+
+    def receive(self, source: "RotatingSystem", vector: Array, m: int | None = None) -> Array:
+        if m is None:
+            return self.vector(source.field(vector))
+        if np.iscomplexobj(vector):
+            return self.receive(source, vector.real, m) + 1j * self.receive(source, vector.imag, m)
+        theirs, mine = source.harmonics.layout_of(m), self.harmonics.layout_of(m)
+        given = dict(zip(theirs.modes, theirs.split(vector), strict=True))
+        pieces = zip(mine.modes, mine.split(np.zeros(mine.size)), strict=True)
+        return mine.joined(
             [
-                c.vector(given[m], m or None)
-                if m in given
-                else np.zeros(c.grids[m].mode.space.size, complex)
-                for m in self.layout.modes
+                self.steady.receive(source.steady, given[k], k) if k in given else 0 * v
+                for k, v in pieces
             ]
         )
 
 
-class WavePencil:
+class WavePencil(Pencil):
     """A and B for one class of perturbations to a wave. They are real, and act on a complex
     vector's two parts in turn. The preconditioner is that of the wave's azimuthal mean."""
 
     real = paired = True
 
-    def __init__(self, system: RotatingCylinder, x: Array, speed: float, group: int) -> None:
-        self._cylinder, self._speed = system.cylinder, speed
-        self.layout = system.harmonics.layout_of(group)
-        self._products, own = system.harmonics.transforms(self.layout)
-        self.size, self._mean = (
-            self.layout.size,
-            system.cylinder.linearise(system.layout.split(x)[0]),
-        )
-        self.reach = self._mean(self.layout.modes[-1]).reach
-        own.synthesise(system.layout.states(x), system.cylinder.swirl.fields)
-        self._advection = self._products.analysis(
-            lambda program, block, fields, force: advect_linear(
-                program, own.physical(block), fields, force
-            )
-        )
+    def __init__(self, system: RotatingSystem, x: Array, speed: float, group: int) -> None:
+        self.layout = layout = system.harmonics.layout_of(group)
+        self._speed, self._mean = speed, system.steady.linearise(system.layout.split(x)[0])
+        self.size, self.reach = layout.size, self._mean(layout.modes[-1]).reach
+        self.phase_mode = None if group else system.turned(x)
+        equations, (products, base) = system.equations, system.harmonics.transforms(layout)
+        base.synthesise(system.layout.states(x), equations.lift.fields)
+        terms = products.tangent(equations.terms, base)
+
+        def explicit(states: States) -> States:
+            products.synthesise(states, None)
+            return terms()
+
+        self._step = EulerStep(Tangent(equations, layout.modes, explicit), system.steady.dt)
 
     @cached_property
     def pole(self) -> complex:
@@ -160,25 +154,17 @@ class WavePencil:
 
     def shifted(self, vector: Array, shift: complex) -> Array:
         if np.iscomplexobj(vector):
-            parts = self.shifted(vector.real, shift.real) + 1j * self.shifted(
-                vector.imag, shift.real
-            )
-            return parts - 1j * shift.imag * self.mass(vector)
-        c, states = self._cylinder, self.layout.states(vector)
-        self._products.synthesise(states, None)
-        rate = c.grids.rate / c.reynolds - shift.real
-        rhs = self.layout.masses(states, lambda m: rate + 1j * m * self._speed)
-        forces = self._advection()
-        return (
-            c.reynolds * self.layout.solved([r + f for r, f in zip(rhs, forces, strict=True)])
-            - vector
-        )
+            real, imaginary = (self.shifted(v, shift.real) for v in (vector.real, vector.imag))
+            return real + 1j * (imaginary - shift.imag * self.apply_b(vector))
+        layout = self.layout
+        shifts = layout.frame_shifts(self._speed, shift.real)
+        return layout.vector(self._step(layout.states(vector), shifts)) - vector
 
-    def mass(self, vector: Array) -> Array:
+    def apply_b(self, vector: Array) -> Array:
         if np.iscomplexobj(vector):
-            return self.mass(vector.real) + 1j * self.mass(vector.imag)
-        rhs = self.layout.masses(self.layout.states(vector), lambda _: self._cylinder.reynolds)
-        return self.layout.solved(rhs)
+            return self.apply_b(vector.real) + 1j * self.apply_b(vector.imag)
+        states = self.layout.states(vector)
+        return self.layout.vector([self._step.solve(i, x, 0.0) for i, x in enumerate(states)])
 
     def preconditioner(self, shift: complex) -> Operator:
         layout = self.layout
@@ -214,8 +200,3 @@ class WavePencil:
             return layout.joined(real) + 1j * layout.joined(imaginary)
 
         return precondition
-
-    def sketch(self) -> tuple[Operator, int, Operator]:
-        raise ConvergenceError(
-            "a three-dimensional flow has no model that is small enough to sketch"
-        )

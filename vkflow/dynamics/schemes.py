@@ -4,9 +4,14 @@
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias
 
 from vkflow.arrays import Array
+from vkflow.fields.space import times
+
+# States and right-hand sides are lists of blocks that the implicit part does not couple.
+States: TypeAlias = list[Array]
+Implicit: TypeAlias = Callable[[int, Array, Array | float], Array]
 
 
 class Scheme(NamedTuple):
@@ -24,60 +29,65 @@ SCHEMES = {
 
 
 class Equation(Protocol):
-    """States and right-hand sides are lists of blocks that the implicit part does not couple."""
-
-    def advection(self, states: list[Array]) -> list[Array]:
+    def explicit(self, states: States) -> States:
         """Return N(x)."""
 
-    def implicit(self, alpha: float) -> Callable[[int, Array, Array], Array]:
+    def implicit(self, alpha: float) -> Implicit:
         """Return the map from (block, y, rhs) to the x with (alpha M + nu S) x = M y + rhs."""
 
 
-def _combination(weights: Sequence[float], history: Sequence[list[Array]], block: int) -> Array:
+class EulerStep:
+    """One step that is implicit in diffusion. It starts every scheme, and the steady residual and
+    the eigenproblem are made of it."""
+
+    def __init__(self, equation: Equation, dt: float) -> None:
+        self._equation, self._rate = equation, 1 / dt
+        self.solve = equation.implicit(self._rate)
+
+    def __call__(
+        self, states: States, shifts: Sequence[complex] | None = None, force: States | None = None
+    ) -> States:
+        """`shifts` adds the explicit term -shift x to each block, and `force` is N(x) if known."""
+        force = self._equation.explicit(states) if force is None else force
+        return [
+            self.solve(i, times(self._rate - (shifts[i] if shifts else 0), state), force[i])
+            for i, state in enumerate(states)
+        ]
+
+
+def _combination(weights: Sequence[float], history: Sequence[States], block: int) -> Array:
     total = weights[0] * history[0][block]
     for weight, entry in zip(weights[1:], history[1:], strict=False):
         total += weight * entry[block]
     return total
 
 
-def single_step(
-    equation: Equation, states: list[Array], force: list[Array], dt: float
-) -> list[Array]:
+def single_step(equation: Equation, states: States, force: States, dt: float) -> States:
     """Take a step with no history, given N(x): two half Euler steps, extrapolated with a whole one.
 
     Its error of order dt^3 keeps the order of every scheme that it starts.
     """
-
-    def euler(
-        solve: Callable[..., Array], x: list[Array], rhs: list[Array], rate: float
-    ) -> list[Array]:
-        return [solve(i, rate * x[i], rhs[i]) for i in range(len(x))]
-
-    whole = euler(equation.implicit(1 / dt), states, force, 1 / dt)
-    solve = equation.implicit(2 / dt)
-    middle = euler(solve, states, force, 2 / dt)
-    halves = euler(solve, middle, equation.advection(middle), 2 / dt)
+    whole, half = EulerStep(equation, dt)(states, force=force), EulerStep(equation, dt / 2)
+    halves = half(half(states, force=force))
     return [2 * fine - rough for fine, rough in zip(halves, whole, strict=True)]
 
 
 class Integrator:
     """Advances a history of states, latest first and `dt` apart, which may be short at first.
 
-    The advection of the latest state is always the last that the equation was asked for.
+    The explicit terms of the latest state are always the last that the equation was asked for.
     """
 
-    def __init__(
-        self, equation: Equation, scheme: str, dt: float, history: list[list[Array]]
-    ) -> None:
+    def __init__(self, equation: Equation, scheme: str, dt: float, history: list[States]) -> None:
         self._equation, self._scheme, self.dt = equation, SCHEMES[scheme], dt
         self._depth = len(self._scheme.b)
         self._weights = [a / dt for a in self._scheme.a]
         self._solve = equation.implicit(self._scheme.alpha / dt)
         self.history = history[: self._depth]
-        self._forces = [equation.advection(states) for states in self.history[::-1]][::-1]
+        self._forces = [equation.explicit(states) for states in self.history[::-1]][::-1]
 
     @property
-    def states(self) -> list[Array]:
+    def states(self) -> States:
         return self.history[0]
 
     @property
@@ -98,8 +108,8 @@ class Integrator:
                 for i in range(len(self.states))
             ]
         self.history = [states, *self.history[: self._depth - 1]]
-        self._forces = [self._equation.advection(states), *self._forces[: self._depth - 1]]
+        self._forces = [self._equation.explicit(states), *self._forces[: self._depth - 1]]
 
-    def peek(self, dt: float) -> list[Array]:
+    def peek(self, dt: float) -> States:
         """Return the states a time `dt` ahead, and stay where it is."""
         return single_step(self._equation, self.states, self._forces[0], dt)

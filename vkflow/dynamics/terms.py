@@ -1,43 +1,146 @@
-"""The advection u x omega on the grid, as steps of a program.
+"""A model's explicit terms on the grid: themselves, their tangent, its adjoint and its matrix.
 
-Fields are [component, kind, ...] and forces [component, ...]. The gradient that completes
--(u . grad) u does no work on solenoidal fields and is left out.
+Arrays are [field or force, row, point], where the rows are parts or angles. `mirror` is +1 at the
+points of the upper half and -1 at those of the lower, where the grid holds the mirror image.
 """
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.spectral.program import Program
-
-_CYCLES = ((0, 1, 2), (1, 2, 0), (2, 0, 1))
-
-
-def _cross(program: Program, a: Array, b: Array, out: Array, add: bool = False) -> None:
-    for i, j, k in _CYCLES:
-        program.determinant(a[j], b[k], a[k], b[j], out[i], add)
+from vkflow.fields.grid import Grid
+from vkflow.fields.variables import FIELDS, FORCES, GridField
+from vkflow.physics.model import Model
+from vkflow.physics.terms import Linear, Quadratic
+from vkflow.spectral.program import Program, aligned, workspace
 
 
-def advect(program: Program, fields: Array, force: Array) -> None:
-    """u x omega"""
-    _cross(program, fields[:, 0], fields[:, 1], force)
+class _Product(NamedTuple):
+    """coefficient a b, to be added to one output. `odd` changes its sign in the mirror image."""
+
+    output: int
+    coefficient: float
+    odd: bool
+    a: Array
+    b: Array | None
 
 
-def advect_linear(program: Program, base: Array, fields: Array, force: Array) -> None:
-    """u x Omega + U x omega"""
-    _cross(program, fields[:, 0], base[:, 1], force)
-    _cross(program, base[:, 0], fields[:, 1], force, add=True)
+class _Derivative(NamedTuple):
+    """One term of the tangent: coefficient * perturbation's `field` * base flow's `other`."""
+
+    output: GridField
+    coefficient: float
+    odd: bool
+    field: int
+    other: int | None
 
 
-def advect_adjoint(program: Program, base: Array, fields: Array, factors: Array) -> None:
-    """What multiplies u and omega in w . (u x Omega + U x omega), given w's fields."""
-    _cross(program, base[:, 1], fields[:, 0], factors[:, 0])
-    _cross(program, fields[:, 0], base[:, 0], factors[:, 1])
+def mirror_signs(grid: Grid) -> Array:
+    return np.repeat([1.0, -1.0], grid.weights.size // 2)[None]
 
 
-def linear_coefficients(base: Array) -> Array:
-    """Return `advect_linear` as a matrix at each point: [force, component, kind, ...]."""
-    coefficients = np.zeros((3, *base.shape))
-    swapped = np.stack([base[:, 1], -base[:, 0]], axis=1)
-    for i, j, k in _CYCLES:
-        coefficients[i, j], coefficients[i, k] = swapped[k], -swapped[j]
-    return coefficients
+def _odd(*fields: GridField) -> bool:
+    return bool(np.prod([field.mirror_sign for field in fields]) < 0)
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    quadratic: tuple[Quadratic, ...]
+    linear: tuple[Linear, ...]
+
+    @cached_property
+    def _derivatives(self) -> list[_Derivative]:
+        found = [
+            _Derivative(t.output, t.coefficient, _odd(t.output, a, b), a.index, b.index)
+            for t in self.quadratic
+            for a, b in ((t.first, t.second), (t.second, t.first))
+        ]
+        return found + [
+            _Derivative(t.output, t.coefficient, _odd(t.output, t.field), t.field.index, None)
+            for t in self.linear
+        ]
+
+    def evaluate(self, program: Program, fields: Array, force: Array, mirror: Array) -> None:
+        """Append the steps that write the terms of `fields` into `force`."""
+        products = [
+            _Product(out.force_index, c, _odd(out, a, b), fields[a.index], fields[b.index])
+            for out, c, a, b in self.quadratic
+        ]
+        products += [
+            _Product(out.force_index, c, _odd(out, a), fields[a.index], None)
+            for out, c, a in self.linear
+        ]
+        _accumulate(program, products, force, mirror)
+
+    def tangent(
+        self, program: Program, base: Array, fields: Array, force: Array, mirror: Array
+    ) -> None:
+        """Append their derivative at the fields `base`, in the direction of `fields`."""
+        products = (
+            _Product(out.force_index, c, odd, fields[field], None if other is None else base[other])
+            for out, c, odd, field, other in self._derivatives
+        )
+        _accumulate(program, products, force, mirror)
+
+    def adjoint(
+        self, program: Program, base: Array, fields: Array, factors: Array, mirror: Array
+    ) -> None:
+        """Append what multiplies each field of v in w . tangent(v), given the `fields` of w."""
+        products = (
+            _Product(field, c, odd, fields[out.index], None if other is None else base[other])
+            for out, c, odd, field, other in self._derivatives
+        )
+        _accumulate(program, products, factors, mirror)
+
+    def matrix(self, base: Array, mirror: Array, linear: bool = True) -> Array:
+        """Return the tangent at `base`, which is [field, point], as [force, field, point]."""
+        matrix = np.zeros((FORCES, FIELDS, base.shape[-1]), base.dtype)
+        for out, c, odd, field, other in self._derivatives:
+            if other is not None or linear:
+                factor = c * (mirror[0] if odd else 1)
+                matrix[out.force_index, field] += factor if other is None else factor * base[other]
+        return matrix
+
+
+_terms = lru_cache(maxsize=8)(Terms)
+
+
+def terms_of(model: Model) -> Terms:
+    """Return one object for equal terms, so that programs built for it can be kept."""
+    return _terms(tuple(model.quadratic_terms), tuple(model.linear_terms))
+
+
+def _accumulate(program: Program, products: Iterable[_Product], out: Array, mirror: Array) -> None:
+    """Append the steps that make each output the sum of its products."""
+    products = list(products)
+    for index, target in enumerate(out):
+        own = [product for product in products if product.output == index]
+        steps = list(_factors(own, mirror)) or [(workspace(*mirror.shape),) * 2]
+        for number, factors in enumerate(steps):
+            if len(factors) == 3:
+                scaled = workspace(*factors[1].shape)
+                program.product(factors[0], factors[1], scaled)
+                factors = scaled, factors[2]
+            if len(factors) == 4:
+                program.determinant(*factors, target, add=number > 0)
+            else:
+                program.product(factors[0], factors[1], target, add=number > 0)
+
+
+def _factors(products: list[_Product], mirror: Array) -> Iterator[tuple[Array, ...]]:
+    """Yield the factors of each product, or the four of a b - c d, which is a single step."""
+    plain = [p for p in products if p.b is not None and not p.odd]
+    plus, minus = ([p for p in plain if p.coefficient == sign] for sign in (1, -1))
+    paired = set()
+    for first, second in zip(plus, minus, strict=False):
+        assert first.b is not None and second.b is not None
+        paired |= {id(first), id(second)}
+        yield first.a, first.b, second.a, second.b
+    for p in products:
+        if id(p) not in paired:
+            coefficient = aligned(p.coefficient * (mirror if p.odd else abs(mirror)))
+            yield (coefficient, p.a) if p.b is None else (coefficient, p.a, p.b)

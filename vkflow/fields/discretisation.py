@@ -10,7 +10,7 @@ from vkflow.arrays import Array, Operator
 from vkflow.fields.formulation import Formulation, Mode
 from vkflow.fields.galerkin.formulation import Galerkin
 from vkflow.fields.grid import Grid
-from vkflow.fields.lift import Walls
+from vkflow.fields.lift import WallMotion
 from vkflow.fields.space import polynomial_state, resized
 from vkflow.fields.tau.formulation import Tau
 from vkflow.fields.transform import Transform
@@ -22,7 +22,7 @@ FORMULATIONS: dict[str, Callable[[float, int, int, bool], Formulation]] = {
 
 
 def grid_fields(m: int, aspect: float, potentials: Array, grid: Grid) -> Array:
-    """Return the fields of potentials of any resolution on any grid."""
+    """Return the grid fields of potentials of any resolution on any grid."""
     space, state = polynomial_state(m, aspect, potentials)
     return Transform(space, grid).fields(state)
 
@@ -48,32 +48,36 @@ class Discretisation:
         self.formulation = FORMULATIONS[formulation](aspect, radial, axial, dealias)
         self.grid = self.formulation.grid
         self._modes: dict[int, Mode] = {}
-        self._solvers: dict[tuple[int, float], Operator] = {}
-        self._swirl: Swirl | None = None
+        self._solvers: dict[int, tuple[float, Operator]] = {}
+        self._lift: Lift | None = None
 
     def mode(self, m: int) -> Mode:
         if m not in self._modes:
             self._modes[m] = self.formulation.mode(m)
         return self._modes[m]
 
-    def helmholtz(self, m: int, rate: float) -> Operator:
-        """Return the solver of (rate M + S) x = rhs, which serves every Reynolds number."""
-        if (m, rate) not in self._solvers:
-            self._solvers[m, rate] = self.mode(m).stokes(rate, 1.0)
-        return self._solvers[m, rate]
+    def stokes(self, m: int, ratio: float) -> Operator:
+        """Return the solver of (ratio M + S) x = rhs, which serves every diffusivity.
 
-    def swirl(self, walls: Walls) -> "Swirl":
-        if self._swirl is None or self._swirl.walls != walls:
-            self._swirl = Swirl(self, walls)
-        return self._swirl
+        Each mode keeps its latest. Rounding lets ratios that were computed in different ways agree.
+        """
+        ratio = float(f"{ratio:.14g}")
+        if m not in self._solvers or self._solvers[m][0] != ratio:
+            self._solvers[m] = ratio, self.mode(m).stokes(ratio, 1.0)
+        return self._solvers[m][1]
+
+    def lift(self, walls: WallMotion) -> "Lift":
+        if self._lift is None or self._lift.walls != walls:
+            self._lift = Lift(self, walls)
+        return self._lift
 
 
 @dataclass(frozen=True, eq=False)
-class Swirl:
+class Lift:
     """The part of the axisymmetric mode that moves with the walls. A state is the rest."""
 
     discretisation: Discretisation
-    walls: Walls
+    walls: WallMotion
 
     @cached_property
     def potentials(self) -> Array:

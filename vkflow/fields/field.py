@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from vkflow.arrays import Array
 from vkflow.errors import InputError
 from vkflow.fields.discretisation import added
-from vkflow.fields.integrals import energy
+from vkflow.fields.integrals import energy, energy_spectrum
 from vkflow.fields.space import Space, from_parts, polynomial_state
 from vkflow.fields.transform import PROFILE_POTENTIALS, axial_profiles, radial_terms
 
@@ -148,3 +148,15 @@ class Sampler:
             parts = np.einsum("cdpj,djp->cp", profiles[:, t.profiles], t.matrix[..., self._rows])
             values[t.component, t.kind] = (1j if t.imaginary else 1) * from_parts(parts)
         return values
+
+
+def spectral_tails(flow: Field) -> dict[str, float]:
+    """Return the share of the r.m.s. velocity in the last few functions of each direction."""
+    squares = [energy_spectrum(m, flow.aspect, p) for m, p in flow.items()]
+    total = sum(s.sum() for s in squares) or 1.0
+    tails = {
+        "radial": sum(s[:, -3:].sum() for s in squares),
+        "axial": sum(s[-4:].sum() for s in squares),
+        "azimuthal": squares[-1].sum() if len(squares) > 1 else 0.0,
+    }
+    return {direction: float(np.sqrt(tail / total)) for direction, tail in tails.items()}

@@ -1,4 +1,4 @@
-"""What a formulation provides. Walls, advection, time schemes and the analysis are shared.
+"""What a formulation provides. WallMotion, advection, time schemes and the analysis are shared.
 
 A formulation writes each azimuthal mode of the equations as M dx/dt = -nu S x + F(u x omega). The
 state x is described in `space`. A *right-hand side* is a real array [part, ...] whose other axes
@@ -10,7 +10,7 @@ from typing import Protocol
 
 from vkflow.arrays import Array, Operator
 from vkflow.fields.grid import Grid
-from vkflow.fields.lift import Walls
+from vkflow.fields.lift import WallMotion
 from vkflow.fields.space import Space
 from vkflow.fields.transform import Transform
 
@@ -42,7 +42,7 @@ class Formulation(Protocol):
     def mode(self, m: int) -> Mode:
         """Build the operators of one azimuthal mode."""
 
-    def swirl(self, walls: Walls) -> Array:
+    def swirl(self, walls: WallMotion) -> Array:
         """Return the potentials of an axisymmetric swirl that moves with the walls."""
 
     def stiffness(self, mode: Mode, swirl: Array) -> Array:

@@ -1,7 +1,7 @@
-"""The motion of the walls, and a polynomial swirl that carries it into the cylinder."""
+"""A polynomial swirl that carries the motion of the walls into the cylinder."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -14,47 +14,30 @@ from vkflow.spectral import axial, radial
 _POINTS_PER_LAYER = 6
 
 
-@dataclass(frozen=True)
-class Walls:
-    """Angular velocities, smoothed at the corners. The bottom disk's is the unit."""
-
-    top: float = 0.0
-    sidewall: float = 0.0
-    profile: str = "exponential"
-    delta: float = 0.02
-    mu: int = 10
-    bottom: float = 1.0
+class WallMotion(Protocol):
+    """The angular velocities of the three walls, and how they are joined at the corners."""
 
     @property
-    def fastest(self) -> float:
-        return max(abs(self.bottom), abs(self.top), abs(self.sidewall))
+    def bottom(self) -> float: ...
+
+    @property
+    def top(self) -> float: ...
+
+    @property
+    def sidewall(self) -> float: ...
 
     @property
     def width(self) -> float:
-        """The e-folding width of the smoothing, in r or in 2 z / h."""
-        return 1 / self.mu if self.profile == "polynomial" else self.delta
+        """The width of the thinnest layer in the two profiles."""
 
     def disk_slip(self, r: Array) -> Array:
         """Return the share of the side wall's angular velocity in a disk's."""
-        if self.profile == "exponential":
-            return np.exp((r - 1) / self.delta)
-        return r**self.mu if self.profile == "polynomial" else 0 * r
 
     def side_speed(self, height: Array) -> Array:
         """Return u_theta on the side wall at 2 z / h."""
-        if self.profile != "sidewall":
-            return self.sidewall + 0 * height
-
-        def layer(distance: Array) -> Array:
-            """exp(-distance / delta), corrected to vanish at the far corner."""
-            far = np.expm1(2 * (distance - 2) / self.delta) / np.expm1(-4 / self.delta)
-            return np.exp(-distance / self.delta) * far
-
-        w = self.sidewall
-        return w + (self.bottom - w) * layer(1 + height) + (self.top - w) * layer(1 - height)
 
 
-def swirl_potentials(walls: Walls, slip: Array, side: Array) -> Array:
+def swirl_potentials(walls: WallMotion, slip: Array, side: Array) -> Array:
     """Return the potentials of a swirl with the given polynomial wall profiles.
 
     `slip` holds the m = 1 radial coefficients of r disk_slip(r), and `side` the Chebyshev
@@ -75,7 +58,7 @@ def swirl_potentials(walls: Walls, slip: Array, side: Array) -> Array:
     return potentials
 
 
-def moment_swirl(walls: Walls, radial_count: int, axial_count: int) -> Array:
+def moment_swirl(walls: WallMotion, radial_count: int, axial_count: int) -> Array:
     """Return the swirl whose wall profiles share their corners and low moments with the true ones.
 
     The error is then orthogonal to a smooth wall stress, so that eigenvalues converge well before

@@ -40,6 +40,14 @@ def from_parts(parts: Array) -> Array:
     return values
 
 
+def times(factor: complex, parts: Array) -> Array:
+    """Multiply [part, ...] by a number, which must be real if there is one part."""
+    if not factor.imag:
+        return factor.real * parts
+    rotation = np.array([[factor.real, -factor.imag], [factor.imag, factor.real]])
+    return (rotation @ parts.reshape(2, -1)).reshape(parts.shape)
+
+
 def resized(coefficients: Array, shape: tuple[int, ...]) -> Array:
     """Cut or pad with zeros to the given shape."""
     result = np.zeros(shape, coefficients.dtype)

@@ -1,7 +1,7 @@
 """From a state to velocity and vorticity on the grid, and back by the transpose.
 
-Grid *fields* are [part, component, kind, z, r], with components (r, theta, z) and kinds (velocity,
-vorticity). A *force* is [part, component, z, r]. With Lap = Lap_h + d_zz,
+Grid *fields* are [part, field, z, r], in order u_r, omega_r, u_theta, omega_theta, u_z, omega_z.
+A *force* is [part, component, z, r]. With Lap = Lap_h + d_zz,
 
     u_r = i m psi / r + d_rz phi          omega_r = d_rz psi - i m Lap phi / r
     u_theta = i m d_z phi / r - d_r psi   omega_theta = i m d_z psi / r + d_r Lap phi
@@ -20,6 +20,7 @@ import numpy as np
 from vkflow.arrays import Array
 from vkflow.fields.grid import Grid
 from vkflow.fields.space import Space
+from vkflow.fields.variables import FIELDS
 from vkflow.spectral import axial, radial
 from vkflow.spectral.program import Program, aligned
 
@@ -88,7 +89,7 @@ class Transform:
 
     def fields(self, state: Array) -> Array:
         """Return the grid fields of a state, in a new array."""
-        return self.synthesis(np.empty((len(state), 3, 2, *self.grid.shape)))(state)
+        return self.synthesis(np.empty((len(state), FIELDS, *self.grid.shape)))(state)
 
     def _workspace(self, parts: int, profiles: int) -> tuple[Array, Array]:
         """Return [part, profile, parity, z, j] and [part, half, z, profile, j]."""
@@ -120,7 +121,7 @@ class Transform:
         program.sum(even, odd, halves[:, 0].transpose(0, 2, 1, 3))
         program.difference(even, odd, halves[:, 1].transpose(0, 2, 1, 3))
         for t, matrix in zip(self.terms, self._forward, strict=True):
-            field = _swapped(fields[:, t.component, t.kind], t)
+            field = _swapped(fields[:, 2 * t.component + t.kind], t)
             program.matmul(self._run(halves, t.profiles), matrix, field)
         run = program.bound()
 
@@ -134,16 +135,16 @@ class Transform:
     def analysis(self, force: Array) -> Callable[[], Array]:
         """Return the function that integrates `force` against each basis function's velocity.
 
-        If `force` has the shape of grid fields, its second kind is integrated against the
+        If `force` has the shape of grid fields, every second one is integrated against the
         vorticity and added: that is the transpose of the whole synthesis.
         """
-        paired = force.ndim == 5
+        paired = force.shape[1] == FIELDS
         count = 5 if paired else _VELOCITY_PROFILES
         parities, halves = self._workspace(len(force), count)
         moments = self.grid.scratch("state", (len(force), *self.space.shape))
         program, written = Program(), set[int]()
         for t in self.terms if paired else self.terms[:3]:
-            source = force[:, t.component, t.kind] if paired else force[:, t.component]
+            source = force[:, 2 * t.component + t.kind] if paired else force[:, t.component]
             matrix = (t.matrix * self.grid.radial_weights).reshape(-1, len(self.grid.radii)).T
             profiles = set(range(t.profiles.start, t.profiles.stop))
             program.matmul(

@@ -1,200 +1,206 @@
 """The `branch` verb."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from vkflow.bifurcation.continuation import arclength
+from vkflow.bifurcation.continuation import arclength, branches
+from vkflow.bifurcation.continuation.arclength import Heading
 from vkflow.bifurcation.continuation.corrector import Direction
-from vkflow.bifurcation.continuation.detector import STABLE_PAIRS, Event, Interval
-from vkflow.bifurcation.eigen.stability import Inspector, Station
+from vkflow.bifurcation.continuation.counts import count_changes
+from vkflow.bifurcation.continuation.crossing import Crossing
+from vkflow.bifurcation.continuation.detector import crossings_of_step
+from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
 from vkflow.bifurcation.system import Point
-from vkflow.errors import ConvergenceError, Incomplete, InputError
+from vkflow.errors import ComputationError, Incomplete, InputError
 from vkflow.fields.field import Field
-from vkflow.physics.swirl.diagnostics import axis_stagnation
 from vkflow.results import Bifurcation, Branch, BranchPoint, BubbleEvent
 from vkflow.studies.common import base_flow
-from vkflow.studies.common.control import Control, check_resumable
+from vkflow.studies.common.control import SWEEP_KEYS, Control, resume, sweep_range
 from vkflow.studies.common.critical import certified, refined
-from vkflow.studies.common.fields import flow_field, mode_field
-from vkflow.studies.common.job import BOOST, LARGEST_BOOST, Level, Parameter, Setting
+from vkflow.studies.common.fields import flow_field, mode_field, size_of, system_of
+from vkflow.studies.common.grids import Level
+from vkflow.studies.common.job import Job, on_finer_grids
 
 log = logging.getLogger(__name__)
 
-_RUNG = 1.5
-_RESIDUAL = 1e-9
-_LONGEST_STEP = 0.2
-_MOST_POINTS = 2000
-# A branch that turns back is followed this far behind its start, or half the sweep if that is more.
-_RETREAT = 0.3
-SWEEP_KEYS = ("flow.", "corner.", "resolution.", "stability.", "sweep.parameter")
+
+@dataclass(frozen=True)
+class _Limits:
+    # Points are not refined, so they are computed on a level that is good to about 1e-4.
+    level: float = 1.5
+    # Tight enough for the stagnation points, where the velocity is a millionth of the walls'.
+    residual: float = 1e-10
+    # Eigenvectors can be matched across a step of this length in q.
+    longest_step: float = 0.2
+    # So many decaying eigenvalues of each mode are followed, since any of them may grow next.
+    stable_pairs: int = 3
+    # A branch that turns back is followed this far behind its start, or half the sweep if more.
+    retreat: float = 0.3
+    # Twice the most that sweep.points can ask for.
+    most_points: int = 2000
+
+
+_LIMITS = _Limits()
+# A stored value has 14 digits, so a resumed branch may be this far from a goal that it reached.
+_ARRIVED = 1e-12
 
 
 def branch(
-    setting: Setting, control: Control, start: Field | None = None, previous: Branch | None = None
+    job: Job, control: Control, start: Field | None = None, previous: Branch | None = None
 ) -> Branch:
     """Follow the steady state from the case's own parameters to `sweep.to`."""
     if previous is not None:
-        check_resumable(setting.case, previous.case, SWEEP_KEYS)
-        earlier, goal = previous.case["sweep.to"], setting.case["sweep.to"]
-        if (goal - earlier) * (earlier - setting.physics[previous.parameter]) < 0:
+        resume(job, previous, SWEEP_KEYS)
+        earlier, goal = previous.case["sweep.to"], job.case["sweep.to"]
+        if (goal - earlier) * (earlier - job.model[previous.parameter]) < 0:
             raise InputError(
                 f"cannot resume: sweep.to = {goal:g} falls short of the file's {earlier:g}; a "
                 "resumed branch can only go further"
             )
-    walk = Walk(setting, control)
-    try:
-        walk.run(start, previous)
-    except ConvergenceError as error:
-        if not walk.points:
-            raise
-        where = walk.parameter.describe(walk.parameter.q(walk.points[-1].value))
-        result = walk.saved(f"the branch stops at {where}: {error}")
-        raise Incomplete(
-            f"{result.stopped}. Its {len(result.points)} points are kept.", result
-        ) from None
-    return walk.saved(finished=True)
+    tracer = BranchTracer(job, control)
+    return tracer.run(tracer.begin(start) if previous is None else tracer.take_over(previous))
 
 
-@dataclass
-class Walk:
-    """A branch as far as it has been followed."""
+@dataclass(frozen=True)
+class Progress:
+    """A branch as far as it has been followed, with its last one or two samples."""
 
-    setting: Setting
-    control: Control
-    points: list[BranchPoint] = field(default_factory=list)
-    bifurcations: list[Bifurcation] = field(default_factory=list)
-    bubbles: list[BubbleEvent] = field(default_factory=list)
+    heading: Heading[Point]
+    level: Level
+    samples: tuple[Sample, ...]
+    points: tuple[BranchPoint, ...]
+    bifurcations: tuple[Bifurcation, ...] = ()
+    bubbles: tuple[BubbleEvent, ...] = ()
 
-    def __post_init__(self) -> None:
-        setting, sweep = self.setting, self.setting.case.sweep
-        self.parameter = Parameter(sweep.parameter)
-        self._origin = self.parameter.q(setting.physics[sweep.parameter])
-        self._goal = self.parameter.q(sweep.to or 0.0)
-        self._span = self._goal - self._origin
-        self._longest = min(abs(self._span) / sweep.points, _LONGEST_STEP)
-        self._inspector = Inspector(setting.engine, setting.scan())
-        self._level = self._level_at(self._origin)
 
-    def _level_at(self, q: float) -> Level:
-        return self.setting.level(self.parameter.at(self.setting.physics, q), _RUNG)
+class BranchTracer:
+    def __init__(self, job: Job, control: Control) -> None:
+        self._job, self._control, sweep = job, control, job.case.sweep
+        self._parameter, self._origin, self._goal = sweep_range(job)
+        span = self._goal - self._origin
+        behind = self._origin - float(np.copysign(max(abs(span) / 2, _LIMITS.retreat), span))
+        self._bounds = min(behind, self._goal), max(behind, self._goal)
+        self._longest = min(abs(span) / sweep.points, _LIMITS.longest_step)
+        self._analysis = StabilityAnalysis(job.engine, job.scan(job.model), _LIMITS.stable_pairs)
 
-    def _stored(self, point: BranchPoint) -> Point:
-        q = self.parameter.q(point.value)
-        physics = self.parameter.at(self.setting.physics, q)
-        guess = base_flow.from_field(self.setting, physics, self._level_at(q), point.flow)
-        return Point(q, guess.system, guess.x)
-
-    def _begin(self, start: Field | None, previous: Branch | None) -> tuple[Point, Direction]:
-        """Return the point to go on from, and which way."""
-        setting, forward = self.setting, Direction(None, float(np.sign(self._span)))
-        if previous is None:
-            guess = base_flow.first_guess(setting, setting.physics, start)
-            point = base_flow.on_level(setting, setting.physics, self._level, guess)
-            return Point(self._origin, point.system, point.x), forward
-        self.points, self.bubbles = list(previous.points), list(previous.bubbles)
-        self.bifurcations = list(previous.bifurcations)
-        self._inspector.scan.modes[:] = previous.modes_scanned
-        last = [self._stored(point) for point in self.points[-2:]]
-        self._level = self._level_at(last[-1].q)
-        return last[-1], Direction.between(*last) if len(last) > 1 else forward
-
-    def run(self, start: Field | None, previous: Branch | None) -> None:
-        setting = self.setting
-        point, forward = self._begin(start, previous)
-        if previous is not None and previous.finished and abs(point.q - self._goal) < 1e-12:
-            return
-        family = setting.family(setting.physics, self.parameter, self._level)
-        heading = arclength.set_out(
-            setting.engine, family, point, forward, self._longest / 2, _RESIDUAL
+    def begin(self, start: Field | None) -> Progress:
+        job, level = self._job, self._level(self._job, self._origin)
+        point = base_flow.on_level(
+            job, job.model, level, base_flow.first_guess(job, job.model, start)
         )
-        stations = [self._inspector.station(heading.point, None, STABLE_PAIRS)]
-        if previous is None:
-            self.points.append(self._listed(stations[0]))
-            self.saved()
-        behind = self._origin - np.copysign(max(abs(self._span) / 2, _RETREAT), self._span)
-        while heading.point.q != self._goal:
-            if heading.point.q == behind:
-                raise ConvergenceError("it has turned back, far behind its start")
-            if len(self.points) > _MOST_POINTS:
-                raise ConvergenceError(f"it has {_MOST_POINTS} points, and may be a closed loop")
+        heading = self._set_out([replace(point, q=self._origin)], level)
+        sample = self._analysis.sample(heading.point)
+        return Progress(heading, level, (sample,), (self._listed(sample),))
+
+    def take_over(self, stored: Branch) -> Progress:
+        job, parameter = self._job, self._parameter
+        self._analysis.scan.modes[:] = stored.modes_scanned
+        level, last = self._level(job, parameter.q(stored.points[-1].value)), []
+        for point in stored.points[-2:]:
+            q = parameter.q(point.value)
+            guess = base_flow.from_field(job, job.model.at(parameter, q), level, point.flow)
+            last.append(replace(guess, q=q))
+        heading = self._set_out(last, level)
+        samples = (self._analysis.sample(heading.point),)
+        return Progress(heading, level, samples, stored.points, stored.bifurcations, stored.bubbles)
+
+    def run(self, progress: Progress) -> Branch:
+        self._saved(progress)
+        while abs(progress.heading.point.q - self._goal) > _ARRIVED:
             try:
-                heading, stations = self._step(
-                    heading, stations, (min(behind, self._goal), max(behind, self._goal))
-                )
-            except ConvergenceError as error:
-                if setting.fixed or setting.boost * BOOST > LARGEST_BOOST:
-                    advice = "; the resolution may be too coarse for this flow"
-                    raise ConvergenceError(f"{error}{advice}") from None
-                log.info("%s; trying finer grids", error)
-                setting.boost *= BOOST
-                continue
-            self.saved()
-            done = (heading.point.q - self._origin) / self._span
-            self.control.progress(done, self.parameter.describe(heading.point.q))
+                if progress.heading.point.q in self._bounds:
+                    raise ComputationError("it has turned back, far behind its start")
+                if len(progress.points) > _LIMITS.most_points:
+                    raise ComputationError(
+                        f"it has {len(progress.points)} points, and may be a loop"
+                    )
+                progress = on_finer_grids(self._job, partial(self._step, progress))
+            except ComputationError as error:
+                where = self._parameter.describe(progress.heading.point.q)
+                result = self._saved(progress, f"the branch stops at {where}: {error}".rstrip("."))
+                raise Incomplete(
+                    f"{result.stopped}. Its {len(result.points)} points are kept.", result
+                ) from None
+            self._saved(progress)
+            q = progress.heading.point.q
+            done = (q - self._origin) / (self._goal - self._origin)
+            self._control.progress(done, self._parameter.describe(q))
+        return self._saved(progress, finished=True)
 
-    def _step(
-        self, heading: arclength.Heading, stations: list[Station], bounds: tuple[float, float]
-    ) -> tuple[arclength.Heading, list[Station]]:
-        """Take one step, and record it only if all that lies on it has been found."""
-        setting, here, going = self.setting, heading.point, heading.tangent.q
-        level = self._level_at(here.q + self._longest / 2 * heading.tangent.q)
-        family = setting.family(setting.physics, self.parameter, level)
-        if level != self._level:
-            heading = arclength.set_out(
-                setting.engine, family, here, heading.tangent, heading.step, _RESIDUAL
-            )
-        heading = arclength.advance(
-            setting.engine, family, heading, self._longest, bounds, _RESIDUAL
+    def _level(self, job: Job, q: float) -> Level:
+        return job.grids.level(job.model.at(self._parameter, q), _LIMITS.level)
+
+    def _branch(self, level: Level) -> branches.Branch:
+        job = self._job
+        return branches.Branch(
+            job.engine, job.family(job.model, self._parameter, level), _LIMITS.residual
         )
-        end = self._inspector.station(heading.point, None, STABLE_PAIRS)
-        interval = Interval(self._inspector, family)
-        points, bifurcations = list(self.points), list(self.bifurcations)
-        for item in interval.events(stations[0] if len(stations) > 1 else None, stations[-1], end):
-            if isinstance(item, Station):
+
+    def _set_out(self, last: list[Point], level: Level) -> Heading[Point]:
+        forward = (
+            Direction.between(*last)
+            if len(last) > 1
+            else Direction(None, self._goal - self._origin)
+        )
+        return self._branch(level).set_out(last[-1], forward, self._longest / 2)
+
+    def _step(self, before: Progress, job: Job) -> Progress:
+        """Take one step, and find all that lies on it."""
+        heading, parameter = before.heading, self._parameter
+        level = self._level(job, heading.point.q + self._longest / 2 * heading.tangent.q)
+        curve = self._branch(level)
+        if level != before.level:
+            heading = curve.set_out(heading.point, heading.tangent, heading.step)
+        heading = arclength.advance(curve, heading, self._longest, self._bounds)
+        start, end = before.samples[-1], self._analysis.sample(heading.point)
+        points, found = list(before.points), []
+        for item in crossings_of_step(self._analysis, curve, before.samples, end):
+            if isinstance(item, Sample):
                 points.append(self._listed(item))
             else:
-                bifurcations.append(self._bifurcation(item, len(points) - 1))
-        folded = any(b.kind == "fold" for b in bifurcations[len(self.bifurcations) :])
-        if heading.tangent.q * going < 0 and not folded:
-            setting.warnings.append(
-                f"the branch turns back near {self.parameter.describe(heading.point.q)} with no "
+                found.append(self._bifurcation(job, item, len(points) - 1))
+        if heading.tangent.q * before.heading.tangent.q < 0 and all(
+            b.kind != "fold" for b in found
+        ):
+            job.warnings.add(
+                f"the branch turns back near {parameter.describe(heading.point.q)} with no "
                 "crossing of the scanned modes: it meets another branch, or m = 0 is not scanned"
             )
-        changes = interval.changes(
-            stations[-1].point,
-            end.point,
-            lambda point: len(axis_stagnation(flow_field(point))),
-            max(setting.case.stability.tolerance, 1e-6),
+        accuracy = max(job.case.stability.tolerance, 1e-6)
+        changes = count_changes(
+            curve, start.point, end.point, lambda p: len(_axis_zeros(p)), accuracy
         )
-        self.bubbles += [
-            BubbleEvent(self.parameter.value(q), "appears" if after > before else "vanishes", after)
-            for q, before, after in changes
+        bubbles = [
+            BubbleEvent(parameter.value(q), "appears" if after > earlier else "vanishes", after)
+            for q, earlier, after in changes
         ]
-        self.points, self.bifurcations, self._level = points, bifurcations, level
-        return heading, [stations[-1], end]
-
-    def _listed(self, station: Station) -> BranchPoint:
-        flow, value = flow_field(station.point), self.parameter.value(station.point.q)
-        stagnation = tuple(axis_stagnation(flow))
-        return BranchPoint(value, flow.kinetic_energy(), len(station.unstable), stagnation, flow)
-
-    def _bifurcation(self, event: Event, after: int) -> Bifurcation:
-        converged = refined(self.setting, self.setting.physics, self.parameter, event.crossing)
-        crossing = certified(self.setting, converged.result)
-        kind = "fold" if event.fold else "hopf" if crossing.frequency else "steady"
-        log.info(
-            "%s bifurcation of m = %d at %s",
-            kind,
-            crossing.pair.m,
-            self.parameter.describe(crossing.q),
+        return Progress(
+            heading,
+            level,
+            (start, end),
+            tuple(points),
+            (*before.bifurcations, *found),
+            (*before.bubbles, *bubbles),
         )
-        errors, flow = converged.errors, flow_field(crossing.point)
+
+    def _listed(self, sample: Sample) -> BranchPoint:
+        flow, value = flow_field(sample.point), self._parameter.value(sample.point.q)
+        zeros = tuple(_axis_zeros(sample.point))
+        return BranchPoint(value, flow.kinetic_energy(), len(sample.unstable), zeros, flow)
+
+    def _bifurcation(self, job: Job, rough: Crossing, after: int) -> Bifurcation:
+        parameter, converged = self._parameter, refined(job, job.model, self._parameter, rough)
+        crossing, errors = certified(job, converged.result), converged.errors
+        kind = "fold" if rough.fold else "hopf" if crossing.frequency else "steady"
+        m, flow = crossing.pair.m, flow_field(crossing.point)
+        log.info("%s bifurcation of m = %d at %s", kind, m, parameter.describe(crossing.q))
         return Bifurcation(
-            self.parameter.value(crossing.q),
-            None if errors is None else self.parameter.error(crossing.q, float(errors[0])),
-            crossing.pair.m,
+            parameter.value(crossing.q),
+            None if errors is None else parameter.error(crossing.q, float(errors[0])),
+            m,
             float(crossing.frequency),
             kind,
             flow.kinetic_energy(),
@@ -203,18 +209,24 @@ class Walk:
             mode_field(crossing.point, crossing.pair),
         )
 
-    def saved(self, stopped: str | None = None, finished: bool = False) -> Branch:
+    def _saved(
+        self, progress: Progress, stopped: str | None = None, finished: bool = False
+    ) -> Branch:
         if finished or stopped:
-            self.setting.warnings += base_flow.tail_warnings(self.points[-1].flow)
+            self._job.warnings.add(*base_flow.tail_warnings(progress.points[-1].flow))
         result = Branch(
-            **self.setting.header(self._level.working),
-            parameter=self.parameter.name,
+            **self._job.header(size_of(progress.heading.point)),
+            parameter=self._parameter.name,
             finished=finished,
             stopped=stopped,
-            modes_scanned=tuple(self._inspector.scan.modes),
-            points=tuple(self.points),
-            bifurcations=tuple(self.bifurcations),
-            bubbles=tuple(self.bubbles),
+            modes_scanned=tuple(self._analysis.scan.modes),
+            points=progress.points,
+            bifurcations=progress.bifurcations,
+            bubbles=progress.bubbles,
         )
-        self.control.keep(self.setting.ranks, result)
+        self._control.keep(self._job.ranks, result)
         return result
+
+
+def _axis_zeros(point: Point) -> list[float]:
+    return system_of(point).model.axis_zeros(flow_field(point))

@@ -2,78 +2,76 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from vkflow.bifurcation.eigen.adjoint import Biorthogonal, biorthogonal, eigenvalue_derivative
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.normal_forms.cubic import RESONANT, NormalForm, normal_form
 from vkflow.bifurcation.system import Eigenpair, Point
-from vkflow.dynamics.steady import Cylinder
+from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.field import Field
+from vkflow.physics.parameters import Parameter
 from vkflow.results import Landau
 from vkflow.studies.common.critical import critical
-from vkflow.studies.common.fields import as_cylinder, perturbation_field, unit_mode
-from vkflow.studies.common.job import Setting
+from vkflow.studies.common.fields import perturbation_field, system_of, unit_mode
+from vkflow.studies.common.job import Job
 from vkflow.studies.threshold.study import threshold_fields
 
+# The adjoint and the cubic coefficient amplify an eigenvector's error by its condition number.
 _RESIDUAL = 1e-11
+# Central differences are exact in Re and the walls' speeds, so this need only beat rounding error.
 _STEP = 1e-3
+# A normal form that holds over less than this distance in q gets a warning.
 _NARROW = 4 * RESONANT
 
 
-def normalised(setting: Setting, point: Point, pair: Eigenpair) -> Biorthogonal:
+def normalised(job: Job, point: Point, pair: Eigenpair) -> Biorthogonal:
     """Return the mode of unit kinetic energy with its adjoint."""
-    pair = refine(setting.engine, point.pencils(pair.m), pair, _RESIDUAL)
-    return biorthogonal(setting.engine, point, replace(pair, vector=unit_mode(point, pair)))
+    pair = refine(job.engine, point.pencils(pair.m), pair, _RESIDUAL)
+    return biorthogonal(job.engine, point, replace(pair, vector=unit_mode(point, pair)))
 
 
 def adjoint_field(point: Point, mode: Biorthogonal) -> Field:
     return perturbation_field(point, mode.pair.m, mode.adjoint)
 
 
-def derivative(setting: Setting, point: Point, mode: Biorthogonal, name: str) -> complex:
-    """Return the eigenvalue's derivative with respect to `reynolds` or to a wall's speed."""
-    cylinder = as_cylinder(point.system)
-    unit = cylinder.reynolds if name == "reynolds" else 1.0
+def derivative(job: Job, point: Point, mode: Biorthogonal, name: str) -> complex:
+    """Return the eigenvalue's derivative with respect to a parameter that leaves the grid alone."""
+    system = system_of(point)
+    value = system.model[name]
+    unit = value if system.model.parameters[name].logarithmic else 1.0
 
-    def family(q: float) -> Cylinder:
-        if name == "reynolds":
-            return replace(cylinder, reynolds=unit * (1 + q))
-        return replace(
-            cylinder, walls=replace(cylinder.walls, **{name: getattr(cylinder.walls, name) + q})
-        )
+    def family(change: float) -> SteadySystem:
+        return replace(system, model=system.model.varied(**{name: value + unit * change}))
 
-    return eigenvalue_derivative(setting.engine, family, replace(point, q=0.0), mode, _STEP) / unit
+    return eigenvalue_derivative(job.engine, family, replace(point, q=0.0), mode, _STEP) / unit
 
 
-def expansion(setting: Setting, point: Point, pair: Eigenpair) -> NormalForm:
-    """Return the normal form in log Re at a threshold."""
-    mode = normalised(setting, point, pair)
-    slope = derivative(setting, point, mode, "reynolds") * as_cylinder(point.system).reynolds
-    return normal_form(
-        setting.engine, point, mode, slope if pair.value.imag else complex(slope.real)
-    )
+def expansion(job: Job, point: Point, pair: Eigenpair, parameter: Parameter) -> NormalForm:
+    """Return the normal form at a threshold, in the logarithm of a driving parameter."""
+    mode = normalised(job, point, pair)
+    slope = derivative(job, point, mode, parameter.name) * parameter.exact_value(point.q)
+    return normal_form(job.engine, point, mode, slope if pair.value.imag else complex(slope.real))
 
 
-def landau(setting: Setting) -> Landau:
+def landau(job: Job) -> Landau:
     """Return the threshold with its Landau coefficient."""
-    found = critical(setting, setting.physics)
+    found = critical(job, job.model)
     point, pair = found.crossing.point, found.crossing.pair
-    form = expansion(setting, point, pair)
+    form = expansion(job, point, pair, found.parameter)
     if form.validity < _NARROW:
-        setting.warnings.append(
-            f"a resonance is near: the expansion holds only well within {form.validity:.0%} of Re_c"
+        job.warnings.add(
+            f"a resonance is near: the expansion holds only well within {form.validity:.0%} of the "
+            "threshold"
         )
     if pair.m and pair.value.imag and point.pencils(pair.m).paired:
-        setting.warnings.append(
+        job.warnings.add(
             "waves travel both ways in this flow; g is that of a rotating one, not a standing one"
         )
-    fields = threshold_fields(setting, found)
+    fields = threshold_fields(job, found)
     fields["mode"] = perturbation_field(point, pair.m, form.mode.pair.vector)
     return Landau(
         **fields,
         landau=form.landau,
-        eigenvalue_slope=form.slope / float(np.exp(point.q)),
+        eigenvalue_slope=form.slope / found.parameter.exact_value(point.q),
         criticality="supercritical" if form.landau.real > 0 else "subcritical",
         adjoint=adjoint_field(point, form.mode),
     )

@@ -5,19 +5,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from vkflow.bifurcation.eigen import leading as eigenvalues
-from vkflow.bifurcation.eigen.estimates import survey
+from vkflow.bifurcation.eigen.estimates import estimates
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Point
+from vkflow.dynamics.equations import sole_variable
 from vkflow.errors import ConvergenceError
 from vkflow.fields.field import Field
+from vkflow.physics.model import Model
 from vkflow.results import Eigenvalue, Spectrum
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import flow_field, mode_field, size_of
-from vkflow.studies.common.job import Level, Physics, Setting
-from vkflow.studies.common.refinement import Ladder
+from vkflow.studies.common.grids import Level
+from vkflow.studies.common.job import Job
+from vkflow.studies.common.refinement import GridRefinement
 
-# Damped eigenvalues have finer scales than the leading one, so more of them need a finer sketch.
-_BOOST_PER_EIGENVALUE = 0.04
+# Damped eigenvalues have finer scales than the leading one, so more of them need finer grids.
+_FINER_PER_EIGENVALUE = 0.04
+# Even a creeping flow needs this many radial functions for its first few modes.
 _FEWEST_FUNCTIONS = 14
 # The residual of a reported eigenpair, as a share of its pencil's scale.
 _RESIDUAL = 1e-10
@@ -31,32 +35,28 @@ class Modes:
     pairs: dict[int, list[Eigenpair]]
 
 
-def leading_pair(setting: Setting, point: Point, m: int) -> Eigenpair:
+def leading_pair(job: Job, point: Point, m: int) -> Eigenpair:
     """Return the most dangerous eigenpair of one mode."""
     pencil = point.pencils(m)
     atol = _RESIDUAL * pencil.pole.real
-    return certify(
-        setting.engine, pencil, eigenvalues.leading(setting.engine, pencil, m, 1, atol)[0], atol
-    )
+    return certify(job.engine, pencil, eigenvalues.leading(job.engine, pencil, m, 1, atol)[0], atol)
 
 
 def converged_modes(
-    setting: Setting, physics: Physics, start: Field | None, count: int
+    job: Job, model: Model, start: Field | None, count: int
 ) -> tuple[Modes, np.ndarray | None]:
     """Return the spectrum on the grid that meets the tolerance, and its eigenvalues' errors."""
-    engine, scan = setting.engine, setting.scan()
-    guess = base_flow.first_guess(setting, physics, start)
+    engine, scan = job.engine, job.scan(job.model)
+    guess = base_flow.first_guess(job, model, start)
     if scan.automatic:
-        rough = base_flow.on_level(setting, physics, setting.level(physics, search=True), guess)
-        scan.all(lambda m: survey(rough.pencils(m), m, 1)[0].growth, float)
-    boost = 1 + _BOOST_PER_EIGENVALUE * min(count, 20)
-    setting.boost = max(
-        boost, _FEWEST_FUNCTIONS / setting.level(physics, search=True).working.radial
-    )
-    loose = min(1e-3 * setting.case.stability.tolerance, 1e-7)
+        rough = base_flow.on_level(job, model, job.grids.for_search(model), guess)
+        scan.all(lambda m: estimates(engine, rough.pencils(m), m, 1)[0].growth, float)
+    factor = 1 + _FINER_PER_EIGENVALUE * min(count, 20)
+    job = job.finer(max(factor, _FEWEST_FUNCTIONS / job.grids.for_search(model).working.radial))
+    loose = min(1e-3 * job.case.stability.tolerance, 1e-7)
 
     def compute(level: Level, last: Modes) -> Modes:
-        point = base_flow.on_level(setting, physics, level, last.point)
+        point = base_flow.on_level(job, model, level, last.point)
 
         def one_mode(m: int) -> list[Eigenpair]:
             pencil = point.pencils(m)
@@ -78,14 +78,14 @@ def converged_modes(
         return Modes(point, scan.each(one_mode, scan.modes))
 
     def scale(m: int) -> float:
-        return scan.scale + (m + 4) ** 2 / physics.reynolds
+        return scan.scale + (m + 4) ** 2 * sole_variable(model).diffusivity
 
     def measure(modes: Modes) -> np.ndarray:
         return np.array(
             [p.value / scale(m) for m, pairs in modes.pairs.items() for p in pairs[:count]]
         )
 
-    converged = Ladder(setting, physics, compute, measure, "the spectrum", 10 * loose).climb(
+    converged = GridRefinement(job, model, compute, measure, "the spectrum", 10 * loose).run(
         Modes(guess, {})
     )
     scales = [scale(m) for m, pairs in converged.result.pairs.items() for _ in pairs[:count]]
@@ -98,21 +98,21 @@ def _in_play(pairs: list[Eigenpair], count: int) -> list[Eigenpair]:
     return [pair for pair in pairs if pair.growth >= last - 0.02 * abs(last) - 1e-3]
 
 
-def spectrum(setting: Setting, start: Field | None = None) -> Spectrum:
+def spectrum(job: Job, start: Field | None = None) -> Spectrum:
     """Return the leading eigenvalues of each mode, largest growth rate first within each."""
-    count = setting.case.stability.count
-    modes, errors = converged_modes(setting, setting.physics, start, count)
+    count = job.case.stability.count
+    modes, errors = converged_modes(job, job.model, start, count)
     point = modes.point
 
     def finished(m: int) -> list[Eigenpair]:
         pencil = point.pencils(m)
         atol = _RESIDUAL * pencil.pole.real
-        return [certify(setting.engine, pencil, pair, atol) for pair in modes.pairs[m][:count]]
+        return [certify(job.engine, pencil, pair, atol) for pair in modes.pairs[m][:count]]
 
-    pairs = [pair for found in setting.ranks.share(finished, list(modes.pairs)) for pair in found]
+    pairs = [pair for found in job.ranks.share(finished, list(modes.pairs)) for pair in found]
     flow = flow_field(point)
     if errors is None:
-        setting.warnings += base_flow.tail_warnings(flow)
+        job.warnings.add(*base_flow.tail_warnings(flow))
     listed = [
         Eigenvalue(
             pair.m,
@@ -125,8 +125,8 @@ def spectrum(setting: Setting, start: Field | None = None) -> Spectrum:
         for i, pair in enumerate(pairs)
     ]
     return Spectrum(
-        **setting.header(size_of(point)),
-        reynolds=setting.physics.reynolds,
+        **job.header(size_of(point)),
+        reynolds=job.model.reynolds,
         eigenvalues=tuple(listed),
         flow=flow,
     )

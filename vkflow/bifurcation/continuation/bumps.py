@@ -1,12 +1,16 @@
 """Whether a smooth function can have reached zero between two samples that are both below it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
+# The least curvature that is assumed of a growth rate, as a share of the scale of growth rates.
+# Vortex breakdown reshapes a steady flow within a fifth of its Reynolds number, and bends growth
+# rates by up to three of these scales.
+LEAST_CURVATURE = 4.0
 # The curvature that is measured beside an interval may be this many times larger inside it.
 _SAFETY = 2.0
 
 
-def concavity(places: Sequence[float], values: Sequence[float]) -> float:
+def concavity(places: Iterable[float], values: Iterable[float]) -> float:
     """Return minus the second derivative of the parabola through three samples, in any order."""
     (a, b, c), (f, g, h) = places, values
     return -2 * ((h - g) / (c - b) - (g - f) / (b - a)) / (c - a)

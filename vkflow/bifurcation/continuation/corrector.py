@@ -1,34 +1,23 @@
-"""Steady states by Newton-Krylov, at a given parameter or on a plane across the branch."""
+"""Newton-Krylov correction, at a given parameter or on a plane across the branch."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TypeVar
 
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.bifurcation.system import Family, Point, Solvable, System
+from vkflow.bifurcation.system import Family, Point, System
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
-S = TypeVar("S", bound=Solvable)
-
-NEWTON_STEPS = 10
-# Enough for a state that only serves to predict the next one.
-LOOSE = 1e-4
+# Newton's method converges in half this many steps from a fair guess; more would only wander.
+_NEWTON_STEPS = 10
 # The difference quotient in the parameter only steers Newton's method; it moves no solution.
 _PARAMETER_STEP = 1e-6
-# A correction larger than this share of the step, plus the allowance, may be to another branch.
-_JUMP, _JUMP_ALLOWANCE = 0.6, 0.03
-_SMALLEST_STEP = 2e-3
+# A tangent needs three digits, and its equations can be ill-conditioned by a thousand.
+_TANGENT_RTOL = 1e-6
 # Lengths along a branch weigh the state by this against the parameter, since states are small.
 STATE_WEIGHT = 10.0
-
-
-def solve(engine: Engine, system: Solvable, guess: Array, atol: float) -> Array:
-    """Return the solution near a guess."""
-    return engine.newton(system.residual, system.jacobian, guess, atol, NEWTON_STEPS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +32,16 @@ class Direction:
         """Return the chord, in the vectors of `end`."""
         return Direction(end.x - end.system.receive(start.system, start.x), end.q - start.q)
 
+    def __add__(self, other: "Direction") -> "Direction":
+        x = self.x if other.x is None else other.x if self.x is None else self.x + other.x
+        return Direction(x, self.q + other.q)
+
+    def __mul__(self, factor: float) -> "Direction":
+        return Direction(None if self.x is None else factor * self.x, factor * self.q)
+
+    def __sub__(self, other: "Direction") -> "Direction":
+        return self + other * -1.0
+
     def dot(self, other: "Direction") -> float:
         states = 0.0 if self.x is None or other.x is None else float(self.x @ other.x)
         return STATE_WEIGHT**2 * states + self.q * other.q
@@ -52,48 +51,70 @@ class Direction:
         return float(np.sqrt(self.dot(self)))
 
     def unit(self) -> "Direction":
-        length = self.length
-        return Direction(None if self.x is None else self.x / length, self.q / length)
+        return self * (1 / self.length)
 
-    def moved(self, source: System, target: System) -> "Direction":
-        return self if self.x is None else Direction(target.receive(source, self.x, 0), self.q)
+    def angle(self, other: "Direction") -> float:
+        return float(np.arccos(np.clip(self.dot(other) / self.length / other.length, -1, 1)))
+
+    def moved(self, origin: Point, target: System) -> "Direction":
+        """Return this displacement from a point in the vectors of another system."""
+        if self.x is None:
+            return self
+        tip, tail = (target.receive(origin.system, x) for x in (origin.x + self.x, origin.x))
+        return Direction(tip - tail, self.q)
 
 
 ALONG_PARAMETER = Direction(None, 1.0)
 
 
+def solve(engine: Engine, system: System, guess: Array, atol: float) -> Array:
+    """Return the solution near a guess."""
+    return engine.newton(system.residual, system.jacobian, guess, atol, _NEWTON_STEPS)
+
+
 def correct(
     engine: Engine, family: Family, q: float, x: Array, normal: Direction, atol: float
 ) -> Point:
-    """Return the steady state on the plane through the guess (q, x) that has this normal."""
-    return Point(*on_plane(engine, family, q, x, normal, atol))
-
-
-def on_plane(
-    engine: Engine, family: Callable[[float], S], q: float, x: Array, normal: Direction, atol: float
-) -> tuple[float, S, Array]:
-    """Solve any family of equations on such a plane. Return q, its member, and x."""
+    """Return the solution on the plane through the guess (q, x) that has this normal."""
     if normal.x is None:
         system = family(q)
-        return q, system, solve(engine, system, x, atol)
-    row, guess = np.append(STATE_WEIGHT**2 * normal.x, normal.q), np.append(x, q)
+        return Point(q, system, solve(engine, system, x, atol))
+    row, guess = _row(normal, x), np.append(x, q)
 
     @lru_cache(maxsize=1)
-    def member(value: float) -> S:
+    def member(value: float) -> System:
         if not abs(value - q) < 1:
             raise ConvergenceError("Newton's method left the neighbourhood of the branch")
         return family(value)
 
+    def point(y: Array) -> Point:
+        return Point(float(y[-1]), member(float(y[-1])), y[:-1])
+
     def residual(y: Array) -> Array:
-        return np.append(member(float(y[-1])).residual(y[:-1]), row @ (y - guess))
+        return np.append(point(y).system.residual(y[:-1]), row @ (y - guess))
 
-    def jacobian(y: Array) -> tuple[Operator, Operator]:
-        state, here = y[:-1], float(y[-1])
-        change = family(here + _PARAMETER_STEP).residual(state) - member(here).residual(state)
-        return bordered(*member(here).jacobian(state), change / _PARAMETER_STEP, row)
+    return point(
+        engine.newton(
+            residual, lambda y: _extended(family, point(y), row), guess, atol, _NEWTON_STEPS
+        )
+    )
 
-    y = engine.newton(residual, jacobian, guess, atol, NEWTON_STEPS)
-    return float(y[-1]), member(float(y[-1])), y[:-1]
+
+def tangent(engine: Engine, family: Family, point: Point, forward: Direction) -> Direction:
+    """Return the branch's unit tangent that has a positive part along `forward`."""
+    operator, precondition = _extended(family, point, _row(forward.unit(), point.x))
+    y = engine.solve(operator, np.append(0 * point.x, 1.0), precondition, _TANGENT_RTOL)
+    return Direction(y[:-1], float(y[-1])).unit()
+
+
+def _row(normal: Direction, x: Array) -> Array:
+    return np.append(0 * x if normal.x is None else STATE_WEIGHT**2 * normal.x, normal.q)
+
+
+def _extended(family: Family, point: Point, row: Array) -> tuple[Operator, Operator]:
+    """Return the Jacobian in state and parameter, with one more condition."""
+    change = family(point.q + _PARAMETER_STEP).residual(point.x) - point.system.residual(point.x)
+    return bordered(*point.system.jacobian(point.x), change / _PARAMETER_STEP, row)
 
 
 def bordered(
@@ -118,46 +139,3 @@ def bordered(
         return np.concatenate([z - extra @ responses, extra])
 
     return extended, eliminate
-
-
-class Stalled(ConvergenceError):
-    """No step in the parameter succeeded, as happens before a fold."""
-
-    def __init__(self, path: list[Point]) -> None:
-        super().__init__("the steady branch cannot be followed further in the parameter")
-        self.path = path
-
-
-def march(
-    engine: Engine,
-    family: Family,
-    path: list[Point],
-    goal: float,
-    atol: float,
-    stride: float = 0.45,
-) -> list[Point]:
-    """Follow a branch in its parameter. Given its last one or two points, return the new ones."""
-    system = family(path[-1].q)
-    path = [point.moved(system) for point in path[-2:]]
-    while True:
-        last = path[-1]
-        steps = np.ceil(abs(goal - last.q) / stride - 0.02)
-        arriving = steps <= 1
-        q = goal if arriving else float(last.q + (goal - last.q) / steps)
-        guess = last.x
-        if len(path) > 1 and last.q != path[0].q:
-            guess = last.x + (last.x - path[0].x) * (q - last.q) / (last.q - path[0].q)
-        try:
-            point = correct(engine, family, q, guess, ALONG_PARAMETER, atol if arriving else LOOSE)
-            allowance = _JUMP_ALLOWANCE + abs(q - last.q) / (10 if len(path) > 1 else 1)
-            limit = _JUMP * np.linalg.norm(guess - last.x) + allowance * np.linalg.norm(last.x)
-            if np.linalg.norm(point.x - guess) > limit + LOOSE:
-                raise ConvergenceError("the step may have left the branch")
-        except ConvergenceError:
-            stride = abs(q - last.q) / 2
-            if stride < _SMALLEST_STEP:
-                raise Stalled(path) from None
-            continue
-        path, stride = [last, point], 1.3 * stride
-        if arriving:
-            return path

@@ -1,4 +1,4 @@
-"""Where one eigenvalue crosses the imaginary axis: a secant iteration along the steady branch."""
+"""Where one eigenvalue crosses the imaginary axis: a secant iteration along the branch."""
 
 from dataclasses import dataclass, replace
 
@@ -10,25 +10,36 @@ from vkflow.bifurcation.system import Eigenpair, Family, Point
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
-_STEPS, _HALVINGS = 25, 4
-_LONGEST_STEP = 0.15
-# The residuals that keep the error of a growth rate below a given size. An eigenvalue of a
-# non-normal operator moves by many times either residual.
-_STATE_SHARE, _EIGEN_SHARE = 2e-2, 0.1
-_ROUNDING = 2e-14
-# A slope from another grid or from a long chord is taken to be this uncertain.
-_BORROWED_SLOPE = 0.2
-# A secant is renewed only over a change of growth rate this many times its noise.
-_CLEAR_CHANGE = 100.0
+
+@dataclass(frozen=True)
+class _Limits:
+    # The secant method needs about five steps, and more only to walk in from the edge of its reach.
+    steps: int = 25
+    # An eigenvector can be followed over about this distance, and surely over a sixteenth of it.
+    longest_step: float = 0.15
+    halvings: int = 4
+    # The residuals of the state and the eigenpair, as shares of the error allowed in a growth rate.
+    # An eigenvalue of a non-normal operator moves by many times either.
+    state_share: float = 2e-2
+    eigen_share: float = 0.1
+    # The smallest residual that double precision reaches.
+    rounding: float = 2e-14
+    # A slope from another grid or from a long chord is taken to be this uncertain.
+    borrowed_slope: float = 0.2
+    # A secant is renewed only over a change of growth rate this many times its noise.
+    clear_change: float = 100.0
+
+
+_LIMITS = _Limits()
 
 
 @dataclass(frozen=True, eq=False)
 class Crossing:
-    """A steady state and an eigenpair, so near the crossing that the rest is extrapolated.
+    """A solution and an eigenpair, so near the crossing that the rest is extrapolated.
 
     The branch is measured by the distance s along `normal`. `slope` is d lambda / ds, and `drift`
     is dq / ds. `error` bounds what the iteration leaves in q. `lead` is the least decay rate of
-    any other eigenvalue, once that has been looked for.
+    any other eigenvalue, once that has been looked for. `fold` says that the branch turns here.
     """
 
     point: Point
@@ -38,6 +49,7 @@ class Crossing:
     drift: float = 1.0
     error: float = np.inf
     lead: float = 0.0
+    fold: bool = False
 
     @property
     def remaining(self) -> float:
@@ -54,7 +66,9 @@ class Crossing:
 
 def tolerances(growth_error: float) -> tuple[float, float]:
     """Return the residuals of the state and of the eigenpair for this error in a growth rate."""
-    return max(_STATE_SHARE * growth_error, _ROUNDING), _EIGEN_SHARE * growth_error
+    return max(
+        _LIMITS.state_share * growth_error, _LIMITS.rounding
+    ), _LIMITS.eigen_share * growth_error
 
 
 def locate(
@@ -62,7 +76,7 @@ def locate(
 ) -> Crossing:
     """Find the crossing to `accuracy` in s, within `reach` of a guess from any other grid."""
     source, system = guess.point.system, family(guess.point.q)
-    normal, slope, drift = guess.normal.moved(source, system), guess.slope, guess.drift
+    normal, slope, drift = guess.normal.moved(guess.point, system), guess.slope, guess.drift
     start = guess.point.moved(system)
 
     def evaluate(q: float, x: np.ndarray, pair: Eigenpair, error: float) -> tuple[Point, Eigenpair]:
@@ -71,18 +85,19 @@ def locate(
         return point, refine(engine, point.pencils(pair.m), pair, eigen_atol)
 
     point, pair = evaluate(start.q, start.x, guess.pair.moved(source, system), accuracy)
-    s, doubt = 0.0, _BORROWED_SLOPE
+    s, doubt = 0.0, _LIMITS.borrowed_slope
     # The rates of change with s that predict the next state and eigenvector.
     dx, dv = 0 * point.x if normal.x is None else normal.x, 0 * pair.vector
     dq = normal.q
-    for _ in range(_STEPS):
+    for _ in range(_LIMITS.steps):
         step = -pair.growth / slope.real
         if doubt * abs(step) <= accuracy:
-            return Crossing(point, pair, slope, normal, drift, accuracy + doubt * abs(step))
-        step = float(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP))
+            error = accuracy + doubt * abs(step)
+            return Crossing(point, pair, slope, normal, drift, error, fold=guess.fold)
+        step = float(np.clip(step, -_LIMITS.longest_step, _LIMITS.longest_step))
         if abs(s + step) > reach:
             break
-        for halving in range(_HALVINGS + 1):
+        for halving in range(_LIMITS.halvings + 1):
             ahead = replace(pair, value=pair.value + step * slope, vector=pair.vector + step * dv)
             try:
                 new_point, new_pair = evaluate(
@@ -90,16 +105,16 @@ def locate(
                 )
                 break
             except ConvergenceError:
-                if halving == _HALVINGS:
+                if halving == _LIMITS.halvings:
                     raise
                 step /= 2
-        if abs(step) > _CLEAR_CHANGE * accuracy or abs(step) > 1e-3:
+        if abs(step) > _LIMITS.clear_change * accuracy or abs(step) > 1e-3:
             secant = (new_pair.value - pair.value) / step
             if not secant.real:
                 break
             # The secant is the slope half a step back, and slopes change by their own size over
             # a distance of about a quarter.
-            doubt = min(_BORROWED_SLOPE, 4 * abs(step) + 2 * accuracy / abs(step))
+            doubt = min(_LIMITS.borrowed_slope, 4 * abs(step) + 2 * accuracy / abs(step))
             slope, drift = secant, (new_point.q - point.q) / step
             dq, dx = drift, (new_point.x - point.x) / step
             phase = np.vdot(new_pair.vector, pair.vector)

@@ -1,25 +1,21 @@
-"""Limit cycles by Newton-Krylov shooting, and their Floquet multipliers."""
+"""Limit cycles by Newton-Krylov shooting, and their Floquet exponents."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from vkflow.arrays import Array, Operator
-from vkflow.bifurcation.eigen.estimates import overlap, random_vector
-from vkflow.bifurcation.system import Solvable
-from vkflow.errors import ConvergenceError
-from vkflow.krylov import stacking
-from vkflow.krylov.engine import Engine
+from vkflow.bifurcation.system import Pencil, Propagator
 
 # The logarithm of the period is scaled down in the vector of unknowns, to weigh like the state.
 PERIOD_SCALE = 0.03
+# This many products span the slow directions of two or three Newton steps.
 _REMEMBERED = 60
 # A remembered product is dropped when it adds less than this share to the newer ones.
 _DEPENDENT = 1e-2
-_PHASE_MODE = 0.95
-_FLOQUET_RTOL = 1e-5
 
 
 class Trajectory(Protocol):
@@ -33,7 +29,14 @@ class Trajectory(Protocol):
 
 
 class Flow(Protocol):
+    @property
+    def mirrored(self) -> bool:
+        """Whether every class of perturbations has a spectrum that is its own conjugate."""
+
     def trajectory(self, x: Array, duration: float) -> Trajectory: ...
+
+    def receive(self, source: Any, vector: Array, m: int | None = None) -> Array:
+        """As `System.receive`."""
 
 
 @dataclass
@@ -67,8 +70,8 @@ class Memory:
 
 
 @dataclass(eq=False)
-class Cycle(Solvable):
-    """The equations of (x, period), with x on the plane through `anchor` normal to `gauge`."""
+class Cycle:
+    """The system of y = (x, period), with x on the plane through `anchor` normal to `gauge`."""
 
     flow: Flow
     anchor: Array
@@ -103,34 +106,41 @@ class Cycle(Solvable):
 
         return self.memory.recording(operator), self.memory.preconditioner()
 
+    def linearise(self, y: Array) -> Callable[[int], Pencil]:
+        trajectory, period = self.trajectory(y), self.parts(y)[1]
+        return lambda m: FloquetPencil(trajectory, period, m, self.flow.mirrored)
 
-def multipliers(
-    engine: Engine, trajectory: Trajectory, m: int, count: int, paired: bool
-) -> list[complex]:
-    """Return the largest multipliers of a class, and all outside the unit circle.
+    def receive(self, source: "Cycle", vector: Array, m: int | None = None) -> Array:
+        if m is not None:
+            return self.flow.receive(source.flow, vector, m)
+        return np.append(self.flow.receive(source.flow, vector[:-1]), vector[-1])
 
-    A conjugate pair of a `paired` class is listed once. The neutral mode that shifts the cycle in
-    time is recognised by its vector, and left out.
+
+class FloquetPencil(Pencil):
+    """The Floquet exponents lambda of one class, from P v = exp(lambda T) v.
+
+    `shifted` is that equation over T exp(lambda T), whose derivative in lambda is -v at a solution.
+    So Newton's method for an eigenpair works on it, with B = I.
     """
-    monodromy, size = trajectory.monodromy(m)
-    start, wanted = monodromy(random_vector(size, m == 0)), (2 if paired else 1) * count + (m == 0)
-    while True:
-        values, vectors = stacking.dominant(
-            engine, monodromy, start, wanted, 2 * wanted + 6, _FLOQUET_RTOL
-        )
-        if abs(values[-1]) < 1 or wanted >= size:
-            break
-        wanted *= 2
-    found = [complex(v) for v in values]
-    if m == 0:
-        overlaps = [overlap(vector, trajectory.velocity) for vector in vectors]
-        if max(overlaps) < _PHASE_MODE:
-            raise ConvergenceError("the neutral phase mode of the cycle was not found")
-        del found[int(np.argmax(overlaps))]
-    if paired:
-        found = [
-            complex(v.real) if abs(v.imag) <= 10 * _FLOQUET_RTOL * abs(v) else v for v in found
-        ]
-        found = [v for v in found if v.imag >= 0]
-    found.sort(key=abs, reverse=True)
-    return found[: max(count, sum(abs(v) > 1 for v in found))]
+
+    def __init__(self, trajectory: Trajectory, period: float, m: int, paired: bool) -> None:
+        self._monodromy, self.size = trajectory.monodromy(m)
+        self._period, self.real, self.paired = period, m == 0, paired or m == 0
+        self.reach, self.phase_mode = np.pi / period, None if m else trajectory.velocity
+
+    @property
+    def pole(self) -> complex:
+        return complex(1 / self._period)
+
+    def shifted(self, vector: Array, shift: complex) -> Array:
+        decay = np.exp(-self._period * (shift if np.iscomplexobj(vector) else shift.real))
+        return (decay * self._monodromy(vector) - vector) / self._period
+
+    def apply_b(self, vector: Array) -> Array:
+        return vector
+
+    def preconditioner(self, shift: complex) -> Operator:
+        return lambda vector: -self._period * vector
+
+    def propagator(self) -> Propagator:
+        return Propagator(self._monodromy, self._period)

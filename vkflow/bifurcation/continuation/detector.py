@@ -1,203 +1,271 @@
-"""Every crossing of the imaginary axis between two points of a branch.
+"""The crossings of the imaginary axis between the samples of a branch.
 
-The eigenvalues at the two ends are matched. One that changes sign is followed to its crossing, and
-the crossings must add up to the change in the number that grow. Where they do not, where a match is
-doubtful, or where an eigenvalue could have crossed and come back, the interval is halved.
+Between two samples a growth rate can rise above its chord by no more than its curvature allows.
+Where that would let it cross zero unseen, or where a crossing cannot be located, another sample
+goes between. The detector answers two questions in that way.
+
+*Every* crossing: the eigenvalues of neighbouring samples are matched by their vectors, and the
+crossings must add up to the change in the number that grow.
+
+The *first* crossing: only each mode's largest growth rate is followed, so samples can be far
+apart. Those beyond an unstable one are dropped.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from vkflow.bifurcation.continuation import bumps
-from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER, Direction, correct
+from vkflow.bifurcation.continuation.branches import Branch, is_natural
+from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER, Direction
 from vkflow.bifurcation.continuation.crossing import Crossing, locate
-from vkflow.bifurcation.eigen.estimates import overlap
-from vkflow.bifurcation.eigen.stability import CURVATURE, Inspector, Station
-from vkflow.bifurcation.system import Eigenpair, Family, Point
+from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
+from vkflow.bifurcation.eigen.vectors import overlap
+from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.errors import ConvergenceError
-
-STABLE_PAIRS = 3
-_MATCHED = 0.8
-# Two real eigenvalues that merge never match, however close the ends: give up after this depth.
-_DEPTH_FOR_MATCHES, _DEPTH = 3, 8
-_ACCURACY, _STATE_RESIDUAL = 1e-5, 1e-8
-# The ends may be on other grids, which moves a crossing by up to this.
-_SLACK = 5e-3
-# Where the chord is this near to the parameter's direction, the parameter measures the branch.
-_NATURAL = 0.7
-
-
-@dataclass(frozen=True, eq=False)
-class Event:
-    crossing: Crossing
-    fold: bool
-
-
-def _within(family: Family, station: Station) -> Station:
-    source, system = station.point.system, family(station.point.q)
-    point = station.point.moved(system)
-    pairs = {
-        m: [replace(pair, vector=pair.moved(source, system).vector) for pair in found]
-        for m, found in station.pairs.items()
-    }
-    return Station(point, pairs)
-
-
-def _halfway(inspector: Inspector, family: Family, start: Point, end: Point, atol: float) -> Point:
-    chord = Direction.between(start, end).unit()
-    normal = ALONG_PARAMETER if abs(chord.q) > _NATURAL else chord
-    return correct(
-        inspector.engine, family, (start.q + end.q) / 2, (start.x + end.x) / 2, normal, atol
-    )
-
-
-def _matches(first: list[Eigenpair], second: list[Eigenpair], scale: float) -> dict[int, int]:
-    overlaps = np.array([[overlap(a.vector, b.vector) for b in second] for a in first])
-    distances = abs(np.subtract.outer([a.value for a in first], [b.value for b in second]))
-    rows, columns = linear_sum_assignment(1 - overlaps + distances / scale)
-    return {
-        int(i): int(j) for i, j in zip(rows, columns, strict=True) if overlaps[i, j] >= _MATCHED
-    }
 
 
 @dataclass(frozen=True)
-class Interval:
-    """The search between neighbouring stations, on one family."""
+class _Limits:
+    # Two eigenvectors at neighbouring samples are one mode if their cosine is above this.
+    matched: float = 0.8
+    # Two real eigenvalues that merge never match, so matches are asked for only in an interval
+    # this many times the closest spacing.
+    matching_widths: float = 40.0
+    # The ends may be on other grids, which moves a crossing by up to this.
+    slack: float = 5e-3
+    # A first crossing is followed by its own eigenvalue from this near. Further off, samples are
+    # cheaper, and notice when another eigenvalue of the mode comes first.
+    near: float = 0.03
+    # The slope of a growth rate that has only one sample, as a share of the scale of growth rates.
+    least_slope: float = 0.05
+    # At a fold that falls on a sample, dq / ds is below this.
+    turning: float = 0.07
 
-    inspector: Inspector
-    family: Family
 
-    def events(self, before: Station | None, start: Station, end: Station) -> list[Station | Event]:
-        """Return the crossings and any added stations, in order, ending with `end`."""
-        start = _within(self.family, start)
-        if missing := [m for m in end.pairs if m not in start.pairs]:
-            added = self.inspector.station(start.point, missing, STABLE_PAIRS)
-            start = replace(start, pairs=start.pairs | added.pairs)
-        beside = before and _within(self.family, before)
-        place = before and -Direction.between(before.point, start.point).length
-        return self._search(start, end, beside, place or 0.0, list(end.pairs), 0)
+_LIMITS = _Limits()
 
-    def _search(
-        self,
-        start: Station,
-        end: Station,
-        beside: Station | None,
-        place: float,
-        modes: list[int],
-        depth: int,
-    ) -> list[Station | Event]:
-        """`beside` is a third station, at distance `place` from `start` along the branch."""
-        chord = Direction.between(start.point, end.point)
-        found: list[Event] = []
-        try:
-            for m in modes:
-                self._check_smooth(m, start, end, beside, place, depth)
-            for m in modes:
-                found += self._crossings(m, start, end, chord)
-        except ConvergenceError:
-            if depth >= _DEPTH:
-                raise
-            point = _halfway(self.inspector, self.family, start.point, end.point, _STATE_RESIDUAL)
-            middle = self.inspector.station(point, modes, STABLE_PAIRS)
-            near = Direction.between(start.point, point).length
-            far = Direction.between(point, end.point).length
-            return [
-                *self._search(start, middle, end, near + far, modes, depth + 1),
-                *self._search(middle, end, start, -near, modes, depth + 1),
+
+@dataclass
+class CrossingDetector:
+    """`branches(q)` is the branch on a grid that suits q. The samples are in order along it, and
+    none is put between two that are nearer than `closest`. Crossings are found to `accuracy`."""
+
+    analysis: StabilityAnalysis
+    branches: Callable[[float], Branch]
+    samples: list[Sample]
+    every: bool
+    closest: float
+    accuracy: float
+
+    def history(self, m: int) -> list[Sample]:
+        return [sample for sample in self.samples if m in sample.pairs]
+
+    def every_crossing(self, first: int) -> Iterator[Sample | Crossing]:
+        """Yield the crossings and the samples that follow sample number `first`, in order."""
+        while first + 1 < len(self.samples):
+            start, end = self.samples[first : first + 2]
+            divisible = self._distance(start, end) > self.closest
+            try:
+                if divisible and any(self._doubtful(m, start, end) for m in end.pairs):
+                    raise ConvergenceError("an eigenvalue may have crossed and come back")
+                found = [c for m in end.pairs for c in self._crossings(m, start, end)]
+            except ConvergenceError:
+                if not divisible:
+                    raise
+                self._insert(start, end, 0.5, list(end.pairs))
+                continue
+            chord = Direction.between(start.point, end.point)
+            yield from sorted(
+                found, key=lambda c: Direction.between(start.point, c.point).dot(chord)
+            )
+            yield end
+            first += 1
+
+    def close_in(self) -> bool:
+        """Take one step towards the first crossing, and return whether one was needed. When none
+        is, the last sample holds that crossing, or the branch is stable up to it."""
+        last = self.samples[-1]
+        if last.unstable:
+            self._narrow(last)
+            return True
+        gaps = [
+            ((start.point.q + end.point.q) / 2, start, end, m)
+            for m in last.pairs
+            for start, end in pairwise(self.history(m))
+            if self._distance(start, end) > self.closest and self._doubtful(m, start, end)
+        ]
+        if gaps:
+            lowest, start, end, _ = min(gaps, key=lambda gap: gap[0])
+            self._insert(start, end, 0.5, [gap[-1] for gap in gaps if gap[0] == lowest])
+        return bool(gaps)
+
+    def located(self, start: Point, a: Eigenpair, end: Point, b: Eigenpair) -> Crossing:
+        """Return the crossing of an eigenvalue between two points of one grid."""
+        chord = Direction.between(start, end)
+        real = a.m == 0 and a.value.imag == 0
+        natural = is_natural(chord) and not real
+        normal, length = (ALONG_PARAMETER, chord.q) if natural else (chord.unit(), chord.length)
+        point, pair = (start, a) if abs(a.growth) < abs(b.growth) else (end, b)
+        guess = Crossing(point, pair, (b.value - a.value) / length, normal, chord.q / length)
+        crossing = self._locate(guess, end.q, abs(length) + _LIMITS.slack)
+        along = Direction.between(start, crossing.point).dot(chord.unit())
+        if not -_LIMITS.slack <= along <= chord.length + _LIMITS.slack:
+            raise ConvergenceError(f"the crossing of m = {a.m} is not between its two points")
+        if self.accuracy < along < chord.length - self.accuracy:
+            turns = (crossing.q - start.q) * (end.q - crossing.q) < 0
+        else:
+            turns = abs(crossing.drift) < _LIMITS.turning
+        return replace(crossing, fold=crossing.pair.m == 0 and not crossing.frequency and turns)
+
+    def _locate(self, guess: Crossing, q: float, reach: float) -> Crossing:
+        family = self.branches(q).family
+        crossing = locate(self.analysis.engine, family, guess, self.accuracy, reach)
+        if crossing.slope.real * guess.slope.real <= 0:
+            raise ConvergenceError(f"the eigenvalue of m = {guess.pair.m} crosses the other way")
+        return crossing
+
+    def _distance(self, start: Sample, end: Sample) -> float:
+        """Up to its first crossing, a branch does not turn, and the parameter measures it."""
+        if self.every:
+            return Direction.between(start.point, end.point).length
+        return end.point.q - start.point.q
+
+    def _insert(self, start: Sample, end: Sample, share: float, modes: list[int]) -> None:
+        """Examine some modes a share of the way from one sample to a later one."""
+        q, samples = (1 - share) * start.point.q + share * end.point.q, self.samples
+        if self.every:
+            point = self.branches(q).between(start.point, end.point, share)
+            samples.insert(samples.index(end), self.analysis.sample(point, modes))
+            return
+        index = max(sum(sample.point.q < q for sample in samples), 1)
+        if (there := samples[index]).point.q == q:
+            pairs = there.pairs | self.analysis.sample(there.point, modes).pairs
+            samples[index] = replace(there, pairs=pairs)
+        else:
+            # Both neighbours predict the state, and the nearer comes last.
+            points = sorted(
+                (s.point for s in samples[index - 1 : index + 1]), key=lambda p: -abs(p.q - q)
+            )
+            samples.insert(index, self.analysis.sample(self.branches(q).reach(points, q), modes))
+        if samples[index].unstable:
+            del samples[index + 1 :]
+
+    def _doubtful(self, m: int, start: Sample, end: Sample) -> bool:
+        """Tell whether a growth rate of mode m can have changed sign twice between two samples."""
+        history = self.history(m)
+        i = history.index(start)
+        window = history[max(i - 1, 0) : i + 3]
+        places = np.cumsum([0.0, *(self._distance(a, b) for a, b in pairwise(window))])
+        first, least = min(i, 1), bumps.LEAST_CURVATURE * self.analysis.scan.scale
+        for rates in self._growth_rates(m, window, first):
+            rates = -rates if rates[first] > 0 else rates
+            # Viscous decay goes as -exp(-q), whose curvature is its own size and is harmless.
+            bends = [
+                bumps.concavity(places[j - 1 : j + 2], rates[j - 1 : j + 2]) - 1.5 * abs(rates[j])
+                for j in range(1, len(window) - 1)
             ]
-        found.sort(
-            key=lambda event: Direction.between(start.point, event.crossing.point).dot(chord)
-        )
-        return [*found, end]
+            measured = max(filter(np.isfinite, bends), default=0.0)
+            width = places[first + 1] - places[first]
+            if bumps.may_reach_zero(rates[first], rates[first + 1], width, measured, least):
+                return True
+        return False
 
-    def _check_smooth(
-        self, m: int, start: Station, end: Station, beside: Station | None, place: float, depth: int
-    ) -> None:
-        """Raise if the two ends cannot tell what mode m did between them."""
-        first, second, scale = start.pairs[m], end.pairs[m], self.inspector.scan.scale
-        width, matches = (
-            Direction.between(start.point, end.point).length,
-            _matches(first, second, scale),
-        )
+    def _growth_rates(self, m: int, window: Sequence[Sample], first: int) -> list[np.ndarray]:
+        """Return each growth rate that is followed across the interval that starts at `first`, at
+        every sample of the window. It is NaN where it has no match."""
+        if not self.every:
+            return [np.array([sample.growth(m) for sample in window])]
+        links = [self._matches(m, a, b) for a, b in pairwise(window)]
+        backward = {j: i for i, j in links[0].items()}
+        found = []
+        for i, j in links[first].items():
+            numbers = [backward.get(i)] * first + [i, j]
+            numbers += [link.get(j) for link in links[first + 1 :]]
+            pairs = zip(window, numbers, strict=True)
+            found.append(
+                np.array([np.nan if n is None else s.pairs[m][n].growth for s, n in pairs])
+            )
+        return found
+
+    def _matches(self, m: int, start: Sample, end: Sample) -> dict[int, int]:
+        first, second = start.pairs[m], end.pairs[m]
+        cosines = np.array([[overlap(a.vector, b.vector) for b in second] for a in first])
+        distances = abs(np.subtract.outer([a.value for a in first], [b.value for b in second]))
+        chosen = linear_sum_assignment(1 - cosines + distances / self.analysis.scan.scale)
+        pairs = zip(*chosen, strict=True)
+        return {int(i): int(j) for i, j in pairs if cosines[i, j] >= _LIMITS.matched}
+
+    def _crossings(self, m: int, start: Sample, end: Sample) -> list[Crossing]:
+        first, second, matches = start.pairs[m], end.pairs[m], self._matches(m, start, end)
         lost = [a for i, a in enumerate(first) if i not in matches]
         lost += [b for j, b in enumerate(second) if j not in matches.values()]
-        if depth < _DEPTH_FOR_MATCHES and any(pair.growth > 0 for pair in lost):
+        wide = self._distance(start, end) > _LIMITS.matching_widths * self.closest
+        if wide and any(pair.growth > 0 for pair in lost):
             raise ConvergenceError(f"a growing eigenvalue of m = {m} could not be followed")
-        if depth >= _DEPTH:
-            return
-        others = beside.pairs.get(m) if beside else None
-        thirds = _matches(first, others, scale) if others else {}
-        for i, j in matches.items():
-            sign = -1 if first[i].growth > 0 else 1
-            a, b, measured = sign * first[i].growth, sign * second[j].growth, 0.0
-            if others and i in thirds:
-                measured = bumps.concavity(
-                    (place, 0, width), (sign * others[thirds[i]].growth, a, b)
-                )
-            if bumps.may_reach_zero(a, b, width, measured, CURVATURE * scale):
-                raise ConvergenceError(f"an eigenvalue of m = {m} may have crossed and come back")
-
-    def _crossings(self, m: int, start: Station, end: Station, chord: Direction) -> list[Event]:
-        first, second = start.pairs[m], end.pairs[m]
         paired = end.point.pencils(m).paired
 
         def count(pair: Eigenpair) -> int:
             return 2 if paired and pair.value.imag else 1
 
-        events, change = [], sum(count(b) for b in second if b.growth > 0)
+        found, change = [], sum(count(b) for b in second if b.growth > 0)
         change -= sum(count(a) for a in first if a.growth > 0)
-        for i, j in _matches(first, second, self.inspector.scan.scale).items():
+        for i, j in matches.items():
             if (first[i].growth > 0) != (second[j].growth > 0):
-                events.append(self._located(start.point, first[i], end.point, second[j], chord))
-                change -= count(events[-1].crossing.pair) * (1 if second[j].growth > 0 else -1)
+                found.append(self.located(start.point, first[i], end.point, second[j]))
+                change -= count(found[-1].pair) * (1 if second[j].growth > 0 else -1)
         if change:
-            raise ConvergenceError(
-                f"the crossings of m = {m} do not account for the modes that grow"
-            )
-        return events
+            raise ConvergenceError(f"the crossings of m = {m} do not account for those that grow")
+        return found
 
-    def _located(
-        self, start: Point, a: Eigenpair, end: Point, b: Eigenpair, chord: Direction
-    ) -> Event:
-        """Follow the eigenvalue from the end at which it is nearer to neutral."""
-        point, pair = (start, a) if abs(a.growth) < abs(b.growth) else (end, b)
-        unit = chord.unit()
-        natural = abs(unit.q) > _NATURAL and not (a.m == 0 and a.value.imag == 0)
-        normal, length = (ALONG_PARAMETER, chord.q) if natural else (unit, chord.length)
-        guess = Crossing(point, pair, (b.value - a.value) / length, normal, chord.q / length)
-        crossing = locate(
-            self.inspector.engine, self.family, guess, _ACCURACY, abs(length) + _SLACK
-        )
-        along = Direction.between(start, crossing.point).dot(unit)
-        if (
-            not -_SLACK <= along <= chord.length + _SLACK
-            or crossing.slope.real * guess.slope.real <= 0
-        ):
-            raise ConvergenceError(f"the crossing of m = {a.m} is not between its two points")
-        inside = _ACCURACY < along < chord.length - _ACCURACY
-        turns = (crossing.q - start.q) * (end.q - crossing.q) < 0
-        real = a.m == 0 and crossing.frequency == 0
-        return Event(crossing, real and (turns if inside else abs(crossing.drift) < _NATURAL / 10))
+    def _narrow(self, last: Sample) -> None:
+        """Narrow the bracket of a mode that grows at the last sample, or locate its crossing."""
 
-    def changes(
-        self, start: Point, end: Point, count: Callable[[Point], int], accuracy: float
-    ) -> list[tuple[float, int, int]]:
-        """Return (q, before, after) wherever a count that differs at the two ends changes."""
-        before, after = count(start), count(end)
-        start = start.moved(self.family(start.q))
+        def bracket(pair: Eigenpair) -> tuple[Sample, float]:
+            """Return where the mode was last stable, and its mean slope since."""
+            if len(history := self.history(pair.m)) < 2:
+                return self.samples[0], _LIMITS.least_slope * self.analysis.scan.scale
+            rise = pair.growth - history[-2].growth(pair.m)
+            return history[-2], rise / self._distance(history[-2], last)
 
-        def bisect(
-            low: Point, a: int, high: Point, b: int, width: float
-        ) -> list[tuple[float, int, int]]:
-            if a == b:
-                return []
-            if width <= accuracy:
-                return [((low.q + high.q) / 2, a, b)]
-            middle = _halfway(self.inspector, self.family, low, high, _STATE_RESIDUAL / 10)
-            c = count(middle)
-            return bisect(low, a, middle, c, width / 2) + bisect(middle, c, high, b, width / 2)
+        estimate = max(last.unstable, key=lambda pair: pair.growth / bracket(pair)[1])
+        (stable, slope), m, near = bracket(estimate), estimate.m, _LIMITS.near
+        width, excess = self._distance(stable, last), estimate.growth / slope
+        if excess > near:
+            self._insert(stable, last, max(1 - (excess - near / 4) / width, 0.3), [m])
+            return
+        pair = self.analysis.exact(last.point, estimate)
+        if pair.growth <= 0:
+            pairs = [pair if p is estimate else p for p in last.pairs[m]]
+            self.samples[-1] = replace(last, pairs=last.pairs | {m: pairs})
+            return
+        try:
+            guess = Crossing(last.point, pair, complex(slope))
+            crossing = self._locate(guess, last.point.q, min(width, 2 * near) + near / 4)
+        except ConvergenceError:
+            if width < self.closest:
+                raise
+            self._insert(stable, last, 0.5, [m])
+            return
+        earlier = [sample for sample in self.samples[:-1] if sample.point.q < crossing.point.q]
+        self.samples[:] = [*earlier, self.analysis.confirm(crossing)]
 
-        return bisect(start, before, end, after, Direction.between(start, end).length)
+
+def crossings_of_step(
+    analysis: StabilityAnalysis, branch: Branch, earlier: Sequence[Sample], end: Sample
+) -> list[Sample | Crossing]:
+    """Return what lies on one step of a branch, ending with `end`. `earlier` holds the last sample
+    or two before it, from any grid."""
+    *before, start = (sample.moved(branch.family(sample.point.q)) for sample in earlier)
+    if missing := [m for m in end.pairs if m not in start.pairs]:
+        start = replace(start, pairs=start.pairs | analysis.sample(start.point, missing).pairs)
+    # Eight halvings bring a step down to the distance by which grids differ. The accuracy need
+    # only tell a fold from a pitchfork: finer grids locate the crossing again.
+    closest = Direction.between(start.point, end.point).length / 250
+    detector = CrossingDetector(
+        analysis, lambda _: branch, [*before, start, end], True, closest, 1e-5
+    )
+    return list(detector.every_crossing(len(before)))

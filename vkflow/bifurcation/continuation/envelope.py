@@ -9,6 +9,8 @@ from scipy.interpolate import CubicSpline
 
 from vkflow.arrays import Array
 
+# Straight lines between this many samples lie within 1e-6 of a spline, and no arc that leads for
+# less than one of the second count along the sweep can be told from a tie.
 _SAMPLES_PER_NODE, _SAMPLES = 40, 4001
 # Two arcs that differ by more than this where they exchange the lead do not meet there.
 _JUMP = 2e-3

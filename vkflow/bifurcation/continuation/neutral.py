@@ -1,4 +1,8 @@
-"""One step along the curve on which an eigenvalue is neutral, in a plane of two parameters."""
+"""The curve on which an eigenvalue is neutral, in a plane of two parameters (p, r).
+
+To the continuation, p is the parameter and r the state. The flow and the eigenvector are
+interpolated from the curve's last nodes, and the corrector locates the crossing along p or r.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +11,9 @@ from typing import TypeAlias
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.bifurcation.continuation import corrector as steady
+from vkflow.bifurcation.continuation import corrector
+from vkflow.bifurcation.continuation.arclength import Heading, StepControl
+from vkflow.bifurcation.continuation.corrector import STATE_WEIGHT, Direction
 from vkflow.bifurcation.continuation.crossing import Crossing, locate
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.system import Eigenpair, Point, System
@@ -17,154 +23,125 @@ from vkflow.krylov.engine import Engine
 # The system at (p, r). All take the same vectors.
 Plane: TypeAlias = Callable[[float, float], System]
 
-# A point is corrected in r unless the curve is steeper than this.
-_STEEP = 4.0
-_LONGEST_RISE = 0.08
-_AIMED_TURN, _LARGEST_TURN = 0.2, 0.45
-_SHORTEST_STEP = 1e-4
-_ACCURACY, _PROBE, _PROBE_RESIDUAL = 5e-5, 1e-3, 2e-8
+# Steps are short enough for a spline through the nodes to be good to a thousandth, which is also
+# how far a node from a finer grid lies off this grid's curve. A point is corrected in r unless
+# the curve is steeper than 4 in 1.
+_CONTROL = StepControl(
+    correction=np.inf, noise=1e-3, turn=0.45, state_change=0.08, natural=0.24, shortest=1e-4
+)
+
+
+@dataclass(frozen=True)
+class _Limits:
+    # A node need only be well inside the noise of the steps: finer grids locate it again.
+    accuracy: float = 5e-5
+    # The gradient is a difference over this distance, from solves that leave it three digits.
+    difference: float = 1e-3
+    residual: float = 2e-8
+
+
+_LIMITS = _Limits()
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A point of a neutral curve, with the gradient of the growth rate there."""
+    """A point of a neutral curve, with the gradient of the growth rate there. `crossing` lies on
+    the line through it on which only the coordinate `axis` varies."""
 
     place: Array  # (p, r)
     gradient: Array
-    x: Array
-    pair: Eigenpair
-
-
-@dataclass(frozen=True, eq=False)
-class Landing:
-    """A crossing along the line through `place` on which only the coordinate `axis` varies."""
-
-    place: Array
-    axis: int
-    gradient: Array
     crossing: Crossing
+    axis: int = 1
+
+    @property
+    def q(self) -> float:
+        return float(self.place[0])
+
+    @property
+    def x(self) -> Array:
+        return self.place[1:] / STATE_WEIGHT
 
 
-def _gradient(engine: Engine, plane: Plane, place: Array, crossing: Crossing) -> Array:
-    """Return the gradient of the growth rate at the place of a crossing's own state."""
-    growth = []
-    for offset in _PROBE * np.eye(2):
-        system = plane(*(place + offset).tolist())
-        x = steady.solve(engine, system, crossing.point.x, _PROBE_RESIDUAL)
-        pencil = system.linearise(x)(crossing.pair.m)
-        growth.append(refine(engine, pencil, crossing.pair, 10 * _PROBE_RESIDUAL).growth)
-    return (np.array(growth) - crossing.pair.growth) / _PROBE
+@dataclass(frozen=True)
+class NeutralCurve:
+    """The curve near one, two or three of its nodes, which are in order and on the plane's grid."""
+
+    engine: Engine
+    plane: Plane
+    nodes: Sequence[Node]
+    control: StepControl = _CONTROL
+
+    def heading(self, side: int) -> Heading[Node]:
+        """Return the heading onward from the last node. From a lone one, p changes by `side`."""
+        last = self.nodes[-1]
+        if len(self.nodes) == 1:
+            tangent = self.tangent(last, Direction(None, side))
+            return Heading(last, tangent, self.control.state_change / 3)
+        chord = Direction(last.x - self.nodes[-2].x, last.q - self.nodes[-2].q)
+        before, tangent = (self.tangent(node, chord) for node in self.nodes[-2:])
+        step = self.control.next_step(chord.length, before.angle(tangent))
+        return Heading(last, tangent, step, (tangent - before) * (1 / chord.length))
+
+    def tangent(self, point: Node, forward: Direction, needed: bool = True) -> Direction:
+        along = Direction(-point.gradient[:1] / STATE_WEIGHT, float(point.gradient[1])).unit()
+        return along if along.dot(forward) >= 0 else along * -1.0
+
+    def correct(self, q: float, x: Array, normal: Direction, last: bool) -> Node:
+        place, lengths = np.array([q, STATE_WEIGHT * x[0]]), self._lengths()
+        step = float(np.linalg.norm(place - self.nodes[-1].place))
+        weights = _lagrange_weights(lengths, lengths[-1] + step)
+        axis, reach = int(normal.x is None), step + 2 * self.control.noise
+        return self._node(place, axis, self.nodes[-1].gradient, weights, reach)
+
+    def at(self, p: float) -> Node:
+        """Return the curve's node at p, which lies between its two nodes. For a lone rough node,
+        whose gradient need only hold in r, return the exact one above or below it."""
+        weights = _lagrange_weights(np.array([node.q for node in self.nodes]), p)
+        place = np.array([p, weights @ [node.place[1] for node in self.nodes]])
+        gradient = weights @ np.array([node.gradient for node in self.nodes])
+        return self._node(place, 1, gradient, weights, self.control.state_change)
+
+    def _lengths(self) -> Array:
+        steps = np.diff([node.place for node in self.nodes], axis=0)
+        return np.r_[0, np.cumsum(np.linalg.norm(steps, axis=1))]
+
+    def _interpolated(self, weights: Array) -> tuple[Array, Eigenpair]:
+        """Return a weighted sum of the nodes' states, and of their eigenpairs turned into phase."""
+        pairs = [node.crossing.pair for node in self.nodes]
+        phases = [np.vdot(pair.vector, pairs[-1].vector) for pair in pairs]
+        vectors = [
+            pair.vector * phase / abs(phase) / np.linalg.norm(pair.vector)
+            for pair, phase in zip(pairs, phases, strict=True)
+        ]
+        value = complex(0, weights @ [pair.value.imag for pair in pairs])
+        x = weights @ np.array([node.crossing.point.x for node in self.nodes])
+        return x, Eigenpair(pairs[0].m, value, weights @ np.array(vectors))
+
+    def _node(self, place: Array, axis: int, gradient: Array, weights: Array, reach: float) -> Node:
+        def family(q: float) -> System:
+            return self.plane(float(place[0]), q) if axis else self.plane(q, float(place[1]))
+
+        q, (x, pair) = float(place[axis]), self._interpolated(weights)
+        guess = Crossing(Point(q, family(q), x), pair, complex(gradient[axis]))
+        crossing = locate(self.engine, family, guess, _LIMITS.accuracy, reach)
+        if crossing.slope.real * gradient[axis] <= 0:
+            raise ConvergenceError("the eigenvalue crosses the other way")
+        solved, found = place.copy(), place.copy()
+        solved[axis], found[axis] = crossing.point.q, crossing.q
+        gradient = self._gradient(solved, crossing)
+        slope = complex(gradient[axis], crossing.slope.imag)
+        return Node(found, gradient, replace(crossing, slope=slope), axis)
+
+    def _gradient(self, place: Array, crossing: Crossing) -> Array:
+        """Return the gradient of the growth rate at the place of a crossing's own state."""
+        growth, pair = [], crossing.pair
+        for offset in _LIMITS.difference * np.eye(2):
+            system = self.plane(*(place + offset).tolist())
+            x = corrector.solve(self.engine, system, crossing.point.x, _LIMITS.residual)
+            pencil = system.linearise(x)(pair.m)
+            growth.append(refine(self.engine, pencil, pair, 10 * _LIMITS.residual).growth)
+        return (np.array(growth) - pair.growth) / _LIMITS.difference
 
 
-def _interpolated(
-    nodes: Sequence[Node], lengths: Array, at: float
-) -> tuple[Array, Array, Eigenpair]:
-    """Return the place, state and eigenpair of the polynomial through some nodes."""
-    weights = np.linalg.solve(np.vander(lengths - at, increasing=True).T, np.eye(len(nodes))[0])
-    last = nodes[int(np.argmin(abs(lengths - at)))].pair
-    phases = [np.vdot(node.pair.vector, last.vector) for node in nodes]
-    vectors = [
-        node.pair.vector * phase / abs(phase) for node, phase in zip(nodes, phases, strict=True)
-    ]
-    vectors = [vector / np.linalg.norm(vector) for vector in vectors]
-    value = complex(0, weights @ [node.pair.value.imag for node in nodes])
-    pair = Eigenpair(last.m, value, weights @ np.array(vectors))
-    return weights @ [n.place for n in nodes], weights @ np.array([n.x for n in nodes]), pair
-
-
-def _lengths(nodes: Sequence[Node]) -> Array:
-    return np.r_[0, np.cumsum(np.linalg.norm(np.diff([n.place for n in nodes], axis=0), axis=1))]
-
-
-def _land(
-    engine: Engine,
-    plane: Plane,
-    place: Array,
-    axis: int,
-    gradient: Array,
-    x: Array,
-    pair: Eigenpair,
-    reach: float,
-) -> Landing:
-    def family(q: float) -> System:
-        return plane(float(place[0]), q) if axis else plane(q, float(place[1]))
-
-    q = float(place[axis])
-    guess = Crossing(Point(q, family(q), x), pair, complex(gradient[axis]))
-    crossing = locate(engine, family, guess, _ACCURACY, reach)
-    if crossing.slope.real * gradient[axis] <= 0:
-        raise ConvergenceError("the eigenvalue crosses the other way")
-    solved, landed = place.copy(), place.copy()
-    solved[axis], landed[axis] = crossing.point.q, crossing.q
-    gradient = _gradient(engine, plane, solved, crossing)
-    slope = complex(gradient[axis], crossing.slope.imag)
-    return Landing(landed, axis, gradient, replace(crossing, slope=slope))
-
-
-def settle(engine: Engine, plane: Plane, node: Node) -> Landing:
-    """Return the curve's point above or below a rough one, whose gradient need only hold in r."""
-    return _land(engine, plane, node.place, 1, node.gradient, node.x, node.pair, _LONGEST_RISE)
-
-
-def between(engine: Engine, plane: Plane, nodes: Sequence[Node], p: float) -> Landing:
-    """Return the curve's point at p, which lies between two of its nodes."""
-    first, second = nodes
-    t = (p - first.place[0]) / (second.place[0] - first.place[0])
-    place, x, pair = _interpolated(nodes, np.array([0.0, 1.0]), t)
-    gradient = (1 - t) * first.gradient + t * second.gradient
-    return _land(engine, plane, np.array([p, place[1]]), 1, gradient, x, pair, _LONGEST_RISE)
-
-
-def advance(
-    engine: Engine,
-    plane: Plane,
-    nodes: Sequence[Node],
-    side: int,
-    longest: float,
-    bounds: tuple[float, float],
-) -> Landing:
-    """Step on from the last of up to three nodes, by at most `longest` in p, and stop on a bound.
-
-    From a lone node, `side` is the sign of the step in p.
-    """
-    last, lengths = nodes[-1], _lengths(nodes)
-    size = np.linalg.norm(last.gradient)
-    tangent = np.array([last.gradient[1], -last.gradient[0]]) / size
-    onward = last.place - nodes[-2].place if len(nodes) > 1 else np.array([side, 0.0])
-    sense = 1.0 if tangent @ onward >= 0 else -1.0
-    tangent *= sense
-    step = 1 / max(abs(tangent[0]) / longest, abs(tangent[1]) / _LONGEST_RISE)
-    if len(nodes) > 1:
-        turn = _angle(nodes[-2].gradient, last.gradient)
-        step = min(step, (lengths[-1] - lengths[-2]) * min(2.0, _AIMED_TURN / max(turn, 1e-9)))
-    else:
-        step = min(step, _LONGEST_RISE / 3)
-
-    def predicted(length: float) -> tuple[Array, Array, Eigenpair]:
-        place, x, pair = _interpolated(nodes, lengths, lengths[-1] + length)
-        return place if len(nodes) > 2 else last.place + length * tangent, x, pair
-
-    cause = ConvergenceError("the curve turns too sharply")
-    while step >= _SHORTEST_STEP:
-        bound = bounds[int(tangent[0] > 0)]
-        arriving = abs(bound - last.place[0]) <= 1.3 * step * abs(tangent[0])
-        length = (bound - last.place[0]) / tangent[0] if arriving else step
-        place, x, pair = predicted(length)
-        axis = int(arriving or abs(tangent[1]) <= _STEEP * abs(tangent[0]))
-        place[0] = bound if arriving else place[0]
-        try:
-            landing = _land(engine, plane, place, axis, last.gradient, x, pair, length + 2 * _PROBE)
-            chord = landing.place - last.place
-            miss = np.linalg.norm(landing.place - place)
-            smooth = 2 * _angle(chord, tangent) <= _LARGEST_TURN or miss < _PROBE
-            smooth &= _angle(landing.gradient, last.gradient) <= _LARGEST_TURN
-            if smooth and bounds[0] <= landing.place[0] <= bounds[1]:
-                return landing
-        except ConvergenceError as error:
-            cause = error
-        step = min(step, length) / 2
-    raise cause
-
-
-def _angle(first: Array, second: Array) -> float:
-    return float(abs(np.angle(complex(*first) / complex(*second))))
+def _lagrange_weights(places: Array, at: float) -> Array:
+    return np.linalg.solve(np.vander(places - at, increasing=True).T, np.eye(len(places))[0])

@@ -2,21 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.continuation.corrector import bordered
-from vkflow.bifurcation.eigen.estimates import overlap
-from vkflow.bifurcation.eigen.refinement import certify, search
-from vkflow.bifurcation.system import Eigenpair, Pencil, Solvable
-from vkflow.errors import ConvergenceError
-from vkflow.krylov.engine import Engine
+from vkflow.bifurcation.system import Pencil
 
 # The speed is scaled down in the vector of unknowns, to weigh like the state.
 SPEED_SCALE = 0.1
-_PHASE_MODE = 0.9
 # The preconditioner ignores the wave, and would be singular where the wave is born.
 _OFFSET = 0.02
 
@@ -32,12 +27,15 @@ class Rotating(Protocol):
 
     def linearise(self, x: Array, speed: float) -> Callable[[int], Pencil]:
         """Return the real pencil of each class of perturbations. Class 0 has the state's own
-        symmetry, and its vectors are states."""
+        symmetry, its vectors are states, and its phase mode is d_theta x."""
+
+    def receive(self, source: Any, vector: Array, m: int | None = None) -> Array:
+        """As `System.receive`."""
 
 
 @dataclass(frozen=True, eq=False)
-class Wave(Solvable):
-    """The equations of (x, speed), with the phase held by `gauge` . x = 0."""
+class Wave:
+    """The system of y = (x, speed), with the phase held by `gauge` . x = 0."""
 
     system: Rotating
     gauge: Array
@@ -56,9 +54,17 @@ class Wave(Solvable):
     def jacobian(self, y: Array) -> tuple[Operator, Operator]:
         x, speed = self.parts(y)
         pencil = self.system.linearise(x, speed)(0)
-        column = pencil.mass(self.system.turned(x)) / SPEED_SCALE
+        column = pencil.apply_b(self.system.turned(x)) / SPEED_SCALE
         inverse = pencil.preconditioner(_OFFSET * pencil.pole.real)
         return bordered(lambda v: pencil.shifted(v, 0.0), inverse, column, np.append(self.gauge, 0))
+
+    def linearise(self, y: Array) -> Callable[[int], Pencil]:
+        return self.system.linearise(*self.parts(y))
+
+    def receive(self, source: "Wave", vector: Array, m: int | None = None) -> Array:
+        if m is not None:
+            return self.system.receive(source.system, vector, m)
+        return np.append(self.system.receive(source.system, vector[:-1]), vector[-1])
 
 
 def held_at(system: Rotating, x: Array) -> Wave:
@@ -72,18 +78,3 @@ def likely_speed(system: Rotating, x: Array) -> float:
     still = system.residual(x, 0.0)
     column = system.residual(x, 1.0) - still
     return float(-(column @ still) / (column @ column))
-
-
-def stability(
-    engine: Engine, system: Rotating, x: Array, speed: float, group: int, count: int, atol: float
-) -> list[Eigenpair]:
-    """Return the leading eigenpairs of one class, without the neutral mode that turns the wave."""
-    pencil = system.linearise(x, speed)(group)
-    pairs = search(engine, pencil, group, count + (group == 0))
-    if group == 0:
-        phase = max(pairs, key=lambda pair: overlap(pair.vector, system.turned(x)))
-        if overlap(phase.vector, system.turned(x)) < _PHASE_MODE:
-            raise ConvergenceError("the neutral phase mode of the wave was not found")
-        pairs.remove(phase)
-    count = max(count, sum(pair.growth > 0 for pair in pairs))
-    return [certify(engine, pencil, pair, atol) for pair in pairs[:count]]

@@ -6,17 +6,29 @@ from typing import Protocol, cast
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.bifurcation.eigen.estimates import unit
 from vkflow.bifurcation.eigen.refinement import certify, refine, shifted_solver
+from vkflow.bifurcation.eigen.vectors import unit
 from vkflow.bifurcation.system import Eigenpair, Family, Pencil, Point
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
-# Inverse iteration from this near the eigenvalue, as a share of the pole's distance, singles out
-# the adjoint from the direct vector in a few steps.
-_NEAR, _INVERSE_STEPS, _INVERSE_RTOL = 2e-4, 3, 1e-5
-_SAME_VALUE = 1e-5
-_RTOL = 1e-10
+
+@dataclass(frozen=True)
+class _Limits:
+    """Distances are shares of the pole's distance from the imaginary axis."""
+
+    # Inverse iteration from this near the eigenvalue singles out the adjoint from the direct vector
+    # in a few steps, whose solves need only steer.
+    near: float = 2e-4
+    steps: int = 3
+    step_rtol: float = 1e-5
+    # Derivatives are compared with differences to eight digits.
+    rtol: float = 1e-10
+    # The adjoint's eigenvalue may differ by that residual times a large condition number.
+    same_value: float = 1e-5
+
+
+_LIMITS = _Limits()
 
 
 class AdjointPencil(Pencil, Protocol):
@@ -47,16 +59,19 @@ def biorthogonal(engine: Engine, point: Point, pair: Eigenpair) -> Biorthogonal:
     """Find the adjoint of an eigenpair, and leave the scale of its vector as it is."""
     pencil = cast(AdjointPencil, point.pencils(pair.m))
     adjoint, value, scale = pencil.adjoint(), pair.value.conjugate(), pencil.pole.real
-    solve, w = shifted_solver(engine, adjoint, value + _NEAR * scale, _INVERSE_RTOL), pair.vector
-    for _ in range(_INVERSE_STEPS):
-        w = unit(solve(adjoint.mass(w)))
-    found = refine(engine, adjoint, Eigenpair(pair.m, value, w), _RTOL * scale)
-    found = certify(engine, adjoint, found, _RTOL * scale)
-    if abs(found.value - value) > _SAME_VALUE * scale:
+    solve, w = (
+        shifted_solver(engine, adjoint, value + _LIMITS.near * scale, _LIMITS.step_rtol),
+        pair.vector,
+    )
+    for _ in range(_LIMITS.steps):
+        w = unit(solve(adjoint.apply_b(w)))
+    found = refine(engine, adjoint, Eigenpair(pair.m, value, w), _LIMITS.rtol * scale)
+    found = certify(engine, adjoint, found, _LIMITS.rtol * scale)
+    if abs(found.value - value) > _LIMITS.same_value * scale:
         raise ConvergenceError(f"the adjoint of the eigenvalue {pair.value:.6g} was not found")
 
     def inner(u: Array, v: Array) -> complex:
-        return complex(np.vdot(pencil.left(u), pencil.mass(v)))
+        return complex(np.vdot(pencil.left(u), pencil.apply_b(v)))
 
     overlap = inner(found.vector, pair.vector).conjugate()
     w = found.vector / (overlap if np.iscomplexobj(found.vector) else overlap.real)
@@ -74,7 +89,7 @@ def eigenvalue_derivative(
     """
     ahead, behind, pair = family(point.q + step), family(point.q - step), mode.pair
     change = (ahead.residual(point.x) - behind.residual(point.x)) / 2
-    shift = -shifted_solver(engine, point.pencils(0), 0.0, _RTOL)(change)
+    shift = -shifted_solver(engine, point.pencils(0), 0.0, _LIMITS.rtol)(change)
     after = ahead.linearise(point.x + shift)(pair.m).shifted(pair.vector, pair.value)
     before = behind.linearise(point.x - shift)(pair.m).shifted(pair.vector, pair.value)
     return mode.project(after - before) / (2 * step)

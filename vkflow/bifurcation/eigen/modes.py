@@ -12,6 +12,7 @@ T = TypeVar("T")
 # The highest mode is clearly more stable when its decay rate exceeds that of the most dangerous
 # mode by this share of the scale of growth rates.
 _CLEARLY = 0.1
+# A flow whose modes are still not more stable by here is not resolved.
 _HIGHEST = 96
 
 

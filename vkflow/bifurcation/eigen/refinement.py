@@ -1,38 +1,40 @@
-"""Exact eigenpairs of the Jacobian-free operator, from estimates or from nothing."""
+"""Exact eigenpairs of the Jacobian-free operator, from estimates."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.bifurcation.eigen.estimates import (
-    APART,
-    overlap,
-    random_vector,
-    real_if_possible,
-    rightmost,
-    unit,
-)
+from vkflow.bifurcation.eigen.vectors import SAME_MODE, overlap, real_if_possible, unit
 from vkflow.bifurcation.system import Eigenpair, Pencil
 from vkflow.errors import ConvergenceError
 from vkflow.krylov import stacking
 from vkflow.krylov.engine import Engine
 
-_NEWTON_STEPS = 10
-# The preconditioner is made this share of the pole's distance away from the eigenvalue, where it
-# would be singular.
-_OFFSET = 0.02
-# An eigenvector that turns further than this from its guess may have become another.
-SAME_MODE = 0.7
-_SHIFT_INVERT_BASIS = 2
-# A Ritz vector's own residual lies along the last Krylov direction, whose fine scales A magnifies.
-_LAST_DIRECTION = 20
-_SAME_VALUE = 0.02
+
+@dataclass(frozen=True)
+class _Limits:
+    """Distances between eigenvalues are shares of the pole's distance from the imaginary axis."""
+
+    # Newton's method converges in three or four steps, or not at all.
+    newton_steps: int = 10
+    # The preconditioner is made this far from the eigenvalue, where it would be singular.
+    offset: float = 0.02
+    # The smallest residual that double precision reaches.
+    rounding: float = 1e-13
+    # A Ritz vector's residual lies along the last Krylov direction, whose fine scales A magnifies.
+    last_direction: float = 20.0
+    # Shift-invert has found the same eigenvalue if it is within this share of the shift's offset.
+    same_value: float = 0.02
+
+
+_LIMITS = _Limits()
 # (offset of the shift, slack). The second is for a close neighbour or a very non-normal operator.
-_SHIFT_INVERT_ATTEMPTS = ((_OFFSET, 5e-2), (_OFFSET / 100, 1e-4))
-_ROUNDING = 1e-13
+_SHIFT_INVERT_ATTEMPTS = ((_LIMITS.offset, 5e-2), (_LIMITS.offset / 100, 1e-4))
 
 
 def _near(pencil: Pencil, value: complex) -> complex:
-    return value + _OFFSET * pencil.pole.real
+    return value + _LIMITS.offset * pencil.pole.real
 
 
 def _tidied(pencil: Pencil, m: int, value: complex, vector: Array, residual: float) -> Eigenpair:
@@ -45,9 +47,9 @@ def _tidied(pencil: Pencil, m: int, value: complex, vector: Array, residual: flo
 def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
     """Newton's method on an eigenpair, until |A v - lambda B v| <= atol |B v|."""
     v, value, last = unit(guess.vector), complex(guess.value), np.inf
-    atol = max(atol, _ROUNDING * pencil.pole.real)
-    for step in range(_NEWTON_STEPS):
-        bv, defect = pencil.mass(v), pencil.shifted(v, value)
+    atol = max(atol, _LIMITS.rounding * pencil.pole.real)
+    for step in range(_LIMITS.newton_steps):
+        bv, defect = pencil.apply_b(v), pencil.shifted(v, value)
         residual = float(np.linalg.norm(defect) / np.linalg.norm(bv))
         if residual <= atol:
             if overlap(v, guess.vector) < SAME_MODE:
@@ -93,7 +95,7 @@ def shifted_solver(engine: Engine, pencil: Pencil, shift: complex, rtol: float) 
 
 def certify(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
     """Return the eigenpair that the engine's shift-invert Krylov method finds near a guess."""
-    atol = max(atol, _ROUNDING * pencil.pole.real)
+    atol = max(atol, _LIMITS.rounding * pencil.pole.real)
     pair = refine(engine, pencil, guess, atol)
     for offset, slack in _SHIFT_INVERT_ATTEMPTS:
         gap = offset * pencil.pole.real
@@ -102,8 +104,8 @@ def certify(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Ei
         except ConvergenceError:
             continue
         # Neighbouring eigenvectors can be nearly parallel, so it is the values that must agree.
-        if abs(found.value - pair.value) < _SAME_VALUE * gap:
-            return refine(engine, pencil, found, _LAST_DIRECTION * atol)
+        if abs(found.value - pair.value) < _LIMITS.same_value * gap:
+            return refine(engine, pencil, found, _LIMITS.last_direction * atol)
     raise ConvergenceError(f"shift-invert did not confirm the eigenvalue {pair.value:.4g}")
 
 
@@ -114,7 +116,7 @@ def _shift_invert(
     adds to it have a tiny share in the answer, so they need only the relative accuracy `slack`."""
     v, shift = pair.vector, pair.value + gap
     precondition = pencil.preconditioner(_near(pencil, pair.value))
-    scale = float(np.linalg.norm(pencil.mass(v)))
+    scale = float(np.linalg.norm(pencil.apply_b(v)))
 
     def operator(w: Array) -> Array:
         return pencil.shifted(w, shift)
@@ -122,7 +124,7 @@ def _shift_invert(
     def invert(u: Array) -> Array:
         share = np.vdot(v, u)
         guess = v * share / -gap
-        defect = pencil.mass(u) - operator(guess)
+        defect = pencil.apply_b(u) - operator(guess)
         allowed = float(0.1 * atol / gap + slack * np.linalg.norm(u - share * v)) * scale
         size = float(np.linalg.norm(defect))
         if size <= allowed:
@@ -130,24 +132,9 @@ def _shift_invert(
         return guess + stacking.solve(engine, operator, defect, precondition, allowed / size)
 
     rtol = min(1e-3, 100 * atol / gap)
-    thetas, vectors = stacking.dominant(engine, invert, v, 1, _SHIFT_INVERT_BASIS, rtol)
+    thetas, vectors = stacking.dominant(engine, invert, v, 1, 2, rtol)
     best = max(range(len(thetas)), key=lambda i: overlap(vectors[i], v))
     value = shift + 1 / complex(thetas[best])
     if np.isrealobj(v):
         return Eigenpair(pair.m, complex(value.real), real_if_possible(pencil, 0j, vectors[best]))
     return Eigenpair(pair.m, value, vectors[best])
-
-
-def search(
-    engine: Engine, pencil: Pencil, m: int, count: int, share: float = APART
-) -> list[Eigenpair]:
-    """Do what `survey.survey` does on the operator itself, for when no sketch can be trusted."""
-    solve = shifted_solver(engine, pencil, pencil.pole, share / 10)
-
-    def invert(v: Array) -> Array:
-        return solve(pencil.mass(v))
-
-    start = invert(invert(random_vector(pencil.size, pencil.real)))
-    return [
-        Eigenpair(m, value, unit(v)) for value, v in rightmost(pencil, invert, start, count, share)
-    ]

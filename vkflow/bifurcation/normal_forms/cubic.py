@@ -1,11 +1,11 @@
 """The cubic normal form dA/dt = lambda A - g |A|^2 A of a quadratic system at a simple crossing.
 
-With dx/dt = L x + Q(x, x) / 2 about the steady state and x = A q exp(i m theta) + c.c. + ...,
+With dx/dt = L x + Q(x, x) / 2 about the steady state and x = A v exp(i m theta) + c.c. + ...,
 
-    (2 lambda - L_2m) h2 = Q(q, q) / 2        -L_0 h0 = Q(q, conj q)
-    g = -<adjoint, Q(q, h0) + Q(conj q, h2)>
+    (2 lambda - L_2m) h2 = Q(v, v) / 2        -L_0 h0 = Q(v, conj v)
+    g = -<adjoint, Q(v, h0) + Q(conj v, h2)>
 
-A real axisymmetric q has a real A. Then x = 2 A q, and h0 and h2 merge into one correction.
+A real axisymmetric v has a real A. Then x = 2 A v, and h0 and h2 merge into one correction.
 """
 
 from dataclasses import dataclass
@@ -16,8 +16,9 @@ import numpy as np
 from vkflow.arrays import Array
 from vkflow.bifurcation.continuation.corrector import bordered
 from vkflow.bifurcation.eigen.adjoint import Biorthogonal
-from vkflow.bifurcation.eigen.estimates import overlap, survey
+from vkflow.bifurcation.eigen.estimates import estimates
 from vkflow.bifurcation.eigen.refinement import refine, shifted_solver
+from vkflow.bifurcation.eigen.vectors import overlap
 from vkflow.bifurcation.system import Point
 from vkflow.errors import ComputationError
 from vkflow.krylov.engine import Engine
@@ -25,6 +26,7 @@ from vkflow.krylov.engine import Engine
 # The expansion holds while the growth rate is small beside the detuning of the forced modes. It is
 # refused when the growth rate would match the detuning within this distance in the parameter.
 RESONANT = 0.02
+# The solves are nearly singular close to a resonance, and must still leave five digits.
 _RTOL = 1e-9
 # A quadratic term below this share of its natural size vanishes by symmetry.
 _SYMMETRIC = 1e-5
@@ -41,7 +43,7 @@ class Resonance(ComputationError):
 
 @dataclass(frozen=True, eq=False)
 class NormalForm:
-    """x = A q e + A^2 harmonic e^2 + c.c. + |A|^2 mean, where e = exp(i m theta). `validity` is
+    """x = A v e + A^2 harmonic e^2 + c.c. + |A|^2 mean, where e = exp(i m theta). `validity` is
     the distance in the parameter at which the growth rate reaches the nearest detuning."""
 
     mode: Biorthogonal
@@ -64,7 +66,7 @@ def _validity(engine: Engine, point: Point, mode: Biorthogonal, slope: complex) 
     pair, nearest = mode.pair, np.inf
     for m, forced in ((0, 0j), (2 * pair.m, 2j * pair.value.imag)):
         pencil = point.pencils(m)
-        pairs = survey(pencil, m, 4, margin=5 * RESONANT * abs(slope))
+        pairs = estimates(engine, pencil, m, 4, margin=5 * RESONANT * abs(slope))
         if m == pair.m and not pair.value.imag:
             pairs.remove(max(pairs, key=lambda other: overlap(other.vector, pair.vector)))
         forced = complex(0, abs(forced.imag)) if pencil.paired else forced
@@ -83,19 +85,19 @@ def _validity(engine: Engine, point: Point, mode: Biorthogonal, slope: complex) 
 
 def normal_form(engine: Engine, point: Point, mode: Biorthogonal, slope: complex) -> NormalForm:
     """`slope` is d lambda / dq. The coefficient depends on the scale of the mode's vector."""
-    m, q, value = mode.pair.m, mode.pair.vector, 1j * mode.pair.value.imag
+    m, v, value = mode.pair.m, mode.pair.vector, 1j * mode.pair.value.imag
     validity = _validity(engine, point, mode, slope)
     product = cast(Quadratic, point.pencils).quadratic
-    if not np.iscomplexobj(q):
+    if not np.iscomplexobj(v):
         mean = _pitchfork_correction(engine, point, mode)
-        landau = complex(-mode.project(product(0, q, 0, mean)).real)
-        return NormalForm(mode, slope, landau, mean, 0 * q, validity)
+        landau = complex(-mode.project(product(0, v, 0, mean)).real)
+        return NormalForm(mode, slope, landau, mean, 0 * v, validity)
     mean = -shifted_solver(engine, point.pencils(0), 0.0, _RTOL)(
-        product(m, q, -m, q if m else q.conj()).real
+        product(m, v, -m, v if m else v.conj()).real
     )
     solve = shifted_solver(engine, point.pencils(2 * m), 2 * value, _RTOL)
-    harmonic = -solve(product(m, q, m, q) / 2)
-    cubic = product(m, q, 0, mean) + product(2 * m, harmonic, -m, q if m else q.conj())
+    harmonic = -solve(product(m, v, m, v) / 2)
+    cubic = product(m, v, 0, mean) + product(2 * m, harmonic, -m, v if m else v.conj())
     landau = -mode.project(cubic)
     return NormalForm(
         mode, slope, landau if value else complex(landau.real), mean, harmonic, validity
@@ -104,8 +106,8 @@ def normal_form(engine: Engine, point: Point, mode: Biorthogonal, slope: complex
 
 def _pitchfork_correction(engine: Engine, point: Point, mode: Biorthogonal) -> Array:
     """Solve -L h = Q(2q, 2q) / 2 on the complement of the neutral mode."""
-    q, pencil = mode.pair.vector, point.pencils(0)
-    forcing = 2 * cast(Quadratic, point.pencils).quadratic(0, q, 0, q)
+    v, pencil = mode.pair.vector, point.pencils(0)
+    forcing = 2 * cast(Quadratic, point.pencils).quadratic(0, v, 0, v)
     if abs(mode.project(forcing)) > _SYMMETRIC * np.linalg.norm(mode.left) * np.linalg.norm(
         forcing
     ):
@@ -114,9 +116,9 @@ def _pitchfork_correction(engine: Engine, point: Point, mode: Biorthogonal) -> A
             "has no Landau coefficient; `branch` follows the flow round it"
         )
     inverse = pencil.preconditioner(RESONANT * pencil.pole.real)
-    row = np.append(q / (q @ q), 0)
+    row = np.append(v / (v @ v), 0)
     operator, precondition = bordered(
-        lambda v: pencil.shifted(v, 0.0), inverse, pencil.mass(q), row
+        lambda v: pencil.shifted(v, 0.0), inverse, pencil.apply_b(v), row
     )
     h = engine.solve(operator, np.append(-forcing, 0), precondition, _RTOL)[:-1]
-    return h - mode.project(pencil.mass(h)).real * q
+    return h - mode.project(pencil.apply_b(h)).real * v

@@ -20,10 +20,10 @@ from vkflow.fields.transform import PROFILE_POTENTIALS, Transform
 class CoarseFactors:
     """The LU factors of shift M + nu S - N', bordered by the side-wall condition.
 
-    `advection` holds the `linear_coefficients` of the flow.
+    `tangent` is N' at each point, from `Terms.matrix`.
     """
 
-    def __init__(self, transform: Transform, advection: Array, shift: complex, nu: float) -> None:
+    def __init__(self, transform: Transform, tangent: Array, shift: complex, nu: float) -> None:
         space = transform.space
         self.real = space.m == 0 and not shift.imag
         self._dtype = np.float32 if self.real else np.complex64
@@ -34,7 +34,7 @@ class CoarseFactors:
         border = _border(space)
         matrix = np.zeros((n + len(border),) * 2, self._dtype)
         pairing = Pairing(space, space, shift.real if self.real else shift, nu)
-        _assemble(matrix[:n, :n], transform, advection, pairing, 1 / self._rate)
+        _assemble(matrix[:n, :n], transform, tangent, pairing, 1 / self._rate)
         matrix[n:, :n], matrix[:n, n:] = border, border.T
         padding = np.flatnonzero(np.r_[matrix.diagonal()[:n] == 0, ~border.any(axis=1)])
         matrix[padding, padding] = 1
@@ -75,7 +75,7 @@ def _border(space: Space) -> Array:
     return flat / np.where(norms > 0, norms, 1)
 
 
-def _radial_products(transform: Transform, advection: Array) -> Array:
+def _radial_products(transform: Transform, tangent: Array) -> Array:
     """Return -N' integrated in r: [equal or unequal parities, z, test profile, j, profile, j]."""
     grid, n = transform.grid, transform.space.shape[-1]
     (heights, radii), complex_mode = grid.shape, transform.space.m > 0
@@ -83,7 +83,7 @@ def _radial_products(transform: Transform, advection: Array) -> Array:
     for t in transform.terms:
         matrix = t.matrix.transpose(2, 0, 1)
         tables[:, t.component, t.kind, t.profiles] = 1j * matrix if t.imaginary else matrix
-    upper, lower = np.split(advection.reshape(3, 6, heights, radii), 2, axis=2)
+    upper, lower = np.split(tangent.reshape(3, 6, heights, radii), 2, axis=2)
     folded = -np.concatenate([upper + lower, upper - lower], axis=2) * grid.weights
     folded = folded.transpose(2, 3, 0, 1).astype(np.float32)
     force = (folded @ tables.reshape(radii, 6, -1).view(np.float32)).view(tables.dtype)
@@ -92,11 +92,11 @@ def _radial_products(transform: Transform, advection: Array) -> Array:
 
 
 def _assemble(
-    matrix: Array, transform: Transform, advection: Array, pairing: Pairing, scale: float
+    matrix: Array, transform: Transform, tangent: Array, pairing: Pairing, scale: float
 ) -> None:
     space = transform.space
     _, _, k, n = space.shape
-    radial, axial = _radial_products(transform, advection), transform.axial.astype(np.float32)
+    radial, axial = _radial_products(transform, tangent), transform.axial.astype(np.float32)
     blocks = matrix.reshape(*space.shape, *space.shape)
     inverse = (np.sqrt(scale) / space.weights).astype(np.float32)
     for f, g, unequal in product(range(2), repeat=3):

@@ -14,7 +14,7 @@ from vkflow.fields.formulation import Mode
 from vkflow.fields.galerkin.basis import AxialBasis, RadialBasis, axial_basis, radial_basis
 from vkflow.fields.galerkin.stokes import StokesSolver
 from vkflow.fields.grid import gauss_grid
-from vkflow.fields.lift import Walls, moment_swirl
+from vkflow.fields.lift import WallMotion, moment_swirl
 from vkflow.fields.space import Pairing, Space, polynomial_state
 from vkflow.fields.transform import Transform
 from vkflow.spectral.program import Kernel, Program, workspace
@@ -39,7 +39,7 @@ class Galerkin:
         self._profiles = transform.axial
         return GalerkinMode(transform, across, along)
 
-    def swirl(self, walls: Walls) -> Array:
+    def swirl(self, walls: WallMotion) -> Array:
         return moment_swirl(walls, self.radial + 1, self.axial)
 
     def stiffness(self, mode: Mode, swirl: Array) -> Array:

@@ -15,13 +15,16 @@ from scipy.linalg import null_space
 
 from vkflow.arrays import Array, Operator
 from vkflow.fields.formulation import Mode
-from vkflow.fields.lift import Walls, swirl_potentials
+from vkflow.fields.lift import WallMotion, swirl_potentials
 from vkflow.fields.space import Space, resized, to_parts
 from vkflow.fields.tau.basis import AxialBasis, RadialBasis, axial_basis, radial_basis
 from vkflow.fields.tau.forcing import Forcing, axial_analysis, collocation_grid
 from vkflow.fields.tau.stokes import Boundary, StokesSolver
 from vkflow.fields.transform import Transform
 from vkflow.spectral import axial, collocation, radial
+
+# Two conditions on the side wall, and one function that is free.
+_FEWEST_RADIAL = 3
 
 
 class Tau:
@@ -35,8 +38,12 @@ class Tau:
         self._analysis = axial_analysis(self.grid, aspect, self._along)
         self._profiles: Array | None = None
 
+    def _count(self, m: int) -> int:
+        """Return the radial functions of a mode: no fewer than its wall conditions need."""
+        return max(self.radial - m // 2, _FEWEST_RADIAL)
+
     def mode(self, m: int) -> "TauMode":
-        count = self.radial - m // 2
+        count = self._count(m)
         across = radial_basis(m, count)
         space = Space(m, self.aspect, across.functions, self._along.functions)
         transform = Transform(space, self.grid, self._profiles)
@@ -44,7 +51,7 @@ class Tau:
         forcing = Forcing(m, count - 1, self.grid, self._analysis)
         return TauMode(transform, forcing, across, self._along)
 
-    def swirl(self, walls: Walls) -> Array:
+    def swirl(self, walls: WallMotion) -> Array:
         """Interpolate the wall profiles at points that include the corners, as the paper does."""
         r, _ = collocation.radau(self.radial - 1)
         slip = np.linalg.solve(radial.tables(1, len(r), r).value, r * walls.disk_slip(r))
@@ -59,7 +66,7 @@ class Tau:
 
     def right_hand_side(self, m: int, equations: Array) -> Array:
         """Return the right-hand side with the given coefficients, laid out as potentials are."""
-        kept = resized(equations, (2, self.axial, self.radial - m // 2 - 1))
+        kept = resized(equations, (2, self.axial, self._count(m) - 1))
         if m:
             kept = kept * np.array([-1j, 1])[:, None, None]
         return self._along.kept @ to_parts(kept)[:, :, None]

@@ -9,14 +9,18 @@ from vkflow.fields.space import from_parts
 from vkflow.spectral import axial
 
 
+def _split(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return fields[0::2], fields[1::2]
+
+
 def energy_budget(flow: Field, mode: Field, reynolds: float) -> dict[str, float]:
     """Return the terms of (dE/dt) / E = 2 (-Re conj(u) . (u . grad) U - nu |omega|^2) / |u|^2."""
     base, h = flow.potentials[0], flow.aspect
     (m, potentials), (_, k, n) = mode.items()[0], base.shape
     grid = gauss_grid(3 * n // 2 + 2, 3 * k // 2 + 2)
-    u, omega = from_parts(grid_fields(m, h, potentials, grid)).swapaxes(0, 1)
-    speed, vorticity = grid_fields(0, h, base, grid)[0].swapaxes(0, 1)
-    dz = grid_fields(0, h, 2 / h * axial.derivative(k) @ base, grid)[0, :, 0]
+    u, omega = _split(from_parts(grid_fields(m, h, potentials, grid)))
+    speed, vorticity = _split(grid_fields(0, h, base, grid)[0])
+    dz = grid_fields(0, h, 2 / h * axial.derivative(k) @ base, grid)[0, 0::2]
     dz[:, len(grid.heights) :] *= -1  # the mirror image of a z derivative changes sign
     hoop = speed[0] / grid.radii
 

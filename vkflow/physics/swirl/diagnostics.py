@@ -1,6 +1,7 @@
-"""Quantities derived from a flow: wall stresses, stagnation points, and the spectrum's tail."""
+"""Quantities derived from a flow: wall stresses, dissipation and stagnation points."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -8,11 +9,12 @@ from scipy.optimize import brentq
 
 from vkflow.arrays import Array
 from vkflow.fields.field import Field
-from vkflow.fields.integrals import energy_spectrum
+from vkflow.fields.integrals import enstrophy
 from vkflow.spectral import axial, radial
 
 # A stretch of the axis whose |u_z| stays below this is noise, not a flow with a direction.
 _STILL = 1e-9
+# A polynomial of degree K has at most K zeros, and this many samples each tell a pair apart.
 _SAMPLES_PER_DEGREE = 16
 
 
@@ -53,10 +55,26 @@ class WallStress:
         return np.append(disks @ self._r, side.sum()), float(power), float(excess)
 
 
+_wall_stress = lru_cache(maxsize=4)(WallStress)
+
+
+def power_balance(m: int, aspect: float, potentials: Array, reynolds: float) -> dict[str, Array]:
+    """Return one mode's share of the walls' torques and power, and of the dissipation."""
+    torque, power, excess = np.zeros(3), 0.0, 0.0
+    if m == 0:
+        torque, power, excess = _wall_stress(aspect, potentials[0].shape)(potentials[0])
+    shares = {
+        "torque": torque,
+        "power": power,
+        "dissipation": enstrophy(m, aspect, potentials) + excess,
+    }
+    return {name: np.asarray(value) / reynolds for name, value in shares.items()}
+
+
 def torques(flow: Field, reynolds: float) -> Array:
     """Return the torques that the bottom, the top and the side wall exert on the fluid."""
     psi = flow.potentials[0][0]
-    return WallStress(flow.aspect, psi.shape)(psi)[0] / reynolds
+    return _wall_stress(flow.aspect, psi.shape)(psi)[0] / reynolds
 
 
 def axis_stagnation(flow: Field) -> list[float]:
@@ -71,15 +89,3 @@ def axis_stagnation(flow: Field) -> list[float]:
     changes = np.flatnonzero(values[1:] * values[:-1] < 0)
     roots = [brentq(chebyshev.chebval, x[i], x[i + 1], (profile,)) for i in changes]
     return [root * flow.aspect / 2 for root in roots]
-
-
-def spectral_tails(flow: Field) -> dict[str, float]:
-    """Return the share of the r.m.s. velocity in the last few functions of each direction."""
-    squares = [energy_spectrum(m, flow.aspect, p) for m, p in flow.items()]
-    total = sum(s.sum() for s in squares) or 1.0
-    tails = {
-        "radial": sum(s[:, -3:].sum() for s in squares),
-        "axial": sum(s[-4:].sum() for s in squares),
-        "azimuthal": squares[-1].sum() if len(squares) > 1 else 0.0,
-    }
-    return {direction: float(np.sqrt(tail / total)) for direction, tail in tails.items()}

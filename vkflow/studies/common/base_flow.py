@@ -1,84 +1,115 @@
-"""The steady flow of a case, on the branch from Stokes flow or near a given one."""
+"""The steady flow of a case, on the branch from pure diffusion or near a given one."""
+
+from collections.abc import Callable
 
 import numpy as np
 
-from vkflow.bifurcation.continuation import arclength
-from vkflow.bifurcation.continuation import corrector as steady
-from vkflow.bifurcation.system import Point
+from vkflow.bifurcation.continuation import arclength, corrector
+from vkflow.bifurcation.continuation.branches import CAREFUL, LOOSE, QUICK, Branch, TurnsBack
+from vkflow.bifurcation.system import Family, Point
+from vkflow.dynamics.steady import SteadySystem
 from vkflow.errors import ConvergenceError
-from vkflow.fields.field import Field
-from vkflow.physics.swirl.diagnostics import spectral_tails
-from vkflow.studies.common.job import CREEPING, REYNOLDS, Level, Physics, Setting
+from vkflow.fields.field import Field, spectral_tails
+from vkflow.physics.model import Model
+from vkflow.physics.parameters import Parameter
+from vkflow.studies.common.grids import Level
+from vkflow.studies.common.job import Job, on_finer_grids
 
+# The residual of a steady state that is reported: about a thousand times the rounding error.
 RESIDUAL = 1e-11
-_STRIDE = 0.7
-_MOST_STEPS = 400
+# On the way to a flow, one grid serves for this distance in q.
+_ONE_GRID = 0.7
+# Up to this many times the weak driving, a search spends more on building grids than on using them.
+_FIRST_GRID = 6.0
+# Steps round a fold are short enough to tell its two sides apart, and solved closely to match.
+_FOLD_STEP, _FOLD_RESIDUAL = 0.2, 1e-8
 # With this share of the velocity in the last few functions, a flow is not resolved.
 LARGEST_TAIL = 1e-2
 
 
-def from_rest(setting: Setting, physics: Physics) -> Point:
-    """Return the first steady state at this Reynolds number along the branch, on a search grid."""
-    families, goal = setting.search_families(physics), REYNOLDS.q(physics.reynolds)
-    q = min(goal, REYNOLDS.q(CREEPING / physics.walls.fastest))
-    system = families(q)(q)
-    path = [Point(q, system, steady.solve(setting.engine, system, system.rest(), steady.LOOSE))]
+def search_families(job: Job, model: Model, parameter: Parameter) -> Callable[[float], Family]:
+    """Return, for each q of a parameter, the family in it that is fit to search up to there."""
+    weak = model.weak_value(parameter)
+    lowest = -np.inf if weak is None else parameter.q(_FIRST_GRID * weak)
+    return lambda q: job.family(
+        model, parameter, job.grids.for_search(model.at(parameter, max(q, lowest)))
+    )
+
+
+def weakly_driven(job: Job, model: Model, parameter: Parameter, q: float, atol: float) -> Point:
+    """Return the steady state at a q at which pure diffusion is a good guess."""
+    system = search_families(job, model, parameter)(q)(q)
+    assert isinstance(system, SteadySystem)
+    return Point(q, system, corrector.solve(job.engine, system, system.initial_guess(), atol))
+
+
+def from_rest(job: Job, model: Model) -> Point:
+    """Return the first steady state at these parameters along the branch, on a search grid."""
+    driving = model.driving
+    families, goal = search_families(job, model, driving), driving.q(model[driving.name])
+    q = min(goal, driving.q(model.weak_value(driving) or np.inf))
+    path = [weakly_driven(job, model, driving, q, LOOSE)]
     try:
         while q < goal:
-            q = min(q + _STRIDE, goal)
-            path = steady.march(setting.engine, families(q), path, q, steady.LOOSE)
+            q = min(q + _ONE_GRID, goal)
+            branch = Branch(job.engine, families(q), LOOSE, QUICK)
+            path = [path[-1], branch.reach(path, q)]
         return path[-1]
-    except steady.Stalled as stall:
-        return _round_folds(setting, physics, stall.path)
+    except TurnsBack as fold:
+        branch = Branch(job.engine, families(goal), _FOLD_RESIDUAL, CAREFUL)
+        return _round_folds(job, driving, branch, fold.before, goal)
+    except ConvergenceError as error:
+        raise _not_reached(driving.describe(path[-1].q), error) from None
 
 
-def _round_folds(setting: Setting, physics: Physics, path: list[Point]) -> Point:
-    goal, stalled = REYNOLDS.q(physics.reynolds), REYNOLDS.describe(path[-1].q)
-    family = setting.search_families(physics)(goal)
-    forward = steady.Direction.between(*path) if len(path) > 1 else steady.ALONG_PARAMETER
+def _round_folds(
+    job: Job, driving: Parameter, branch: Branch, near: arclength.Heading[Point], goal: float
+) -> Point:
+    where = driving.describe(near.point.q)
     try:
-        heading = arclength.set_out(setting.engine, family, path[-1], forward, 0.01, 1e-8)
-        for _ in range(_MOST_STEPS):
-            heading = arclength.advance(setting.engine, family, heading, 0.2, (0.0, goal), 1e-8)
-            if heading.point.q == goal:
-                setting.warnings.append(
-                    f"the branch from Stokes flow may fold near {stalled}, so this steady state "
-                    "need not be the only one"
-                )
-                return heading.point
-    except ConvergenceError:
-        pass
-    raise ConvergenceError(
-        f"the steady branch from Stokes flow could not be followed past {stalled}. "
+        start = branch.set_out(near.point, near.tangent, _FOLD_STEP / 20)
+        for heading in arclength.follow(branch, start, _FOLD_STEP, (-np.inf, goal)):
+            point = heading.point
+    except ConvergenceError as error:
+        raise _not_reached(where, error) from None
+    job.warnings.add(
+        f"the branch from Stokes flow may fold near {where}, so this steady state need not be the "
+        "only one"
+    )
+    return point
+
+
+def _not_reached(where: str, error: ConvergenceError) -> ConvergenceError:
+    return ConvergenceError(
+        f"the steady branch from Stokes flow could not be followed past {where}: {error}. "
         "`vkflow branch` shows how it ends, and time.start can give another first guess."
     )
 
 
-def from_field(setting: Setting, physics: Physics, level: Level, flow: Field) -> Point:
+def from_field(job: Job, model: Model, level: Level, flow: Field) -> Point:
     """Return a stored flow's axisymmetric part as a point, not yet made steady."""
-    cylinder = setting.cylinder(physics, level)
-    return Point(REYNOLDS.q(physics.reynolds), cylinder, cylinder.vector(flow.potentials[0]))
+    system, driving = job.systems.steady(model, level), model.driving
+    return Point(driving.q(model[driving.name]), system, system.vector(flow.potentials[0]))
 
 
-def first_guess(setting: Setting, physics: Physics, start: Field | None) -> Point:
+def first_guess(job: Job, model: Model, start: Field | None) -> Point:
     if start is None:
-        return from_rest(setting, physics)
-    return from_field(setting, physics, setting.level(physics), start)
+        return on_finer_grids(job, lambda finer: from_rest(finer, model))
+    return from_field(job, model, job.grids.level(model), start)
 
 
-def on_level(setting: Setting, physics: Physics, level: Level, guess: Point) -> Point:
+def on_level(job: Job, model: Model, level: Level, guess: Point) -> Point:
     """Return the steady state on these grids that is near a point of any others."""
-    cylinder = setting.cylinder(physics, level)
+    system, driving = job.systems.steady(model, level), model.driving
     try:
-        x = steady.solve(
-            setting.engine, cylinder, cylinder.receive(guess.system, guess.x), RESIDUAL
-        )
+        x = corrector.solve(job.engine, system, guess.moved(system).x, RESIDUAL)
     except ConvergenceError as error:
         raise ConvergenceError(
-            f"no steady state was found at Re = {physics.reynolds:g} on {level.working} ({error}). "
-            "That resolution may be too coarse for the flow, or time.start too far from it."
+            f"no steady state was found at {driving.describe(driving.q(model[driving.name]))} on "
+            f"{level.working} ({error}). That resolution may be too coarse for the flow, or "
+            "time.start too far from it."
         ) from None
-    return Point(guess.q, cylinder, x)
+    return Point(guess.q, system, x)
 
 
 def tail_warnings(flow: Field, largest: float = LARGEST_TAIL) -> list[str]:

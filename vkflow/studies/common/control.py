@@ -1,13 +1,20 @@
-"""How the caller of a long computation watches it, saves it and stops it."""
+"""Long computations: how they are watched, saved, stopped and resumed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from vkflow.case import Case
 from vkflow.case.keys import KEYS
 from vkflow.errors import InputError
 from vkflow.parallel.ranks import Ranks
+from vkflow.physics.parameters import Parameter
+from vkflow.results import Result
+from vkflow.studies.common.job import Job
+
+# A warning that ends so is void once the run has been resumed.
+RESUME_ADVICE = "--resume goes on"
+# The keys that fix a sweep.
+SWEEP_KEYS = ("flow.", "corner.", "resolution.", "stability.", "sweep.parameter")
 
 
 @dataclass(frozen=True)
@@ -25,13 +32,30 @@ class Control:
             ranks.on_first(lambda: save(result))
 
 
-def check_resumable(
-    case: Case, stored: Case, prefixes: tuple[str, ...], free: tuple[str, ...] = ()
-) -> None:
-    """Refuse to continue a file under other values of the keys that start with these prefixes."""
+def resume(job: Job, stored: Result, prefixes: tuple[str, ...], free: tuple[str, ...] = ()) -> None:
+    """Take over a file's warnings. Refuse to continue it with another model, or under other values
+    of the keys that start with these prefixes."""
+    if job.own_model != stored.model:
+        raise InputError(
+            f"cannot resume: the model is {job.own_model or 'that of the case'} here but "
+            f"{stored.model or 'that of the case'} in the file"
+        )
     for key in KEYS:
-        if key.startswith(prefixes) and key not in free and case[key] != stored[key]:
+        if key.startswith(prefixes) and key not in free and job.case[key] != stored.case[key]:
             raise InputError(
-                f"cannot resume: {key} is {case[key]!r} here but {stored[key]!r} in the file. "
-                "To go on under other values, start a new file with time.start set to this one."
+                f"cannot resume: {key} is {job.case[key]!r} here but {stored.case[key]!r} in the "
+                "file. To go on under other values, start a new file with time.start set to this "
+                "one."
             )
+    job.warnings.add(*(w for w in stored.warnings if not w.endswith(RESUME_ADVICE)))
+
+
+def sweep_range(job: Job) -> tuple[Parameter, float, float]:
+    """Return the swept parameter, with its q at the case's own value and at `sweep.to`."""
+    parameter, goal = job.parameter("sweep.parameter"), job.case["sweep.to"]
+    origin = job.model[parameter.name]
+    if goal == origin or (parameter.logarithmic and goal <= 0):
+        raise InputError(
+            f"sweep.to = {goal:g} cannot end a sweep from {parameter.name} = {origin:g}"
+        )
+    return parameter, parameter.q(origin), parameter.q(goal)

@@ -1,172 +1,201 @@
-"""A critical point of one flow: found by a climb, refined by the ladder, and confirmed."""
+"""The critical point of one flow: found by a search, refined on finer grids, and confirmed."""
 
 import logging
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vkflow.bifurcation.continuation import onset
+from vkflow.bifurcation.continuation.branches import QUICK, Branch
 from vkflow.bifurcation.continuation.crossing import Crossing, locate, tolerances
-from vkflow.bifurcation.continuation.onset import Climb
+from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import certify
-from vkflow.bifurcation.eigen.stability import Inspector, Unresolved
-from vkflow.errors import ComputationError, ConvergenceError
-from vkflow.studies.common.job import (
-    BOOST,
-    CREEPING,
-    REYNOLDS,
-    Level,
-    Parameter,
-    Physics,
-    Setting,
-)
-from vkflow.studies.common.refinement import Converged, Ladder
+from vkflow.errors import ComputationError, ConvergenceError, InputError
+from vkflow.physics.model import Model
+from vkflow.physics.parameters import Parameter
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.grids import Level
+from vkflow.studies.common.job import FINER, Job, on_finer_grids
+from vkflow.studies.common.refinement import Converged, GridRefinement
 
 log = logging.getLogger(__name__)
 
-# The iterations may use up this share of the tolerance.
-ITERATION_SHARE = 0.04
-_FINEST_ITERATION = 1e-5
-_MOST_BOOSTS = 4
-_SEARCH_ERROR, _LEAD = 1e-3, 5.0
-FIRST_RUNG = 0.7
-# The search grid may be wrong in a growth rate by this share of the scale of growth rates.
-_NEAR_MISS = 1.5e-3
-_MOST_TAKEOVERS = 6
+# The search grid is level 0, and the first refinement is worth making only a little above it.
+FIRST_LEVEL = 0.7
+SEARCH_ADVICE = "Lower stability.max_reynolds, name fewer stability.modes, or widen corner.delta."
 
 
-class Lost(ConvergenceError):
-    """A crossing was not found again on another grid."""
+@dataclass(frozen=True)
+class _Limits:
+    # The iterations may use up this share of the tolerance, and never more than the second figure,
+    # which keeps the differences between levels clean.
+    iteration_share: float = 0.04
+    largest_iteration_error: float = 1e-5
+    # The error in q of the search grid, and the factor by which the other modes' decay must exceed
+    # what that could change for the search's own confirmation to stand.
+    search_error: float = 1e-3
+    lead: float = 5.0
+    # The search grid may be wrong in a growth rate by this share of the scale of growth rates.
+    near_miss: float = 1.5e-3
+    # More modes than this never tie within the error of one grid.
+    most_takeovers: int = 6
+    # A start that is unstable is moved back by a factor of e, at most this many times.
+    most_retreats: int = 3
 
 
-def search(setting: Setting, physics: Physics, scan: ModeScan, limit: float) -> Crossing | None:
-    """Return the first crossing up to a Reynolds number, on grids as fine as the search needs."""
-    start = REYNOLDS.q(min(CREEPING / physics.walls.fastest, limit))
-
-    def attempt() -> tuple[Crossing | None, Climb]:
-        inspector, families = Inspector(setting.engine, scan), setting.search_families(physics)
-        for _ in range(_MOST_BOOSTS):
-            climb = Climb(inspector, families, REYNOLDS.describe)
-            try:
-                return climb.first_crossing(start, REYNOLDS.q(limit)), climb
-            except ConvergenceError as error:
-                log.info("%s; searching again on finer grids", error)
-                setting.boost, cause = BOOST * setting.boost, error
-        raise ConvergenceError(
-            f"the search for a threshold failed on every grid tried: {cause}. Lower "
-            "stability.max_reynolds, name fewer stability.modes, or widen corner.delta."
-        )
-
-    crossing, climb = attempt()
-    if climb.near_misses(_NEAR_MISS * scan.scale):
-        log.info("a mode comes close to growing and recovers; searching again on finer grids")
-        setting.boost *= BOOST**2
-        crossing, climb = attempt()
-        setting.warnings += [
-            f"m = {m} comes within {-growth:.0e} of growing near {REYNOLDS.describe(q)}, so a "
-            "slightly different flow may have its threshold there"
-            for m, q, growth in climb.near_misses(_NEAR_MISS * scan.scale)
-        ]
-    return crossing
+_LIMITS = _Limits()
 
 
-def accuracy(setting: Setting) -> float:
-    """Return the error that the iterations may leave. A ladder needs its differences clean."""
-    stability = setting.case.stability
-    if not stability.estimate_error:
-        return min(5 * ITERATION_SHARE * stability.tolerance, 2 * _FINEST_ITERATION)
-    return min(ITERATION_SHARE * stability.tolerance, _FINEST_ITERATION)
+@dataclass(frozen=True)
+class SearchRange:
+    """A threshold is sought in `parameter`, up to the value `limit` of the case's key `key`."""
 
+    parameter: Parameter
+    limit: float
+    key: str
 
-def refined(
-    setting: Setting, physics: Physics, parameter: Parameter, guess: Crossing
-) -> Converged[Crossing]:
-    """Locate a crossing in a parameter on finer grids, until the tolerance is met."""
-
-    def compute(level: Level, last: Crossing) -> Crossing:
-        try:
-            return locate(
-                setting.engine, setting.family(physics, parameter, level), last, accuracy(setting)
+    @staticmethod
+    def of(job: Job) -> "SearchRange":
+        """A driving parameter rises from pure diffusion. Any other goes from the case's value."""
+        parameter = job.parameter("stability.parameter")
+        key = f"stability.max_{parameter.name}"
+        if job.model.weak_value(parameter) is not None:
+            return SearchRange(parameter, job.case[key], key)
+        start, limit = job.model[parameter.name], job.case["sweep.to"]
+        if limit == start or (parameter.logarithmic and limit <= 0):
+            raise InputError(
+                f"sweep.to = {limit:g} cannot end a search from {parameter.name} = {start:g}"
             )
-        except ConvergenceError as error:
-            raise Lost(
-                f"the crossing of m = {last.pair.m} near {parameter.describe(last.q)} was lost on "
-                f"{level.working} ({error}). That resolution may be too coarse for this flow."
-            ) from None
-
-    ladder = Ladder[Crossing](
-        setting,
-        parameter.at(physics, guess.q),
-        compute,
-        lambda crossing: np.array([crossing.q]),
-        f"the crossing of m = {guess.pair.m} near {parameter.describe(guess.q)}",
-        floor=2 * accuracy(setting),
-        first_rung=FIRST_RUNG,
-    )
-    return ladder.climb(guess)
-
-
-def certified(setting: Setting, crossing: Crossing) -> Crossing:
-    """Replace the crossing's eigenpair with the one that the engine's eigensolver finds."""
-    _, atol = tolerances(accuracy(setting) * abs(crossing.slope.real))
-    pencil = crossing.point.pencils(crossing.pair.m)
-    return replace(crossing, pair=certify(setting.engine, pencil, crossing.pair, atol))
+        return SearchRange(
+            parameter if limit > start else parameter.descending(), limit, "sweep.to"
+        )
 
 
 @dataclass(frozen=True)
 class Critical:
-    """The first crossing of a flow, with its relative error and its ladder."""
+    """The first crossing of a flow, with its error in q and the levels that led to it."""
 
-    physics: Physics
+    model: Model
+    parameter: Parameter
     crossing: Crossing
     error: float | None
-    ladder: Converged[Crossing]
+    refinement: Converged[Crossing]
     modes: tuple[int, ...]
 
 
-def critical(setting: Setting, physics: Physics, guess: Crossing | None = None) -> Critical:
+def critical(job: Job, model: Model, guess: Crossing | None = None) -> Critical:
     """Return the threshold of a flow. A guess must be the first crossing of a flow close by."""
-    scan, limit = setting.scan(physics), setting.case.stability.max_reynolds
-    crossing, retries = guess, 2 * (guess is None and not setting.fixed)
-    for _ in range(_MOST_TAKEOVERS):
-        crossing = crossing or search(setting, physics, scan, limit)
-        if crossing is None:
-            raise ComputationError(
-                f"the flow is stable up to stability.max_reynolds = {limit:g} for m = "
-                f"{', '.join(map(str, scan.modes))}; raise that key to search further"
-            )
-        try:
-            ladder = refined(setting, physics, REYNOLDS, crossing)
-        except Lost:
-            if not retries:
-                raise
-            # Only the search grid had that crossing.
-            crossing, retries, setting.boost = None, retries - 1, BOOST**2 * setting.boost
-            continue
-        finest = ladder.rungs[-1][1]
+    return on_finer_grids(job, lambda finer: _critical(finer, model, guess), SEARCH_ADVICE)
+
+
+def _critical(job: Job, model: Model, guess: Crossing | None) -> Critical:
+    scan, sought, crossing = job.scan(model), SearchRange.of(job), guess
+    if crossing is None:
+        crossing, job = search(job, model, scan, sought)
+    if crossing is None:
+        raise ComputationError(
+            f"the flow is stable up to {sought.key} = {sought.limit:g} for m = "
+            f"{', '.join(map(str, scan.modes))}; change that key to search further"
+        )
+    for _ in range(_LIMITS.most_takeovers):
+        converged = refined(job, model, sought.parameter, crossing)
+        finest = converged.levels[-1][1]
         # The search's confirmation stands unless refining could have used up the others' lead.
-        moved = (abs(finest.q - crossing.q) + _SEARCH_ERROR) * abs(crossing.slope.real)
-        confirmed = guess is None and crossing.lead > _LEAD * moved
-        rival = None if confirmed else _rival(setting, scan, finest)
-        if rival is None:
-            error = None if ladder.errors is None else float(ladder.errors[0])
-            return Critical(
-                physics, certified(setting, ladder.result), error, ladder, tuple(scan.modes)
-            )
-        crossing = guess = rival
-    raise ConvergenceError(
-        "modes keep overtaking each other at the threshold; raise the resolution"
-    )
+        moved = (abs(finest.q - crossing.q) + _LIMITS.search_error) * abs(crossing.slope.real)
+        confirmed = crossing is not guess and crossing.lead > _LIMITS.lead * moved
+        if confirmed or (rival := _rival(job, scan, finest)) is None:
+            error = None if converged.errors is None else float(converged.errors[0])
+            crossing = certified(job, converged.result)
+            return Critical(model, sought.parameter, crossing, error, converged, tuple(scan.modes))
+        crossing = rival
+    raise ConvergenceError("modes keep overtaking each other at the threshold")
 
 
-def _rival(setting: Setting, scan: ModeScan, crossing: Crossing) -> Crossing | None:
+def search(
+    job: Job, model: Model, scan: ModeScan, sought: SearchRange
+) -> tuple[Crossing | None, Job]:
+    """Return the first crossing on the search grids, and the job whose grids could see it."""
+    parameter, analysis = sought.parameter, StabilityAnalysis(job.engine, scan)
+
+    def run(job: Job) -> tuple[Crossing | None, list[tuple[int, float, float]]]:
+        families = base_flow.search_families(job, model, parameter)
+        start = _first_sample(job, model, analysis, sought)
+        finder = onset.OnsetSearch(analysis, families, start, parameter.describe)
+        crossing = finder.first_crossing(parameter.q(sought.limit))
+        return crossing, finder.near_misses(_LIMITS.near_miss * scan.scale)
+
+    crossing, near_misses = run(job)
+    if near_misses:
+        log.info("a mode comes close to growing and recovers; searching again on finer grids")
+        job = job.finer(FINER**2)
+        crossing, near_misses = run(job)
+    for m, q, growth in near_misses:
+        job.warnings.add(
+            f"m = {m} comes within {-growth:.0e} of growing near {parameter.describe(q)}, so a "
+            "slightly different flow may have its threshold there"
+        )
+    return crossing, job
+
+
+def _first_sample(
+    job: Job, model: Model, analysis: StabilityAnalysis, sought: SearchRange
+) -> Sample:
+    parameter = sought.parameter
+    if (weak := model.weak_value(parameter)) is None:
+        q = parameter.q(model[parameter.name])
+        family = base_flow.search_families(job, model, parameter)(q)
+        guess = replace(base_flow.from_rest(job, model), q=q)
+        return analysis.sample(Branch(job.engine, family, onset.RESIDUAL, QUICK).reach([guess], q))
+    for retreat in range(_LIMITS.most_retreats + 1):
+        q = parameter.q(min(weak, sought.limit)) - retreat
+        sample = analysis.sample(base_flow.weakly_driven(job, model, parameter, q, onset.RESIDUAL))
+        if not sample.unstable:
+            break
+    return sample
+
+
+def accuracy(job: Job) -> float:
+    """Return the error in q that the iterations may leave."""
+    stability = job.case.stability
+    share, largest = _LIMITS.iteration_share * stability.tolerance, _LIMITS.largest_iteration_error
+    return min(share, largest) if stability.estimate_error else min(5 * share, 2 * largest)
+
+
+def refined(job: Job, model: Model, parameter: Parameter, guess: Crossing) -> Converged[Crossing]:
+    """Locate a crossing in a parameter on finer grids, until the tolerance is met."""
+
+    def compute(level: Level, last: Crossing) -> Crossing:
+        try:
+            return locate(job.engine, job.family(model, parameter, level), last, accuracy(job))
+        except ConvergenceError as error:
+            # Another attempt can help only if it may choose other grids.
+            raise (ComputationError if job.grids.fixed else ConvergenceError)(
+                f"the crossing of m = {last.pair.m} near {parameter.describe(last.q)} was lost on "
+                f"{level.working} ({error}). That resolution may be too coarse for this flow."
+            ) from None
+
+    return GridRefinement[Crossing](
+        job,
+        model.at(parameter, guess.q),
+        compute,
+        lambda crossing: np.array([crossing.q]),
+        f"the crossing of m = {guess.pair.m} near {parameter.describe(guess.q)}",
+        floor=2 * accuracy(job),
+        first_level=FIRST_LEVEL,
+    ).run(guess)
+
+
+def certified(job: Job, crossing: Crossing) -> Crossing:
+    """Replace the crossing's eigenpair with the one that the engine's eigensolver finds."""
+    _, atol = tolerances(accuracy(job) * abs(crossing.slope.real))
+    pencil = crossing.point.pencils(crossing.pair.m)
+    return replace(crossing, pair=certify(job.engine, pencil, crossing.pair, atol))
+
+
+def _rival(job: Job, scan: ModeScan, crossing: Crossing) -> Crossing | None:
     """Return a guess of the crossing of another mode that already grows at this one."""
-    try:
-        growing = Inspector(setting.engine, scan).confirm(crossing).unstable
-    except Unresolved as error:
-        raise ConvergenceError(f"the threshold could not be confirmed: {error}") from None
-    if not growing:
+    if not (growing := StabilityAnalysis(job.engine, scan).confirm(crossing).unstable):
         return None
-    return Crossing(
-        crossing.point, max(growing, key=lambda p: p.growth), complex(abs(crossing.slope.real))
-    )
+    fastest = max(growing, key=lambda pair: pair.growth)
+    return Crossing(crossing.point, fastest, complex(abs(crossing.slope.real)))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.bifurcation.system import Eigenpair, Point, System
-from vkflow.dynamics.steady import Cylinder
+from vkflow.bifurcation.system import Eigenpair, Point
+from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.field import Field
 from vkflow.studies.common.grids import Size
 
@@ -12,26 +12,26 @@ from vkflow.studies.common.grids import Size
 _RADII, _HEIGHTS = np.linspace(0.1, 0.9, 5), np.linspace(-0.45, 0.41, 9)[:, None]
 
 
-def as_cylinder(system: System) -> Cylinder:
-    assert isinstance(system, Cylinder)
-    return system
+def system_of(point: Point) -> SteadySystem:
+    assert isinstance(point.system, SteadySystem)
+    return point.system
 
 
 def size_of(point: Point) -> Size:
-    working = as_cylinder(point.system).grids.working
+    working = system_of(point).grids.working
     return Size(working.radial, working.axial)
 
 
 def flow_field(point: Point) -> Field:
-    cylinder = as_cylinder(point.system)
-    return Field(cylinder.grids.working.aspect, (0,), (cylinder.potentials(point.x),))
+    system = system_of(point)
+    return Field(system.model.aspect, (0,), (system.potentials(point.x),))
 
 
 def perturbation_field(point: Point, m: int, vector: Array) -> Field:
     """Return the field of a vector plus its complex conjugate."""
-    cylinder = as_cylinder(point.system)
-    potentials = cylinder.potentials(vector, m).astype(complex)
-    return Field(cylinder.grids.working.aspect, (m,), (potentials,))
+    system = system_of(point)
+    potentials = system.potentials(vector, m).astype(complex)
+    return Field(system.model.aspect, (m,), (potentials,))
 
 
 def unit_mode(point: Point, pair: Eigenpair) -> Array:

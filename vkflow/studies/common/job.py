@@ -1,202 +1,137 @@
-"""From a case to the systems that the algorithms work on."""
+"""One call of a verb: its case and model, and the means by which it computes."""
 
+import logging
 import time
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import lru_cache
-from typing import Any
-
-import numpy as np
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.system import Family
-from vkflow.case import Case
+from vkflow.case import Case, parameters
 from vkflow.case.limits import corner_warnings
-from vkflow.dynamics.coarse.transfers import FactorCache
-from vkflow.dynamics.steady import DEFAULT_RATE, Cylinder, Grids
-from vkflow.fields.discretisation import Discretisation
-from vkflow.fields.lift import Walls
+from vkflow.errors import ConvergenceError, InputError
 from vkflow.krylov.engine import Engine
 from vkflow.parallel.ranks import ALONE, Ranks
+from vkflow.physics.choice import model_of
+from vkflow.physics.model import Model
+from vkflow.physics.parameters import Parameter
 from vkflow.results import GridSize
-from vkflow.studies.common import grids as resolution
-from vkflow.studies.common.grids import Size
+from vkflow.studies.common.grids import GridChoice, Level, Size
+from vkflow.studies.common.systems import Systems
+from vkflow.studies.common.warning_log import WarningLog
 
-# The dense matrix of a search has about 2 N K rows. This many take a second or two to factorise.
-_LARGEST_SKETCH = 3600
-# The coarse grid stays this much below the working one.
-_COARSER = 0.85
-# Growth rates are compared with this share of the fastest wall's angular velocity.
+log = logging.getLogger(__name__)
+T = TypeVar("T")
+
+# Growth rates are compared with this share of the model's rate, as the slow modes' frequencies are.
 _GROWTH_SCALE = 0.2
-# Below this Reynolds number, on the fastest wall's speed, the flow is close to Stokes flow.
-CREEPING = 60.0
-# A computation that fails is tried again on grids this much finer. A sweep gives up at the second.
-BOOST, LARGEST_BOOST = 1.25, 2.0
-# Below this one, a search spends more on building grids than on using them.
-_ONE_GRID_BELOW = 360.0
+# A computation that fails is tried on grids this much finer, up to twice the first resolution.
+# A failure that outlasts that has another cause.
+FINER, _ATTEMPTS = 1.25, 4
 
 
-@dataclass(frozen=True)
-class Physics:
-    """The parameters of one flow."""
-
-    aspect: float
-    reynolds: float
-    walls: Walls
-
-    def varied(self, **values: Any) -> "Physics":
-        own = {name: values.pop(name) for name in ("aspect", "reynolds") if name in values}
-        return replace(self, **own, walls=replace(self.walls, **values))
-
-    def __getitem__(self, name: str) -> float:
-        return float(getattr(self if name in ("aspect", "reynolds") else self.walls, name))
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """A parameter and the coordinate q in which it is followed: a speed, or else a logarithm."""
-
-    name: str
-
-    @property
-    def _logarithmic(self) -> bool:
-        return self.name in ("reynolds", "aspect", "delta")
-
-    def q(self, value: float) -> float:
-        return float(np.log(value)) if self._logarithmic else value
-
-    def value(self, q: float) -> float:
-        # Rounding to 14 digits gives back exactly the value that a user wrote.
-        return float(f"{np.exp(q):.14g}") if self._logarithmic else float(q)
-
-    def error(self, q: float, q_error: float) -> float:
-        return q_error * (self.value(q) if self._logarithmic else 1.0)
-
-    def at(self, physics: Physics, q: float) -> Physics:
-        return physics.varied(**{self.name: float(np.exp(q)) if self._logarithmic else q})
-
-    def describe(self, q: float) -> str:
-        return f"{'Re' if self.name == 'reynolds' else self.name} = {self.value(q):.6g}"
-
-
-REYNOLDS = Parameter("reynolds")
-
-
-@dataclass(frozen=True)
-class Level:
-    """A working grid and the coarse one behind it."""
-
-    working: Size
-    coarse: Size
-    formulation: str = "galerkin"
-
-
-class _Lockstep(Ranks):
+class _JobRanks(Ranks):
     """Ranks repeat the work that they do not share, and must take the same decisions in it. So a
-    shared task leaves no factors behind, which would change one rank's rounding errors."""
+    shared task leaves no factors behind, which would change one rank's rounding errors, and its
+    warnings go to every rank."""
 
-    def __init__(self, ranks: Ranks, factors: FactorCache) -> None:
+    def __init__(self, ranks: Ranks, systems: Systems, warnings: WarningLog) -> None:
         super().__init__(ranks.comm)
-        self._factors = factors
+        self._systems, self._warnings = systems, warnings
 
     def share(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        with self._factors.scratch():
-            return super().share(work, items)
+        def task(item: Any) -> tuple[Any, list[str]]:
+            with self._warnings.set_aside() as own:
+                return work(item), own
+
+        with self._systems.factors.scratch():
+            outcomes = super().share(task, items)
+        self._warnings.add(*(warning for _, own in outcomes for warning in own))
+        return [result for result, _ in outcomes]
 
 
-@dataclass
-class Setting:
-    """One job: its case, its engine and ranks, and the operators built so far."""
+@dataclass(frozen=True)
+class Job:
+    """A variation of a job, such as one on finer grids, shares its operators and its warnings."""
 
     case: Case
+    model: Model
     engine: Engine
-    ranks: Ranks = ALONE
-    rate: float = DEFAULT_RATE
-    boost: float = 1.0  # how much finer than the first guess the grids have had to be
-    started: float = field(default_factory=time.perf_counter)
+    ranks: Ranks
+    systems: Systems
+    warnings: WarningLog
+    started: float
+    own_model: str | None = None  # describes a model that the caller supplied
+    grid_factor: float = 1.0
 
-    def __post_init__(self) -> None:
-        case, corner = self.case, self.case.corner
-        profile = "exponential" if corner.profile == "sharp" else corner.profile
-        walls = Walls(case.flow.top, case.flow.sidewall, profile, corner.delta, corner.mu)
-        self.physics = Physics(case.flow.aspect, case.flow.reynolds or np.nan, walls)
-        self.warnings = corner_warnings(corner, case.resolution)
-        self._factors = FactorCache()
-        if self.ranks.size > 1:
-            self.ranks = _Lockstep(self.ranks, self._factors)
-        self._discretisation = lru_cache(maxsize=8)(Discretisation)
-        self._grids = lru_cache(maxsize=4)(self._new_grids)
+    @staticmethod
+    def of(
+        case: Case,
+        engine: Engine,
+        ranks: Ranks = ALONE,
+        make: Callable[[Case], Model] | None = None,
+    ) -> "Job":
+        if not (make is None or callable(make)) or not isinstance(
+            model := (make or model_of)(case), Model
+        ):
+            raise InputError("`model` must be a function that makes a Model from the case")
+        systems, warnings = Systems(model.rate, case.resolution.dealias), WarningLog()
+        warnings.add(*corner_warnings(case.corner, case.resolution))
+        ranks = _JobRanks(ranks, systems, warnings) if ranks.size > 1 else ranks
+        own = repr(model) if make else None
+        return Job(case, model, engine, ranks, systems, warnings, time.perf_counter(), own)
 
     @property
-    def fixed(self) -> bool:
-        """Whether the case fixes the resolution in both directions."""
-        return None not in (self.case.resolution.radial, self.case.resolution.axial)
+    def grids(self) -> GridChoice:
+        return GridChoice(self.case, self.grid_factor)
 
-    def scan(self, physics: Physics | None = None) -> ModeScan:
+    def finer(self, factor: float) -> "Job":
+        return replace(self, grid_factor=factor * self.grid_factor)
+
+    def parameter(self, key: str) -> Parameter:
+        """Return the model's parameter that a key of the case names."""
+        name = self.case[key].removeprefix(parameters.OWN)
+        if name not in self.model.parameters:
+            raise InputError(
+                f"{key} = {self.case[key]!r}, but the model's parameters are "
+                f"{', '.join(self.model.parameters)}"
+            )
+        return self.model.parameters[name]
+
+    def family(self, model: Model, parameter: Parameter, level: Level) -> Family:
+        return lambda q: self.systems.steady(model.at(parameter, q), level)
+
+    def scan(self, model: Model) -> ModeScan:
         """Return the case's modes. A thin cavity breaks into cells as wide as it is high."""
-        physics = physics or self.physics
-        scale, modes = _GROWTH_SCALE * physics.walls.fastest, self.case.stability.modes
-        first = list(modes or range(max(5, min(int(3 / physics.aspect), 24)) + 1))
-        return ModeScan(first, modes is None, scale, self.ranks)
+        modes = self.case.stability.modes
+        first = list(modes or range(max(5, min(int(3 / model.aspect), 24)) + 1))
+        return ModeScan(first, modes is None, _GROWTH_SCALE * model.rate, self.ranks)
 
-    def level(self, physics: Physics, rung: float = 0, search: bool = False) -> Level:
-        """Return the grids of a rung of the ladder, with whatever the case fixes.
-
-        The search for a crossing is the same whatever the case fixes, and always by `galerkin`.
-        """
-        flow = physics.aspect, physics.walls, physics.reynolds
-        case, scale = self.case.resolution, self.boost * resolution.RUNG**rung
-        formulation = "galerkin" if search else case.formulation
-        scale *= resolution.TAU_FACTOR if formulation == "tau" else 1
-        radial, axial = resolution.working_size(*flow)
-        working = resolution.rounded(scale * radial + self._lost_to_modes(radial), scale * axial)
-        if not search:
-            working = Size(case.radial or working.radial, case.axial or working.axial)
-        return self.level_of(physics, working, formulation)
-
-    def _lost_to_modes(self, radial: float) -> float:
-        """Return the radial functions to add, so that the highest mode keeps half of them."""
-        return max(0.0, (max(self.case.stability.modes or [0]) - radial) / 2)
-
-    def level_of(self, physics: Physics, working: Size, formulation: str) -> Level:
-        """Return a working grid with the coarse one that suits the flow."""
-        radial, axial = resolution.search_size(physics.aspect, physics.walls, physics.reynolds)
-        scale = min(self.boost, np.sqrt(_LARGEST_SKETCH / (2 * radial * axial)))
-        coarse = resolution.rounded(
-            max(3, min(scale * radial + self._lost_to_modes(radial), _COARSER * working.radial)),
-            max(6, min(scale * axial, _COARSER * working.axial)),
-        )
-        return Level(working, coarse, formulation)
-
-    def _new_grids(self, aspect: float, level: Level) -> Grids:
-        working, coarse, dealias = level.working, level.coarse, self.case.resolution.dealias
-        return Grids(
-            self._discretisation(aspect, working.radial, working.axial, level.formulation, dealias),
-            self._discretisation(aspect, coarse.radial, coarse.axial),
-            self._factors,
-            self.rate,
-        )
-
-    def cylinder(self, physics: Physics, level: Level) -> Cylinder:
-        return Cylinder(self._grids(physics.aspect, level), physics.walls, physics.reynolds)
-
-    def family(self, physics: Physics, parameter: Parameter, level: Level) -> Family:
-        return lambda q: self.cylinder(parameter.at(physics, q), level)
-
-    def search_families(self, physics: Physics) -> Callable[[float], Family]:
-        """Return, for each log Re, the family in log Re that is fit to search up to it."""
-        lowest = REYNOLDS.q(_ONE_GRID_BELOW / physics.walls.fastest)
-        return lambda q: self.family(
-            physics, REYNOLDS, self.level(REYNOLDS.at(physics, max(q, lowest)), search=True)
-        )
-
-    def header(self, size: Size, azimuthal: int = 1) -> Mapping[str, Any]:
+    def header(self, size: Size, azimuthal: int = 1) -> dict[str, Any]:
         """Return the fields that every result has."""
         return {
             "case": self.case,
+            "model": self.own_model,
             "engine": self.engine.name,
             "formulation": self.case.resolution.formulation,
             "resolution": GridSize(size.radial, size.axial, azimuthal),
             "seconds": time.perf_counter() - self.started,
-            "warnings": tuple(dict.fromkeys(self.warnings)),
+            "warnings": tuple(self.warnings),
         }
+
+
+def on_finer_grids(job: Job, attempt: Callable[[Job], T], advice: str = "") -> T:
+    """Repeat an attempt that does not converge with ever finer jobs. One that fails leaves no
+    warnings, and the next call starts from the first grids again."""
+    for number in range(_ATTEMPTS):
+        try:
+            with job.warnings.set_aside() as warnings:
+                result = attempt(job.finer(FINER**number))
+        except ConvergenceError as error:
+            cause = str(error).rstrip(".")
+            log.info("%s; trying finer grids", cause)
+        else:
+            job.warnings.add(*warnings)
+            return result
+    raise ConvergenceError(f"{cause}. Finer grids did not help{advice and '. '}{advice}")

@@ -1,7 +1,7 @@
 """Automatic resolution: repeat a computation on finer grids until its error meets the tolerance."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -9,103 +9,122 @@ import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.case.limits import estimated_bytes, memory_limit
-from vkflow.errors import ConvergenceError
+from vkflow.errors import ComputationError
 from vkflow.krylov.engine import GMRES_RESTART
-from vkflow.studies.common import grids as resolution
-from vkflow.studies.common.grids import Size
-from vkflow.studies.common.job import Level, Physics, Setting
+from vkflow.physics.model import Model
+from vkflow.studies.common.grids import RATIO, Level, Size, rounded
+from vkflow.studies.common.job import Job
 
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-_MOST_RUNGS = 14
-_LARGEST_GRID = 200 * 400
-# With no error bar, one rung is taken for each factor of this in the tolerance, from the first.
-_FIRST_TOLERANCE, _GAIN_PER_RUNG = 1e-3, 8.0
+
+@dataclass(frozen=True)
+class _Limits:
+    # Between levels, an error that falls as the cube of the resolution is 1.2 times the last
+    # change. The corner singularities allow the fifth power or better.
+    safety: float = 1.25
+    # Two levels can agree by chance. So the change before the last one counts too, reduced by this.
+    earlier: float = 0.2
+    # Sixteen times the first resolution, or a grid on which one solve takes minutes.
+    most_levels: int = 14
+    largest_grid: int = 200 * 400
+    # The first level is good to about this, and each further one gains about this factor. With no
+    # error bar, that alone chooses the level.
+    first_error: float = 1e-3
+    gain_per_level: float = 8.0
+
+
+_LIMITS = _Limits()
+
+
+def error_of_last(values: Sequence[Array]) -> Array:
+    """Bound the errors of the last of some values on successive levels."""
+    if len(values) < 3:
+        return np.full(len(values[-1]), np.inf)
+    last, earlier = abs(values[-1] - values[-2]), abs(values[-2] - values[-3])
+    return _LIMITS.safety * np.maximum(last, _LIMITS.earlier * earlier)
 
 
 @dataclass(frozen=True)
 class Converged(Generic[T]):
-    """A result, the estimated error of each of its measures, and every rung that was computed."""
+    """A result, the estimated error of each of its measures, and every level that was computed."""
 
     result: T
     errors: Array | None
-    rungs: list[tuple[Size, T]]
+    levels: list[tuple[Size, T]]
 
 
 @dataclass(frozen=True)
-class Ladder(Generic[T]):
+class GridRefinement(Generic[T]):
     """`compute` takes a level and the last result, and `measure` gives the numbers that must
     converge, scaled so that the tolerance applies to them."""
 
-    setting: Setting
-    physics: Physics
+    job: Job
+    model: Model
     compute: Callable[[Level, T], T]
     measure: Callable[[T], Array]
     what: str
     floor: float = 0.0  # what the iterations leave in a measure
-    first_rung: float = 0
+    first_level: float = 0
 
-    def climb(self, guess: T) -> Converged[T]:
-        stability, case = self.setting.case.stability, self.setting.case.resolution
-        levels = (self.setting.level(self.physics, self.first_rung + i) for i in range(_MOST_RUNGS))
+    def run(self, guess: T) -> Converged[T]:
+        grids, stability, keys = self.job.grids, self.job.case.stability, self.job.case.resolution
         if not stability.estimate_error:
-            rung = np.log(_FIRST_TOLERANCE / stability.tolerance) / np.log(_GAIN_PER_RUNG)
-            level = self.setting.level(self.physics, max(rung, self.first_rung))
+            number = np.log(_LIMITS.first_error / stability.tolerance) / np.log(
+                _LIMITS.gain_per_level
+            )
+            level = grids.level(self.model, max(number, self.first_level))
             result = self.compute(level, guess)
             return Converged(result, None, [(level.working, result)])
-        if self.setting.fixed:
-            return self._judged(next(levels), self.compute(next(levels), guess))
-        converged = self._until_converged(list(levels), guess, [], stability.tolerance)
-        if case.radial or case.axial:
-            size = converged.rungs[-1][0]
-            level = self.setting.level_of(self.physics, size, case.formulation)
-            return self._judged(level, converged.result)
+        levels = [grids.level(self.model, self.first_level + i) for i in range(_LIMITS.most_levels)]
+        if grids.fixed:
+            return self._judged(levels[0].working, self.compute(levels[0], guess))
+        converged = self._until_converged(levels, guess, [], stability.tolerance)
+        if keys.radial or keys.axial:
+            return self._judged(converged.levels[-1][0], converged.result)
         return converged
 
     def _until_converged(
-        self, levels: list[Level], result: T, rungs: list[tuple[Size, T]], tolerance: float
+        self, levels: list[Level], result: T, done: list[tuple[Size, T]], tolerance: float
     ) -> Converged[T]:
         errors = np.array([np.inf])
         for level in levels:
             size = level.working
+            too_large = size.radial * size.axial > _LIMITS.largest_grid
             needed = estimated_bytes(size.radial, size.axial, 2, GMRES_RESTART)
-            if len(rungs) >= 3 and (
-                size.radial * size.axial > _LARGEST_GRID or needed > memory_limit()
-            ):
+            if len(done) >= 3 and (too_large or needed > memory_limit()):
                 break
             log.info("refining %s on %s", self.what, size)
             result = self.compute(level, result)
-            rungs = [*rungs, (size, result)]
-            errors = resolution.ladder_error([self.measure(r) for _, r in rungs[-3:]]) + self.floor
+            done = [*done, (size, result)]
+            errors = error_of_last([self.measure(r) for _, r in done[-3:]]) + self.floor
             if errors.max() <= tolerance:
-                return Converged(result, errors, rungs)
-        raise ConvergenceError(
-            f"{self.what} still has a relative error of {errors.max():.1e} on {rungs[-1][0]}. "
+                return Converged(result, errors, done)
+        raise ComputationError(
+            f"{self.what} still has a relative error of {errors.max():.1e} on {done[-1][0]}. "
             "Loosen stability.tolerance, widen corner.delta, or fix the resolution."
         )
 
-    def _judged(self, level: Level, result: T) -> Converged[T]:
+    def _judged(self, size: Size, result: T) -> Converged[T]:
         """Measure the error of a resolution that the case fixes against finer ones."""
-        setting, size = self.setting, level.working
-        tolerance = setting.case.stability.tolerance
-        # Rungs that are too coarse for the flow prove nothing, so these start where it needs.
-        needed = resolution.working_size(
-            self.physics.aspect, self.physics.walls, self.physics.reynolds
-        )
-        radial, axial = np.maximum(needed, (size.radial, size.axial))
+        job, tolerance = self.job, self.job.case.stability.tolerance
+        # Levels that are too coarse for the flow prove nothing, so these start where it needs.
+        radial, axial = np.maximum(self.model.first_resolution(), (size.radial, size.axial))
+        done = [(size, result)] if size.radial >= radial and size.axial >= axial else []
         sizes = [
-            resolution.rounded(radial * resolution.RUNG**i, axial * resolution.RUNG**i)
-            for i in range(_MOST_RUNGS)
+            rounded(radial * RATIO**i, axial * RATIO**i)
+            for i in range(len(done), _LIMITS.most_levels)
         ]
-        rungs = [(size, result)] if size.radial >= radial and size.axial >= axial else []
-        levels = [setting.level_of(self.physics, s, level.formulation) for s in sizes[len(rungs) :]]
-        finer = self._until_converged(levels, result, rungs, max(tolerance, 1e-3))
+        levels = [
+            job.grids.with_coarse(self.model, s, job.case.resolution.formulation) for s in sizes
+        ]
+        finer = self._until_converged(levels, result, done, max(tolerance, _LIMITS.first_error))
         assert finer.errors is not None
         errors = abs(self.measure(result) - self.measure(finer.result)) + finer.errors
         if errors.max() > tolerance:
-            setting.warnings.append(
+            job.warnings.add(
                 f"the fixed resolution {size} is too coarse: the relative error of {self.what} is "
                 f"about {errors.max():.1e}, above stability.tolerance = {tolerance:g}"
             )
-        return Converged(result, errors, [(size, result), *finer.rungs[len(rungs) :]])
+        return Converged(result, errors, [(size, result), *finer.levels[len(done) :]])

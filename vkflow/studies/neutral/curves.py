@@ -7,11 +7,12 @@ import numpy as np
 
 from vkflow.bifurcation.continuation import envelope
 from vkflow.bifurcation.continuation.envelope import Arc, Stretch
+from vkflow.physics.parameters import Parameter
 from vkflow.results import Crossover, NeutralCurve, NeutralPoint
-from vkflow.studies.common.job import REYNOLDS, Parameter
 
 # Why a curve ends. Anything else is the message of a failure.
 OPEN, AT_BOUND, AT_CEILING, CLOSED = "", "the end of the sweep", "the ceiling", "a closed loop"
+# A stored value has 14 digits, so a point on a bound may be this far from it.
 ON_BOUND = 1e-12
 # A rough point lies on a curve when it is this near in the plane, and in frequency.
 _ON_CURVE, _SAME_FREQUENCY = 6e-3, 0.01
@@ -21,14 +22,15 @@ _CROWDED = 0.1
 
 @dataclass
 class Diagram:
-    """Coordinates are those of `neutral_points.Tasks`, and `bounds` ascend."""
+    """Coordinates are those of `points.Tasks`, and `bounds` ascend."""
 
     parameter: Parameter
+    critical: Parameter
     bounds: tuple[float, float]
     curves: list[NeutralCurve] = field(default_factory=list)
 
     def places(self, points: tuple[NeutralPoint, ...]) -> np.ndarray:
-        return np.array([[self.parameter.q(p.value), REYNOLDS.q(p.reynolds)] for p in points])
+        return np.array([[self.parameter.q(p.value), self.critical.q(p.reynolds)] for p in points])
 
     def arcs(self) -> list[Arc]:
         return [
@@ -128,7 +130,7 @@ class Diagram:
             found.append(
                 Crossover(
                     self.parameter.value(p),
-                    float(np.exp(min(envelope.heights_at_switch(before, after)))),
+                    self.critical.exact_value(min(envelope.heights_at_switch(before, after))),
                     tuple(self.curves[arc.curve].m for arc in arcs),
                     tuple(self._frequency(arc, arc.place_at(p)) for arc in arcs),
                     envelope.is_jump(before, after),

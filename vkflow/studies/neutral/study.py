@@ -1,15 +1,15 @@
 """The `neutral` verb.
 
-At a few *gates* along the sweep, a climb from Stokes flow finds the threshold, and then each mode's
-own first crossing. One that lies on no known curve starts a new one, which is followed both ways,
-round its turns, to the ends of the sweep or to a ceiling in Re. The lowest envelope of the curves
-is then checked point by point for any other mode that grows, and such a point becomes a gate too.
+At a few *seed values* along the sweep, a search from Stokes flow finds the threshold, and then each
+mode's own first crossing. One that lies on no known curve starts a new one, which is followed both
+ways, round its turns, to the ends of the sweep or to a ceiling. The lowest envelope of the curves
+is then checked point by point for any other mode that grows, and such a point becomes a seed value.
 Nothing depends on the direction of the sweep but the order of the answer.
 """
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -18,10 +18,10 @@ from vkflow.bifurcation.continuation import envelope
 from vkflow.errors import ComputationError, ConvergenceError, Incomplete
 from vkflow.parallel.ranks import ALONE
 from vkflow.results import Neutral, NeutralPoint
-from vkflow.studies.branch import SWEEP_KEYS
-from vkflow.studies.common.control import Control, check_resumable
+from vkflow.studies.common.control import SWEEP_KEYS, Control, resume, sweep_range
+from vkflow.studies.common.critical import SearchRange
 from vkflow.studies.common.grids import Size
-from vkflow.studies.common.job import Parameter, Setting
+from vkflow.studies.common.job import Job
 from vkflow.studies.neutral.curves import AT_BOUND, Diagram
 from vkflow.studies.neutral.points import Tasks
 
@@ -29,22 +29,36 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 U = TypeVar("U")
 
-_GATE_SPACING, _LONGEST_STEP = 0.25, 0.1
-_MOST_NODES, _MOST_ROUNDS, _MOST_REFINEMENTS = 2000, 12, 4
-_HIGHER_CEILING = 1.25
+
+@dataclass(frozen=True)
+class _Limits:
+    # The critical mode changes about once over this distance in p.
+    seed_spacing: float = 0.25
+    # A spline through points this far apart in p is good to a thousandth.
+    longest_step: float = 0.1
+    # Where the envelope has a gap, the ceiling rises by this factor at a time.
+    higher_ceiling: float = 1.25
+    # A crossover converges as the secant method does, in two or three refinements.
+    most_refinements: int = 4
+    # These only stop a run that would never end: each is several times what any diagram needs.
+    most_nodes: int = 2000
+    most_rounds: int = 12
 
 
-def neutral(setting: Setting, control: Control, previous: Neutral | None = None) -> Neutral:
+_LIMITS = _Limits()
+
+
+def neutral(job: Job, control: Control, previous: Neutral | None = None) -> Neutral:
     """Follow the thresholds from the case's own value of the parameter to `sweep.to`."""
     if previous is not None:
-        check_resumable(setting.case, previous.case, (*SWEEP_KEYS, "sweep.to"), ("flow.reynolds",))
+        resume(job, previous, (*SWEEP_KEYS, "sweep.to"), ("flow.reynolds",))
         if previous.finished:
             return previous
-    chart = Chart(setting, control, previous)
-    faults = chart.run()
-    if not chart.diagram.curves:
+    tracer = DiagramTracer(job, control, previous)
+    faults = tracer.run()
+    if not tracer.diagram.curves:
         raise ComputationError("; ".join(faults))
-    result = chart.saved("; ".join(faults) or None, finished=not faults)
+    result = tracer.saved("; ".join(faults) or None, finished=not faults)
     if faults:
         raise Incomplete(
             f"{result.stopped}. The {len(result.points)} points found are kept.", result
@@ -52,23 +66,25 @@ def neutral(setting: Setting, control: Control, previous: Neutral | None = None)
     return result
 
 
-class Chart:
+class DiagramTracer:
     """The diagram so far, and the rounds of tasks that complete it."""
 
-    def __init__(self, setting: Setting, control: Control, previous: Neutral | None) -> None:
-        self._setting, self._control, sweep = setting, control, setting.case.sweep
-        self._parameter = parameter = Parameter(sweep.parameter)
-        origin, goal = parameter.q(setting.physics[sweep.parameter]), parameter.q(sweep.to or 0.0)
+    def __init__(self, job: Job, control: Control, previous: Neutral | None) -> None:
+        self._job, self._control, sweep = job, control, job.case.sweep
+        parameter, origin, goal = sweep_range(job)
+        self._parameter, self._sought = parameter, SearchRange.of(job)
         self._order, span = (1 if goal > origin else -1), abs(goal - origin)
-        self.diagram = Diagram(parameter, (min(origin, goal), max(origin, goal)))
-        self._gates = np.linspace(
-            *self.diagram.bounds, 1 + int(np.ceil(span / _GATE_SPACING))
+        self.diagram = Diagram(
+            parameter, self._sought.parameter, (min(origin, goal), max(origin, goal))
+        )
+        self._seed_values = np.linspace(
+            *self.diagram.bounds, 1 + int(np.ceil(span / _LIMITS.seed_spacing))
         ).tolist()
-        self._longest = min(span / sweep.points, _LONGEST_STEP)
-        self._tasks = Tasks(replace(setting, ranks=ALONE), parameter)
+        self._longest = min(span / sweep.points, _LIMITS.longest_step)
+        self._tasks = Tasks(replace(job, ranks=ALONE), parameter, self._sought)
         self._limit, self._tie = (
-            setting.case.stability.max_reynolds,
-            3 * setting.case.stability.tolerance,
+            self._sought.limit,
+            3 * job.case.stability.tolerance,
         )
         self._ceiling, self._modes, self._failures = 0.0, set[int](), list[str]()
         if previous is not None:
@@ -84,13 +100,13 @@ class Chart:
             except ComputationError as error:
                 return str(error)
 
-        return self._setting.ranks.share(attempt, items)
+        return self._job.ranks.share(attempt, items)
 
     def run(self) -> list[str]:
         """Complete the diagram, and return what is wrong with it."""
-        firsts = self._climb(self._gates)
+        firsts = self._thresholds(self._seed_values)
         self._trace_firsts(firsts)
-        own = [(p, m) for p in self._gates for m in sorted(self._modes)]
+        own = [(p, m) for p in self._seed_values for m in sorted(self._modes)]
         own = [
             (p, m)
             for p, m in own
@@ -102,15 +118,15 @@ class Chart:
         )
         for (p, m), outcome in zip(own, found, strict=False):
             if isinstance(outcome, str):
-                self._setting.warnings.append(
+                self._job.warnings.add(
                     f"m = {m} was not followed from {self._parameter.describe(p)}: {outcome}"
                 )
         self._trace([point for point in found if isinstance(point, NeutralPoint)])
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(_LIMITS.most_rounds):
             while self._ceiling < self._limit and any(
                 s.arc is None for s in self.diagram.stretches()
             ):
-                self._ceiling = min(_HIGHER_CEILING * self._ceiling, self._limit)
+                self._ceiling = min(_LIMITS.higher_ceiling * self._ceiling, self._limit)
                 self._trace([])
             self._refine_crossovers()
             if not self._check():
@@ -119,21 +135,21 @@ class Chart:
             self._failures.append("new modes kept appearing below the envelope")
         faults = self.diagram.faults()
         if faults and self._ceiling >= self._limit:
-            faults[-1] += f" (the search ends at stability.max_reynolds = {self._limit:g})"
+            faults[-1] += f" (the search ends at {self._sought.key} = {self._limit:g})"
         return self._failures + faults
 
-    def _climb(self, gates: Sequence[float]) -> list[NeutralPoint]:
-        """Return the rough thresholds at some gates, and raise the ceiling above them."""
-        log.info("finding the threshold at %s", ", ".join(map(self._parameter.describe, gates)))
+    def _thresholds(self, values: Sequence[float]) -> list[NeutralPoint]:
+        """Return the rough thresholds at some seed values, and raise the ceiling above them."""
+        log.info("finding the threshold at %s", ", ".join(map(self._parameter.describe, values)))
         points = []
-        outcomes = self._shared(lambda p: self._tasks.first_crossing(p, None, self._limit), gates)
-        for p, outcome in zip(gates, outcomes, strict=True):
+        outcomes = self._shared(lambda p: self._tasks.first_crossing(p, None, self._limit), values)
+        for p, outcome in zip(values, outcomes, strict=True):
             if isinstance(outcome, str):
                 self._failures.append(f"at {self._parameter.describe(p)}, {outcome}")
                 continue
             point, modes = outcome
             self._modes.update(modes)
-            height = self._setting.case.sweep.ceiling * point.reynolds if point else self._limit
+            height = self._job.case.sweep.ceiling * point.reynolds if point else self._limit
             self._ceiling = min(max(self._ceiling, height), self._limit)
             points += [point] if point else []
         self._ceiling = self._ceiling or self._limit
@@ -165,7 +181,7 @@ class Chart:
                 diagram.extend(index, end, outcome, self._ceiling)
             for seed, outcome in zip(seeds, outcomes[len(ends) :], strict=True):
                 if isinstance(outcome, str):
-                    self._setting.warnings.append(
+                    self._job.warnings.add(
                         f"a curve of m = {seed.m} could not be started: {outcome}"
                     )
                 else:
@@ -175,17 +191,17 @@ class Chart:
 
     def _advance(self, task: tuple[int, int] | NeutralPoint) -> NeutralPoint | str:
         if isinstance(task, NeutralPoint):
-            return self._tasks.seed(task)
+            return self._tasks.at([task], self._parameter.q(task.value))
         points, side = self.diagram.curves[task[0]].points, 1 if task[1] else -1
-        if len(points) > _MOST_NODES:
-            raise ConvergenceError(f"it has {_MOST_NODES} points")
+        if len(points) > _LIMITS.most_nodes:
+            raise ConvergenceError(f"it has {_LIMITS.most_nodes} points")
         point = self._tasks.extend(points[::side], side, self._longest, self.diagram.bounds)
         return point or AT_BOUND
 
     def _refine_crossovers(self) -> None:
         """Compute both curves where their splines meet, until they meet there to the tolerance."""
         diagram = self.diagram
-        for _ in range(_MOST_REFINEMENTS):
+        for _ in range(_LIMITS.most_refinements):
             tasks: dict[int, tuple[float, float]] = {}
             for before, after in diagram.switches():
                 arcs, p = [s.arc for s in (before, after) if s.arc], before.high
@@ -200,9 +216,7 @@ class Chart:
 
             def compute(index: int, tasks: dict[int, tuple[float, float]] = tasks) -> NeutralPoint:
                 place, p = tasks[index]
-                return self._tasks.between(
-                    diagram.curves[index].points[int(place) : int(place) + 2], p
-                )
+                return self._tasks.at(diagram.curves[index].points[int(place) : int(place) + 2], p)
 
             for index, point in zip(tasks, self._shared(compute, list(tasks)), strict=True):
                 if isinstance(point, NeutralPoint):
@@ -211,7 +225,7 @@ class Chart:
 
     def _check(self) -> bool:
         """Confirm the envelope's new points, and return whether that changed the diagram."""
-        diagram, modes, ranks = self.diagram, sorted(self._modes), self._setting.ranks
+        diagram, modes, ranks = self.diagram, sorted(self._modes), self._job.ranks
         nodes = [
             (i, n)
             for i, n in diagram.lowest_nodes(self._tie)
@@ -223,8 +237,8 @@ class Chart:
             verdicts = self._shared(lambda point: self._tasks.is_first(point, modes), points)
             for (i, n), point, verdict in zip(batch, points, verdicts, strict=True):
                 if verdict is not True:
-                    # A whole climb decides, and may find that the doubt was for nothing.
-                    rough = self._climb([self._parameter.q(point.value)])
+                    # A whole search decides, and may find that the doubt was for nothing.
+                    rough = self._thresholds([self._parameter.q(point.value)])
                     if rough and not diagram.has(rough[0]):
                         self._trace_firsts(rough)
                         if diagram.has(rough[0]):
@@ -241,9 +255,8 @@ class Chart:
             for c in diagram.crossovers()[::order]
         ]
         sizes = [point.resolution for curve in diagram.curves for point in curve.points]
-        self._setting.warnings[:] = self._setting.warnings + self._tasks.setting.warnings[:1]
         result = Neutral(
-            **self._setting.header(Size(max(s.radial for s in sizes), max(s.axial for s in sizes))),
+            **self._job.header(Size(max(s.radial for s in sizes), max(s.axial for s in sizes))),
             parameter=self._parameter.name,
             finished=finished,
             stopped=stopped,
@@ -253,7 +266,7 @@ class Chart:
             crossovers=tuple(crossovers),
             curves=tuple(diagram.curves),
         )
-        self._control.keep(self._setting.ranks, result)
+        self._control.keep(self._job.ranks, result)
         covered = sum(s.high - s.low for s in diagram.stretches() if s.arc) / np.ptp(diagram.bounds)
         checked = np.mean([point.checked for point in points]) if points else 0.0
         self._control.progress(

@@ -1,28 +1,32 @@
-"""The three kinds of secondary flow, each as equations on one pair of grids."""
+"""The three kinds of secondary flow, each on one pair of grids. Their unknowns are called y."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.bifurcation.continuation import cycles as orbits
-from vkflow.bifurcation.continuation import waves
-from vkflow.bifurcation.eigen import leading as spectrum
+from vkflow.bifurcation.continuation import cycles, waves
+from vkflow.bifurcation.eigen.estimates import estimates, growing_or_first
+from vkflow.bifurcation.eigen.leading import leading
+from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.normal_forms.cubic import NormalForm
-from vkflow.bifurcation.system import Eigenpair, Solvable
-from vkflow.dynamics.equations import NavierStokes
-from vkflow.dynamics.periodic import Stepper, Trajectory
-from vkflow.dynamics.rotating import Harmonics, RotatingCylinder
-from vkflow.dynamics.steady import Cylinder
+from vkflow.bifurcation.system import Eigenpair, Point, System
+from vkflow.dynamics.periodic import FlowMap, Trajectory
+from vkflow.dynamics.rotating import Harmonics, RotatingSystem
+from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.field import Field
 from vkflow.results import Eigenvalue, Multiplier
-from vkflow.studies.common.job import Setting
+from vkflow.studies.common.job import Job
 
+# The stability of a secondary flow has no error bar, and is given to about five digits.
 _EIGEN_RESIDUAL = 1e-6
 # A wave slower than this, in a flow whose symmetry allows it to stand still, does.
 _STILL = 1e-6
+# A cycle does not change its speeds, so its steps can be nearer the limit of stability than a
+# simulation's. This many of them give its period to 1e-4, and this many samples its mean energy.
 _SHOOTING_CFL, _FEWEST_STEPS, _SAMPLES = 0.75, 96, 24
 
 
@@ -42,29 +46,30 @@ def _listed(pairs: list[Eigenpair], modes: list[int]) -> dict[str, Any]:
     return {"eigenvalues": eigenvalues, "unstable": sum(e.growth_rate > 0 for e in eigenvalues)}
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Axisymmetric:
     """A steady axisymmetric flow. The other kinds override what they do differently."""
 
-    setting: Setting
-    cylinder: Cylinder
+    steady: SteadySystem
+
+    def on(self, steady: SteadySystem) -> "Axisymmetric":
+        """Return this kind on other grids."""
+        return replace(self, steady=steady)
 
     def _field(self, x: Array) -> Field:
-        return Field(self.cylinder.grids.working.aspect, (0,), (self.cylinder.potentials(x),))
+        return Field(self.steady.model.aspect, (0,), (self.steady.potentials(x),))
 
     def predicted(self, base: Array, form: NormalForm, amplitude: float) -> Array:
-        """Return the normal form's unknowns, given the steady state at their Reynolds number."""
+        """Return the normal form's unknowns, given the steady state at their parameter."""
         wave = amplitude * form.mode.pair.vector + amplitude**2 * form.harmonic
         return base + 2 * wave.real + amplitude**2 * form.mean
 
     def unknowns(self, found: Found) -> Array:
-        return self.cylinder.vector(found.flow.potentials[0])
+        return self.steady.vector(found.flow.potentials[0])
 
-    def prepare(self, y: Array) -> None:
-        """Fix the phase, and whatever else the equations need, near these unknowns."""
-
-    def equations(self, cylinder: Cylinder) -> Solvable:
-        return cylinder
+    def systems_near(self, y: Array) -> Callable[[SteadySystem], System]:
+        """Return the equations at any parameters on these grids, with the phase held near y."""
+        return lambda steady: steady
 
     def found(self, y: Array) -> Found:
         return Found(self._field(y))
@@ -73,39 +78,38 @@ class Axisymmetric:
         """Return the size of the departure from a steady axisymmetric state."""
         return float(np.linalg.norm(y[: len(base)] - base))
 
-    def instants(self, y: Array) -> list[Field]:
+    def instants(self, solution: Point) -> list[Field]:
         """Return the flow at enough instants for a mean in time."""
-        return [self.found(y).flow]
+        return [self.found(solution.x).flow]
 
     def describe(self, y: Array) -> dict[str, Any]:
         return {"kind": "steady", "m": 0, "period": None, "speed": None}
 
-    def stability(self, y: Array) -> dict[str, Any]:
-        setting, pencils = self.setting, self.cylinder.linearise(y)
-        count = setting.case.stability.count
-        found = setting.scan().all(
-            lambda m: spectrum.leading(setting.engine, pencils(m), m, count, _EIGEN_RESIDUAL)[
-                :count
-            ],
-            lambda pairs: pairs[0].growth,
-        )
+    def stability(self, job: Job, solution: Point) -> dict[str, Any]:
+        count = job.case.stability.count
+
+        def one_mode(m: int) -> list[Eigenpair]:
+            pairs = leading(job.engine, solution.pencils(m), m, count, _EIGEN_RESIDUAL)
+            return growing_or_first(pairs, count)
+
+        found = job.scan(job.model).all(one_mode, lambda pairs: pairs[0].growth)
         pairs = [pair for some in found.values() for pair in some]
         return _listed(pairs, [pair.m for pair in pairs])
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Patterned(Axisymmetric):
-    """A flow with m-fold symmetry that is steady in some frame."""
+    """A flow with m-fold symmetry that is steady in some frame, with `count` harmonics."""
 
     symmetry: int
     count: int
 
-    def __post_init__(self) -> None:
-        self._harmonics = Harmonics(self.cylinder.grids, self.symmetry, self.count)
-        self._system = RotatingCylinder(self.cylinder, self._harmonics)
+    @cached_property
+    def _system(self) -> RotatingSystem:
+        return RotatingSystem(self.steady, Harmonics(self.steady.grids, self.symmetry, self.count))
 
     def predicted(self, base: Array, form: NormalForm, amplitude: float) -> Array:
-        layout = self._harmonics.layout
+        layout = self._system.layout
         pieces = [
             base + amplitude**2 * form.mean,
             amplitude * form.mode.pair.vector,
@@ -122,11 +126,9 @@ class Patterned(Axisymmetric):
             x, waves.likely_speed(self._system, x) if np.isnan(found.rate) else found.rate
         )
 
-    def prepare(self, y: Array) -> None:
-        self._gauge = waves.held_at(self._system, y[:-1]).gauge
-
-    def equations(self, cylinder: Cylinder) -> Solvable:
-        return waves.Wave(RotatingCylinder(cylinder, self._harmonics), self._gauge)
+    def systems_near(self, y: Array) -> Callable[[SteadySystem], System]:
+        gauge, harmonics = waves.held_at(self._system, y[:-1]).gauge, self._system.harmonics
+        return lambda steady: waves.Wave(RotatingSystem(steady, harmonics), gauge)
 
     def found(self, y: Array) -> Found:
         x, speed = waves.Wave.parts(y)
@@ -137,99 +139,83 @@ class Patterned(Axisymmetric):
 
     def describe(self, y: Array) -> dict[str, Any]:
         speed = waves.Wave.parts(y)[1]
-        if self.cylinder.mirrored and abs(speed) < _STILL:
+        if self.steady.model.mirrored and abs(speed) < _STILL:
             return {"kind": "steady", "m": self.symmetry, "period": None, "speed": None}
         period = 2 * np.pi / abs(self.symmetry * speed)
         return {"kind": "rotating_wave", "m": self.symmetry, "period": period, "speed": speed}
 
-    def stability(self, y: Array) -> dict[str, Any]:
-        setting, n, (x, speed) = self.setting, self.symmetry, waves.Wave.parts(y)
-        groups = sorted({min(m % n, -m % n) for m in setting.case.stability.modes or range(n)})
+    def stability(self, job: Job, solution: Point) -> dict[str, Any]:
+        n, count = self.symmetry, job.case.stability.count
+        groups = sorted({min(m % n, -m % n) for m in job.case.stability.modes or range(n)})
 
         def one_group(group: int) -> list[tuple[Eigenpair, int]]:
-            count, layout = setting.case.stability.count, self._harmonics.layout_of(group)
-            pairs = waves.stability(
-                setting.engine, self._system, x, speed, group, count, _EIGEN_RESIDUAL
-            )
+            pencil, layout = solution.pencils(group), self._system.harmonics.layout_of(group)
+            guesses = growing_or_first(estimates(job.engine, pencil, group, count), count)
+            pairs = [certify(job.engine, pencil, guess, _EIGEN_RESIDUAL) for guess in guesses]
             return [(pair, layout.dominant_mode(pair.vector)) for pair in pairs]
 
-        found = [item for some in setting.ranks.share(one_group, groups) for item in some]
+        found = [item for some in job.ranks.share(one_group, groups) for item in some]
         return _listed([pair for pair, _ in found], [m for _, m in found])
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Periodic(Axisymmetric):
     """An axisymmetric limit cycle."""
 
-    memory: orbits.Memory = field(default_factory=orbits.Memory)
+    memory: cycles.Memory = field(default_factory=cycles.Memory)
 
-    def inherit(self, other: "Periodic") -> None:
-        """Take over what Newton's method has learnt on another grid."""
+    def on(self, steady: SteadySystem) -> "Periodic":
+        """What Newton's method has learnt goes along."""
 
         def moved(y: Array) -> Array:
-            return np.append(self.cylinder.receive(other.cylinder, y[:-1], 0), y[-1])
+            return np.append(steady.receive(self.steady, y[:-1], 0), y[-1])
 
-        self.memory = orbits.Memory([(moved(v), moved(w)) for v, w in other.memory.pairs])
+        return Periodic(steady, cycles.Memory([(moved(v), moved(w)) for v, w in self.memory.pairs]))
 
     def predicted(self, base: Array, form: NormalForm, amplitude: float) -> Array:
         period = 2 * np.pi / abs(form.frequency(amplitude))
-        return orbits.Cycle.unknowns(super().predicted(base, form, amplitude), period)
+        return cycles.Cycle.unknowns(super().predicted(base, form, amplitude), period)
 
     def unknowns(self, found: Found) -> Array:
-        return orbits.Cycle.unknowns(super().unknowns(found), found.rate)
+        return cycles.Cycle.unknowns(super().unknowns(found), found.rate)
 
-    def steps(self, x: Array, duration: float) -> int:
-        """Return a number of steps that is stable for a flow, and a multiple of the samples."""
-        c = self.cylinder
-        equation = NavierStokes(c.grids.working, c.walls, c.reynolds)
-        equation.advection([c.grids[0].vectors.state(x)])
-        rate = max(equation.advective_rate(), 8 * c.walls.fastest)
-        return _SAMPLES * int(
-            np.ceil(max(duration * rate / _SHOOTING_CFL, _FEWEST_STEPS) / _SAMPLES)
-        )
+    def flow_map(self, x: Array, duration: float) -> FlowMap:
+        """Return a map whose steps are stable for a flow, and a multiple of the samples."""
+        equations = self.steady.equations
+        equations.explicit([equations.operators.vectors(0).state(x)])
+        rate = max(equations.advective_rate(), 8 * self.steady.model.rate)
+        steps = max(duration * rate / _SHOOTING_CFL, _FEWEST_STEPS)
+        return FlowMap(self.steady, _SAMPLES * int(np.ceil(steps / _SAMPLES)))
 
-    def prepare(self, y: Array) -> None:
-        x, period = orbits.Cycle.parts(y)
-        self._steps, self._anchor = self.steps(x, period), x
-        velocity = Trajectory(self.cylinder, x, 12 * period / self._steps, 12).velocity
-        self._gauge = velocity / np.linalg.norm(velocity)
-
-    def equations(self, cylinder: Cylinder) -> orbits.Cycle:
-        if cylinder is self.cylinder:
-            return self._own
-        return orbits.Cycle(Stepper(cylinder, self._steps), self._anchor, self._gauge, self.memory)
-
-    @cached_property
-    def _own(self) -> orbits.Cycle:
-        return orbits.Cycle(
-            Stepper(self.cylinder, self._steps), self._anchor, self._gauge, self.memory
-        )
-
-    def _trajectory(self, y: Array) -> Trajectory:
-        trajectory = self._own.trajectory(y)
-        assert isinstance(trajectory, Trajectory)
-        return trajectory
+    def systems_near(self, y: Array) -> Callable[[SteadySystem], System]:
+        x, period = cycles.Cycle.parts(y)
+        steps = self.flow_map(x, period).steps
+        velocity = FlowMap(self.steady, 12).trajectory(x, 12 * period / steps).velocity
+        gauge = velocity / np.linalg.norm(velocity)
+        return lambda steady: cycles.Cycle(FlowMap(steady, steps), x, gauge, self.memory)
 
     def found(self, y: Array) -> Found:
-        x, period = orbits.Cycle.parts(y)
+        x, period = cycles.Cycle.parts(y)
         return Found(self._field(x), period)
 
-    def instants(self, y: Array) -> list[Field]:
-        return [self._field(x) for x in self._trajectory(y).samples(self._steps // _SAMPLES)]
+    def instants(self, solution: Point) -> list[Field]:
+        assert isinstance(solution.system, cycles.Cycle)
+        trajectory = solution.system.trajectory(solution.x)
+        assert isinstance(trajectory, Trajectory)
+        return [self._field(x) for x in trajectory.samples(_SAMPLES)]
 
     def describe(self, y: Array) -> dict[str, Any]:
-        return {"kind": "limit_cycle", "m": 0, "period": orbits.Cycle.parts(y)[1], "speed": None}
+        return {"kind": "limit_cycle", "m": 0, "period": cycles.Cycle.parts(y)[1], "speed": None}
 
-    def stability(self, y: Array) -> dict[str, Any]:
-        setting, trajectory, period = self.setting, self._trajectory(y), orbits.Cycle.parts(y)[1]
-        count = setting.case.stability.count
-        found = setting.scan().all(
-            lambda m: orbits.multipliers(
-                setting.engine, trajectory, m, count, m == 0 or self.cylinder.mirrored
-            ),
-            lambda values: float(np.log(abs(values[0])) / period),
+    def stability(self, job: Job, solution: Point) -> dict[str, Any]:
+        count, period = job.case.stability.count, cycles.Cycle.parts(solution.x)[1]
+        found = job.scan(job.model).all(
+            lambda m: growing_or_first(estimates(job.engine, solution.pencils(m), m, count), count),
+            lambda pairs: pairs[0].growth,
         )
         listed = [
-            Multiplier(m, abs(v), float(np.angle(v))) for m, some in found.items() for v in some
+            Multiplier(m, float(np.exp(period * pair.growth)), period * pair.value.imag)
+            for m, pairs in found.items()
+            for pair in pairs
         ]
         return {"multipliers": tuple(listed), "unstable": sum(mu.modulus > 1 for mu in listed)}

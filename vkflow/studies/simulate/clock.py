@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vkflow.dynamics.equations import NavierStokes
+from vkflow.dynamics.equations import Equations
 
 # The CFL number is dt times the largest |u| . k, where k is the basis's largest local wavenumber.
 # A step is chosen for the first value and reduced past the second. All three schemes hold to about
@@ -12,10 +12,9 @@ from vkflow.dynamics.equations import NavierStokes
 AIMED_CFL, LARGEST_CFL = 0.45, 0.6
 # Rotation alone makes waves of twice its frequency, whatever the grid.
 _LONGEST_STEP = 0.025
-# The meridional flow that a rotating disk drives is about this share of its speed.
-_PUMPING = 0.1
 # Automatic steps divide round times, so that where a run ends does not change how it goes.
 _ROUND = np.array([1.0, 1.25, 1.6, 2.0, 2.5, 3.125, 4.0, 5.0, 6.25, 8.0])
+# Times that differ by this share of a step are equal but for rounding.
 _SLACK = 1e-7
 
 
@@ -26,11 +25,13 @@ def round_step(rate: float) -> float:
     return float(f"{decade * _ROUND[_ROUND * decade <= longest].max():.6g}")
 
 
-def expected_rate(equation: NavierStokes) -> float:
+def expected_rate(equations: Equations) -> float:
     """Return the advective rate of the flow that the walls will drive, before it is there."""
-    d, speed = equation.discretisation, equation.walls.fastest
-    pumping = _PUMPING * min(1.0, speed / equation.nu / 300) * 2 * (d.radial + d.axial / d.aspect)
-    return speed * max(pumping + max(equation.modes), AIMED_CFL / _LONGEST_STEP)
+    d, model = equations.discretisation, equations.model
+    meridional = model.meridional_speed() * 2 * (d.radial + d.axial / d.aspect)
+    return max(
+        meridional + model.rate * max(equations.modes), model.rate * AIMED_CFL / _LONGEST_STEP
+    )
 
 
 @dataclass

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from vkflow.dynamics.equations import NavierStokes, States
+from vkflow.dynamics.equations import Equations
+from vkflow.dynamics.schemes import States
 from vkflow.errors import InputError
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field, instant
@@ -10,7 +11,7 @@ from vkflow.fields.integrals import energy
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import flow_field, mode_field
 from vkflow.studies.common.grids import Size
-from vkflow.studies.common.job import Setting
+from vkflow.studies.common.job import Job
 from vkflow.studies.spectrum import leading_pair
 
 # The paper lets the boundary layers form in about 100 Stokes steps. Their length is fixed here,
@@ -18,71 +19,69 @@ from vkflow.studies.spectrum import leading_pair
 _SPIN_UP_STEPS, _SPIN_UP_DT = 100, 0.01
 # Noise is a random polynomial of these degrees, smoothed by viscosity to this squared wavenumber.
 _NOISE_SHAPE, _NOISE_RATE = (2, 8, 5), 100.0
+# A mode of a start with less energy than this is rounding error, and is dropped in silence.
 _LOST_ENERGY = 1e-12
 
 
-def initial_states(setting: Setting, equation: NavierStokes, start: Field | None) -> States:
+def initial_states(job: Job, equations: Equations, start: Field | None) -> States:
     """Return the starting flow with its perturbations."""
-    time, aspect = setting.case.time, setting.physics.aspect
-    if time.perturb_mode is not None and time.perturb_mode not in equation.modes:
+    time, aspect = job.case.time, job.model.aspect
+    if time.perturb_mode is not None and time.perturb_mode not in equations.modes:
         raise InputError(
             f"time.perturb_mode = {time.perturb_mode} needs resolution.azimuthal of at least "
             f"{2 * time.perturb_mode + 2}"
         )
-    d, point = equation.discretisation, None
+    d, point = equations.discretisation, None
     if time.start == "steady" or time.perturb_mode is not None:
-        level = setting.level_of(setting.physics, Size(d.radial, d.axial), d.name)
-        guess = base_flow.first_guess(setting, setting.physics, start)
-        point = base_flow.on_level(setting, setting.physics, level, guess)
+        level = job.grids.with_coarse(job.model, Size(d.radial, d.axial), d.name)
+        guess = base_flow.first_guess(job, job.model, start)
+        point = base_flow.on_level(job, job.model, level, guess)
 
     if start is not None:
-        flow = _fitted(setting, start, equation.modes)
+        flow = _fitted(job, start, equations.modes)
     elif time.start == "steady" and point is not None:
         flow = flow_field(point)
     else:
-        flow = Field(aspect, (0,), (_spun_up(equation),))
+        flow = Field(aspect, (0,), (_spun_up(equations),))
     if point is not None and time.perturb_mode is not None and time.perturb_energy is not None:
-        pair = leading_pair(setting, point, time.perturb_mode)
+        pair = leading_pair(job, point, time.perturb_mode)
         # Ranks could differ in the mode's phase, so all take the first one's.
-        mode = setting.ranks.on_first(lambda: mode_field(point, pair))
+        mode = job.ranks.on_first(lambda: mode_field(point, pair))
         flow += np.sqrt(time.perturb_energy / instant(mode).kinetic_energy()) * mode
-    states = equation.states(flow)
+    states = equations.states(flow)
     if time.noise:
-        noise = [_noise(d, m, time.seed) for m in equation.own]
+        noise = [_noise(d, m, time.seed) for m in equations.own]
         own = {
             m: energy(m, aspect, d.mode(m).space.potentials(x))
-            for m, x in zip(equation.own, noise, strict=True)
+            for m, x in zip(equations.own, noise, strict=True)
         }
-        shares = {m: e for share in setting.ranks.everyone(own) for m, e in share.items()}
-        scale = np.sqrt(time.noise / sum(shares[m] for m in equation.modes))
+        shares = {m: e for share in job.ranks.everyone(own) for m, e in share.items()}
+        scale = np.sqrt(time.noise / sum(shares[m] for m in equations.modes))
         states = [x + scale * extra for x, extra in zip(states, noise, strict=True)]
     return states
 
 
-def _fitted(setting: Setting, start: Field, modes: tuple[int, ...]) -> Field:
-    if start.aspect != setting.physics.aspect:
-        setting.warnings.append(f"time.start has aspect {start.aspect:g}, and was stretched to fit")
+def _fitted(job: Job, start: Field, modes: tuple[int, ...]) -> Field:
+    if start.aspect != job.model.aspect:
+        job.warnings.add(f"time.start has aspect {start.aspect:g}, and was stretched to fit")
     lost = [
         m
         for m, e in zip(start.modes, start.mode_energy(), strict=True)
         if m not in modes and e > _LOST_ENERGY
     ]
     if lost:
-        setting.warnings.append(
-            f"resolution.azimuthal leaves out m = {lost[0]} and above of time.start"
-        )
-    return Field(setting.physics.aspect, start.modes, start.potentials)
+        job.warnings.add(f"resolution.azimuthal leaves out m = {lost[0]} and above of time.start")
+    return Field(job.model.aspect, start.modes, start.potentials)
 
 
-def _spun_up(equation: NavierStokes) -> np.ndarray:
+def _spun_up(equations: Equations) -> np.ndarray:
     """Return the potentials of a resting fluid after the walls have driven it without advection."""
-    swirl, mode = equation.swirl, equation.discretisation.mode(0)
-    rate = equation.walls.fastest / _SPIN_UP_DT
-    solve, drag = mode.stokes(rate, equation.nu), equation.nu * swirl.stiffness
-    state = swirl.remainder(0 * swirl.potentials)
+    lift, rate = equations.lift, equations.model.rate / _SPIN_UP_DT
+    axisymmetric = Equations.of_modes(equations.model, equations.discretisation)
+    solve, state = axisymmetric.implicit(rate), lift.remainder(0 * lift.potentials)
     for _ in range(_SPIN_UP_STEPS):
-        state = solve(rate * mode.mass(state) - drag)
-    return swirl.total(state)
+        state = solve(0, rate * state, 0.0)
+    return lift.total(state)
 
 
 def _noise(discretisation: Discretisation, m: int, seed: int) -> np.ndarray:

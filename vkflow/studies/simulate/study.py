@@ -3,30 +3,33 @@
 import logging
 import time
 from collections import deque
+from typing import Any
 
 import numpy as np
 
 from vkflow.case.limits import MIN_RADIAL_FUNCTIONS, check_memory
-from vkflow.dynamics.equations import NavierStokes, States
+from vkflow.dynamics.equations import Equations
 from vkflow.dynamics.monitor import Monitor
-from vkflow.dynamics.schemes import Integrator
+from vkflow.dynamics.schemes import Integrator, States
 from vkflow.errors import ComputationError, InputError, Interrupted
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field
 from vkflow.results import Checkpoint, Probe, Series, Simulation, Snapshot
 from vkflow.studies.common.base_flow import tail_warnings
-from vkflow.studies.common.control import Control, check_resumable
+from vkflow.studies.common.control import RESUME_ADVICE, Control, resume
 from vkflow.studies.common.grids import Size
-from vkflow.studies.common.job import Setting
+from vkflow.studies.common.job import Job
 from vkflow.studies.simulate import clock as clocks
 from vkflow.studies.simulate.initial import initial_states
 from vkflow.studies.simulate.period import period
 
 log = logging.getLogger(__name__)
 
-_RUNG = 2
-# No flow driven by these walls has an r.m.s. velocity this many times theirs.
+# A simulation is not refined, so it takes the level that usually meets the default tolerance.
+_LEVEL = 2
+# No flow has an r.m.s. velocity this many times its model's typical speed.
 _BLOWN_UP = 3.0
+# The CFL number costs a third of a step, and changes little over this many.
 _CFL_STEPS = 5
 # The latest samples that are kept for finding periods.
 RECENT_SAMPLES = 20_000
@@ -34,7 +37,7 @@ _FIXED_KEYS = ("flow.", "corner.", "resolution.", "time.scheme", "time.probes")
 
 
 def simulate(
-    setting: Setting,
+    job: Job,
     control: Control,
     start: Field | None = None,
     previous: Simulation | None = None,
@@ -48,47 +51,47 @@ def simulate(
         free = tuple(
             k
             for k in ("resolution.radial", "resolution.axial")
-            if setting.case[k] in (None, getattr(previous.resolution, k.partition(".")[2]))
+            if job.case[k] in (None, getattr(previous.resolution, k.partition(".")[2]))
         )
-        check_resumable(setting.case, previous.case, _FIXED_KEYS, free)
+        resume(job, previous, _FIXED_KEYS, free)
     with np.errstate(over="ignore", invalid="ignore"):
-        return Run(setting, control, start, previous).finish()
+        return Run(job, control, start, previous).finish()
 
 
-def _equation(setting: Setting, previous: Simulation | None) -> NavierStokes:
-    case, physics = setting.case.resolution, setting.physics
+def _equations(job: Job, previous: Simulation | None) -> Equations:
+    case, model = job.case.resolution, job.model
     modes = range((case.azimuthal + 1) // 2)
-    size = previous.resolution if previous else setting.level(physics, _RUNG).working
+    size = previous.resolution if previous else job.grids.level(model, _LEVEL).working
     radial = max(size.radial, modes[-1] // 2 + MIN_RADIAL_FUNCTIONS)
-    check_memory(radial, size.axial, len(modes), ranks=setting.ranks.size)
-    d = Discretisation(physics.aspect, radial, size.axial, case.formulation, case.dealias)
-    return NavierStokes(d, physics.walls, physics.reynolds, modes, setting.ranks, case.dealias)
+    check_memory(radial, size.axial, len(modes), ranks=job.ranks.size)
+    d = Discretisation(model.aspect, radial, size.axial, case.formulation, case.dealias)
+    return Equations.of_modes(model, d, modes, job.ranks, case.dealias)
 
 
 class Run:
     """One stretch of a simulation. Every rank takes the same decisions."""
 
     def __init__(
-        self, setting: Setting, control: Control, start: Field | None, previous: Simulation | None
+        self, job: Job, control: Control, start: Field | None, previous: Simulation | None
     ) -> None:
-        self._setting, self._control, self._keys = setting, control, setting.case.time
-        self._equation = equation = _equation(setting, previous)
-        self._monitor = Monitor(equation, self._keys.probes)
-        self._samples: list[tuple[object, ...]] = []
+        self._job, self._control, self._keys = job, control, job.case.time
+        self._equations = equations = _equations(job, previous)
+        self._monitor = Monitor(equations, self._keys.probes)
+        self._samples: list[dict[str, Any]] = []
         self._snapshots: list[Snapshot] = []
         self._recent: deque[tuple[float, np.ndarray]] = deque(maxlen=RECENT_SAMPLES)
         self._stepping, self._taken, self._cfl = 0.0, 0, 0.0
         self._warned, self._last_step = False, 0.0
         if previous is None:
-            history = [initial_states(setting, equation, start)]
+            history = [initial_states(job, equations, start)]
             self._clock = clocks.Clock(
-                self._keys.dt or clocks.round_step(clocks.expected_rate(equation))
+                self._keys.dt or clocks.round_step(clocks.expected_rate(equations))
             )
         else:
             history = self._resume(previous)
-        self._integrator = Integrator(equation, self._keys.scheme, self._clock.dt, history)
-        speed = np.sqrt(sum(setting.ranks.everyone(equation.mean_square(history[0]))))
-        self._limit = _BLOWN_UP * max(equation.walls.fastest, speed)
+        self._integrator = Integrator(equations, self._keys.scheme, self._clock.dt, history)
+        speed = np.sqrt(sum(job.ranks.everyone(equations.mean_square(history[0]))))
+        self._limit = _BLOWN_UP * max(job.model.rate, speed)
         if previous is None:
             self._after_step()
 
@@ -100,7 +103,7 @@ class Run:
             raise InputError(
                 f"time.end = {self._keys.end:g} is before the file's time, {previous.time:g}"
             )
-        history = [self._equation.states(flow) for flow in saved.flows]
+        history = [self._equations.states(flow) for flow in saved.flows]
         if self._keys.dt in (None, previous.dt):
             return history
         self._clock.change(self._keys.dt)
@@ -118,8 +121,8 @@ class Run:
                 where = "; the checkpoint is saved" if self._control.save else ""
                 raise Interrupted(signal, f"stopped at t = {clock.time:.6g}{where}")
             if elapsed > (keys.wall_seconds or np.inf) and clock.steps_to(end) >= 1:
-                self._setting.warnings.append(
-                    f"stopped at t = {clock.time:.6g} by time.wall_seconds; --resume goes on"
+                self._job.warnings.add(
+                    f"stopped at t = {clock.time:.6g} by time.wall_seconds; {RESUME_ADVICE}"
                 )
                 return self._conclude(None)
             if self._control.save and (self._snapshots or unsaved > keys.checkpoint_seconds):
@@ -133,9 +136,9 @@ class Run:
         before, starting = time.perf_counter(), self._integrator.starting
         self._integrator.step()
         self._clock.step += 1
-        square, now = self._equation.mean_square(self._integrator.states), time.perf_counter()
-        own = square, self._control.signal(), now - self._setting.started, now - saved_at
-        squares, signals, elapsed, unsaved = zip(*self._setting.ranks.everyone(own), strict=True)
+        square, now = self._equations.mean_square(self._integrator.states), time.perf_counter()
+        own = square, self._control.signal(), now - self._job.started, now - saved_at
+        squares, signals, elapsed, unsaved = zip(*self._job.ranks.everyone(own), strict=True)
         if not sum(squares) <= self._limit**2:
             raise self._blow_up()
         # A starting step builds solvers of its own, so it is timed only while there is no other.
@@ -148,29 +151,29 @@ class Run:
         return max(signals), max(elapsed), max(unsaved)
 
     def _after_step(self) -> None:
-        clock, keys, equation = self._clock, self._keys, self._equation
+        clock, keys, equations = self._clock, self._keys, self._equations
         sampling = clock.step % keys.sample_steps == 0
         if sampling or clock.step % _CFL_STEPS == 0:
-            rate = float(np.max(equation.ranks.everyone(equation.advective_rate())))
+            rate = float(np.max(equations.ranks.everyone(equations.advective_rate())))
             self._cfl = rate * clock.dt
         if keys.snapshot_interval and clock.passed_multiple(keys.snapshot_interval):
             self._snapshots.append(Snapshot(clock.time, self._field(self._integrator.states)))
         if sampling:
             sample = self._monitor(self._integrator.states)
-            self._samples.append((clock.time, clock.dt, self._cfl, *sample))
-            self._recent.append((clock.time, sample.probes))
-            energy = sample.mode_energy.sum()
+            self._samples.append({"time": clock.time, "dt": clock.dt, "cfl": self._cfl, **sample})
+            self._recent.append((clock.time, sample["probes"]))
+            energy = sample["mode_energy"].sum()
             words = f"t = {clock.time:.6g}, energy = {energy:.6g}, CFL = {self._cfl:.2f}"
             self._control.progress(clock.time / (keys.end or 1), words)
         if keys.dt is None and clock.step % _CFL_STEPS == 0 and self._cfl > clocks.LARGEST_CFL:
             clock.change(clocks.round_step(rate))
             log.info("the time step is now %g, at t = %.6g", clock.dt, clock.time)
             self._integrator = Integrator(
-                equation, keys.scheme, clock.dt, [self._integrator.states]
+                equations, keys.scheme, clock.dt, [self._integrator.states]
             )
 
     def _field(self, states: States) -> Field:
-        return self._equation.field(states, everywhere=self._control.save is None)
+        return self._equations.field(states, everywhere=self._control.save is None)
 
     def _blow_up(self) -> ComputationError:
         clock = self._clock
@@ -186,7 +189,7 @@ class Run:
             self._commit(self._result(self._integrator.states, self._clock.time, False, False))
 
     def _commit(self, result: Simulation) -> None:
-        self._control.keep(self._setting.ranks, result)
+        self._control.keep(self._job.ranks, result)
         if self._control.save:
             self._samples, self._snapshots = [], []
 
@@ -200,36 +203,38 @@ class Run:
         return result
 
     def _result(self, states: States, now: float, finished: bool, last: bool) -> Simulation:
-        clock, d, setting = self._clock, self._equation.discretisation, self._setting
+        clock, d, job = self._clock, self._equations.discretisation, self._job
         flows = tuple(self._field(x) for x in self._integrator.history)
         extra = states is not self._integrator.states
-        flow = self._equation.field(states) if extra or last else flows[0]
+        flow = self._equations.field(states) if extra or last else flows[0]
         sample, probes = self._monitor(states), self._keys.probes
         warnings = tail_warnings(flow) if flow.modes and clock.step else []
         if last:
-            setting.warnings += warnings
+            job.warnings.add(*warnings)
         elif warnings and not self._warned:
             self._warned = True
             log.warning("at t = %.6g %s", now, warnings[0])
         times, signals = (np.array(column) for column in zip(*self._recent, strict=True))
         periods = [period(times, signals[:, i]) if last else None for i in range(len(probes))]
-        shapes = [np.shape(value) for value in (0, 0, 0, *sample)]
-        columns = [
-            np.array([row[i] for row in self._samples], float).reshape(len(self._samples), *shape)
-            for i, shape in enumerate(shapes)
-        ]
+        row_like: dict[str, Any] = {"time": 0, "dt": 0, "cfl": 0, **sample}
+        columns = {
+            name: np.array([row[name] for row in self._samples], float).reshape(
+                len(self._samples), *np.shape(value)
+            )
+            for name, value in row_like.items()
+        }
         return Simulation(
-            **setting.header(Size(d.radial, d.axial), setting.case.resolution.azimuthal),
+            **job.header(Size(d.radial, d.axial), job.case.resolution.azimuthal),
             time=now,
             steps=clock.step + extra,
             dt=clock.dt,
             finished=finished,
             seconds_per_step=self._stepping / self._taken if self._taken else self._last_step,
-            kinetic_energy=float(sample.mode_energy.sum()),
-            mode_energy=tuple(sample.mode_energy.tolist()),
-            probes=tuple(map(Probe, probes, map(tuple, sample.probes.tolist()), periods)),
+            kinetic_energy=float(sample["mode_energy"].sum()),
+            mode_energy=tuple(sample["mode_energy"].tolist()),
+            probes=tuple(map(Probe, probes, map(tuple, sample["probes"].tolist()), periods)),
             flow=flow,
             checkpoint=Checkpoint(flows, clock.step, clock.epoch_time, clock.epoch_step),
-            series=Series(*columns),
+            series=Series(**columns),
             snapshots=tuple(self._snapshots),
         )

@@ -12,10 +12,11 @@ import numpy as np
 
 from vkflow.errors import ConvergenceError
 from vkflow.studies.common.critical import Critical, critical
-from vkflow.studies.common.job import Setting
+from vkflow.studies.common.job import Job
 
 log = logging.getLogger(__name__)
 
+# From this width, as a share of the smaller side, the series holds. The last is a 64th of it.
 _FIRST_WIDTH = 0.016
 _MOST_HALVINGS = 6
 # Extrapolation amplifies each threshold's own error about twofold, and has an error of its own.
@@ -29,27 +30,27 @@ def _weights(widths: list[float]) -> np.ndarray:
     return np.r_[np.zeros(len(widths) - len(scaled)), np.linalg.inv(scaled[:, None] ** powers)[0]]
 
 
-def sharp_limit(setting: Setting) -> tuple[float, float, float, list[Critical]]:
-    """Return log Re, its error and the frequency of the limit, and the thresholds behind it."""
-    tolerance = setting.case.stability.tolerance
-    changes = {"stability.tolerance": max(_SHARE * tolerance, 1e-9), "corner.delta": 0.02}
-    inner = replace(setting, case=setting.case.replace(changes))
-    width = _FIRST_WIDTH * min(1.0, setting.physics.aspect)
+def sharp_limit(job: Job) -> tuple[float, float, float, list[Critical]]:
+    """Return q, its error and the frequency of the limit, and the thresholds behind it."""
+    tolerance = job.case.stability.tolerance
+    changes = {"stability.tolerance": max(_SHARE * tolerance, 1e-9)}
+    inner = replace(job, case=job.case.replace(changes))
+    width = _FIRST_WIDTH * min(1.0, job.model.aspect)
     found: list[Critical] = []
     limits: list[float] = []
     for _ in range(_MOST_HALVINGS + 1):
         log.info("smoothing over delta = %g", width)
-        physics = inner.physics.varied(delta=width)
-        latest = critical(inner, physics, found[-1].crossing if found else None)
+        model = job.model.varied(delta=width)
+        latest = critical(inner, model, found[-1].crossing if found else None)
         if found and not _same_mode(found[-1], latest):
             found, limits = [], []
         found.append(latest)
-        weights = _weights([c.physics.walls.delta for c in found])
+        weights = _weights([c.model["delta"] for c in found])
         limits.append(float(weights @ [c.crossing.q for c in found]))
         if len(found) >= 3:
             own = abs(limits[-1] - limits[-2])
             error = own + float(abs(weights) @ [c.error or 0.0 for c in found])
-            if error <= tolerance or inner.fixed:
+            if error <= tolerance or job.grids.fixed:
                 frequency = float(weights @ [c.crossing.frequency for c in found])
                 return limits[-1], error, frequency, found
         width /= 2

@@ -2,26 +2,45 @@
 
 from typing import Any
 
-import numpy as np
-
 from vkflow.results import Refinement, Threshold
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.critical import Critical, critical
 from vkflow.studies.common.fields import flow_field, mode_field, size_of
-from vkflow.studies.common.job import Setting
+from vkflow.studies.common.job import Job
 from vkflow.studies.threshold.sharp import sharp_limit
 
+# A mode has finer scales than its flow, and its eigenvalue converges faster than it does.
+_LARGEST_MODE_TAIL = 3e-2
 
-def threshold_fields(setting: Setting, found: Critical) -> dict[str, Any]:
+
+def threshold(job: Job) -> Threshold:
+    """Return the first crossing of any scanned mode along the basic branch."""
+    if job.case.corner.profile != "sharp":
+        return Threshold(**threshold_fields(job, critical(job, job.model)))
+    q, error, frequency, found = sharp_limit(job)
+    stability = job.case.stability
+    if error > stability.tolerance:
+        job.warnings.add(
+            f"the fixed resolution is too coarse for sharp corners: the relative error is about "
+            f"{error:.1e}, above stability.tolerance = {stability.tolerance:g}"
+        )
+    limit: dict[str, Any] = _place(found[-1], q, error if stability.estimate_error else None) | {
+        "frequency": frequency,
+        "refinements": tuple(r for c in found for r in _refinements(c, c.model["delta"])),
+    }
+    return Threshold(**threshold_fields(job, found[-1]) | limit)
+
+
+def threshold_fields(job: Job, found: Critical) -> dict[str, Any]:
     """Return what a `Threshold` holds."""
-    crossing, reynolds = found.crossing, float(np.exp(found.crossing.q))
+    crossing = found.crossing
     flow, mode = flow_field(crossing.point), mode_field(crossing.point, crossing.pair)
     if found.error is None:
-        setting.warnings += base_flow.tail_warnings(flow) or base_flow.tail_warnings(mode, 3e-2)
+        tails = base_flow.tail_warnings(flow) or base_flow.tail_warnings(mode, _LARGEST_MODE_TAIL)
+        job.warnings.add(*tails)
     return {
-        **setting.header(size_of(crossing.point)),
-        "reynolds": reynolds,
-        "reynolds_error": None if found.error is None else reynolds * float(np.expm1(found.error)),
+        **job.header(size_of(crossing.point)),
+        **_place(found, crossing.q, found.error),
         "m": crossing.pair.m,
         "frequency": float(crossing.frequency),
         "kind": "hopf" if crossing.frequency else "steady",
@@ -33,28 +52,18 @@ def threshold_fields(setting: Setting, found: Critical) -> dict[str, Any]:
     }
 
 
-def _refinements(found: Critical, delta: float | None = None) -> tuple[Refinement, ...]:
-    return tuple(
-        Refinement(size.radial, size.axial, float(np.exp(crossing.q)), delta)
-        for size, crossing in found.ladder.rungs
-    )
-
-
-def threshold(setting: Setting) -> Threshold:
-    """Return the first crossing of any scanned mode along the branch from Stokes flow."""
-    if setting.case.corner.profile != "sharp":
-        return Threshold(**threshold_fields(setting, critical(setting, setting.physics)))
-    q, error, frequency, found = sharp_limit(setting)
-    stability, reynolds = setting.case.stability, float(np.exp(q))
-    if error > stability.tolerance:
-        setting.warnings.append(
-            f"the fixed resolution is too coarse for sharp corners: the relative error is about "
-            f"{error:.1e}, above stability.tolerance = {stability.tolerance:g}"
-        )
-    limit: dict[str, Any] = {
-        "reynolds": reynolds,
-        "reynolds_error": reynolds * error if stability.estimate_error else None,
-        "frequency": frequency,
-        "refinements": tuple(r for c in found for r in _refinements(c, c.physics.walls.delta)),
+def _place(found: Critical, q: float, q_error: float | None) -> dict[str, Any]:
+    parameter = found.parameter
+    error = None if q_error is None else parameter.error(q, q_error)
+    return {
+        "parameter": parameter.name,
+        "value": parameter.exact_value(q),
+        "value_error": error,
+        "reynolds": found.model.at(parameter, q).reynolds,
+        "reynolds_error": error if parameter.name == "reynolds" else None,
     }
-    return Threshold(**threshold_fields(setting, found[-1]) | limit)
+
+
+def _refinements(found: Critical, delta: float | None = None) -> tuple[Refinement, ...]:
+    places = [(size, _place(found, c.q, None)) for size, c in found.refinement.levels]
+    return tuple(Refinement(s.radial, s.axial, p["reynolds"], delta, p["value"]) for s, p in places)

@@ -1,0 +1,125 @@
+"""Equations that vkflow has never seen get its verbs."""
+
+import inspect
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+import pytest
+from commands import run
+from scipy.special import jn_zeros
+
+import vkflow
+from vkflow import Case
+from vkflow.physics.parameters import Parameter
+from vkflow.physics.swirl.model import VELOCITY, Swirl
+from vkflow.physics.swirl.walls import Walls
+from vkflow.physics.terms import Linear
+
+
+@dataclass(frozen=True)
+class Dragged(Swirl):
+    """du/dt = u x omega - grad P + Lap u / Re - drag u"""
+
+    drag: float = 0.0
+    parameters: ClassVar = {**Swirl.parameters, "drag": Parameter("drag")}
+
+    @property
+    def linear_terms(self):
+        return tuple(Linear(u, -self.drag, u) for u in VELOCITY)
+
+
+@dataclass(frozen=True)
+class SolidBody(Dragged):
+    """The same in the frame of a cylinder that turns as a whole, so that no wall moves."""
+
+    rate = 1.0
+
+    @property
+    def linear_terms(self):
+        u_r, u_theta, _ = VELOCITY
+        return (*super().linear_terms, Linear(u_r, 2, u_theta), Linear(u_theta, -2, u_r))
+
+    mirrored = False
+
+    def coarse_resolution(self):
+        return 10, 14
+
+    first_resolution = coarse_resolution
+
+
+def dragged(drag):
+    return lambda case: Dragged.from_case(case, drag=drag)
+
+
+def solid_body(drag):
+    return lambda case: replace(SolidBody.from_case(case, drag=drag), walls=Walls(bottom=0.0))
+
+
+COUNTER = Case(h=2, s=-1, Re=420, stability={"modes": [1], "count": 1})
+SEARCH = {"stability.parameter": "model.drag", "sweep.parameter": "model.drag", "sweep.to": 0}
+
+
+def test_the_manual_shows_this_model():
+    assert inspect.getsource(Dragged) in (Path(__file__).parents[2] / "docs/code.md").read_text()
+
+
+def test_a_drag_adds_to_the_exact_viscous_decay():
+    case = Case(h=2, Re=0.01, stability={"modes": 0, "count": 1, "tolerance": 1e-6})
+    (leader,) = vkflow.spectrum(case, model=dragged(300.0)).eigenvalues
+    viscous = (jn_zeros(1, 1)[0] ** 2 + (np.pi / 2) ** 2) / 0.01
+    assert leader.growth_rate == pytest.approx(-viscous - 300, rel=1e-6)
+
+
+def test_a_drag_shifts_the_decay_rates_of_solid_body_rotation():
+    case = Case(h=1.5, Re=100, stability={"modes": [0, 1, 2], "count": 2, "tolerance": 1e-6})
+    plain = vkflow.spectrum(case.replace(flow={"top": 1, "sidewall": 1})).eigenvalues
+    own = vkflow.spectrum(case, model=solid_body(0.1)).eigenvalues
+    assert [complex(e.growth_rate, e.frequency) for e in own] == pytest.approx(
+        [complex(e.growth_rate - 0.1, e.frequency + e.m) for e in plain], abs=2e-6
+    )
+    found = vkflow.threshold(case.replace(SEARCH | {"sweep.to": -1}), model=solid_body(0.1))
+    assert found.drag == pytest.approx(max(e.growth_rate for e in plain), abs=2e-6)
+
+
+@pytest.fixture(scope="module")
+def critical():
+    return vkflow.threshold(COUNTER.replace(SEARCH), model=dragged(0.05))
+
+
+def test_the_threshold_in_drag_is_the_threshold_in_reynolds_number(critical, tmp_path):
+    assert 0 < critical.drag < 0.05 and critical.reynolds == 420
+    assert critical.to_dict()["drag_error"] == critical.drag_error <= 1e-4
+    assert vkflow.threshold(COUNTER, model=dragged(critical.drag)).reynolds == pytest.approx(
+        420, rel=1e-3
+    )
+    vkflow.save(critical, tmp_path / "t.h5")
+    assert str(vkflow.load(tmp_path / "t.h5")).startswith("drag_c = 0.0")
+    assert "a model that a program supplied" in run("steady", str(tmp_path / "t.h5")).stderr
+
+
+def test_a_branch_in_drag_crosses_there_and_ends_at_the_plain_flow(critical):
+    branch = vkflow.branch(COUNTER.replace(SEARCH | {"sweep.points": 4}), model=dragged(0.05))
+    (crossing,) = branch.bifurcations
+    assert crossing.value == pytest.approx(critical.drag, abs=crossing.error + critical.drag_error)
+    plain = vkflow.steady(COUNTER).kinetic_energy
+    assert branch.points[-1].kinetic_energy == pytest.approx(plain, rel=1e-3)
+
+
+def test_a_simulation_settles_on_the_steady_flow_whose_power_the_drag_shares(tmp_path):
+    case, path = Case(h=1, Re=50, corner={"delta": 0.1}, time={"end": 30}), tmp_path / "s.h5"
+    steady = vkflow.steady(case, model=dragged(0.5))
+    run = vkflow.simulate(
+        case.replace({"resolution.azimuthal": 4}), model=dragged(0.5), output=path
+    )
+    assert run.kinetic_energy == pytest.approx(steady.kinetic_energy, rel=1e-4)
+    lost = run.series.power[-1] - run.series.dissipation[-1]
+    assert lost == pytest.approx(2 * 0.5 * run.kinetic_energy, rel=0.02)
+    with pytest.raises(vkflow.InputError, match="cannot resume: the model"):
+        vkflow.simulate(run.case, output=path, resume=True)
+
+
+def test_a_parameter_that_the_model_lacks_is_named():
+    with pytest.raises(vkflow.InputError, match=r"model\.drag.*parameters are reynolds"):
+        vkflow.threshold(COUNTER.replace(SEARCH))

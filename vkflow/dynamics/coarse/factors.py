@@ -1,0 +1,104 @@
+"""A flow seen on the coarse grid, and the factorisations that are kept of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.dynamics.coarse.matrix import CoarseFactors
+from vkflow.dynamics.equations import Equations
+from vkflow.dynamics.terms import mirror_signs
+from vkflow.fields.discretisation import Discretisation, grid_fields
+from vkflow.fields.variables import FIELDS
+
+# Factors are reused while the flow and its parameters stay this close to those they were made
+# for, and the shift this close. Past that, GMRES costs more than a factorisation.
+_STALE_FLOW = 0.08
+_STALE_SHIFT = 0.1
+# Enough for every mode of a usual search, and small beside a machine's memory.
+_CACHE_BYTES = 96 * 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class CoarseFlow:
+    """An axisymmetric flow of some equations, seen on the coarse grid."""
+
+    discretisation: Discretisation
+    potentials: Array
+    equations: Equations
+
+    @cached_property
+    def _fields(self) -> Array:
+        d = self.discretisation
+        return grid_fields(0, d.aspect, self.potentials, d.grid).reshape(FIELDS, -1)
+
+    @cached_property
+    def _tangent(self) -> Array:
+        return self.equations.terms.matrix(self._fields, mirror_signs(self.discretisation.grid))
+
+    def factors(self, m: int, shift: complex) -> CoarseFactors:
+        transform = self.discretisation.mode(m).transform
+        return CoarseFactors(transform, self._tangent, shift, self.equations.nu)
+
+    @cached_property
+    def outline(self) -> "Outline":
+        d, equations = self.discretisation, self.equations
+        values = sorted({term.output.index for term in equations.terms.quadratic})
+        rates = [term.coefficient / equations.model.rate for term in equations.terms.linear]
+        return Outline(
+            (d.radial, d.axial, len(rates)),
+            self._fields[values] * np.sqrt(d.grid.weights.ravel()),
+            np.array(
+                [np.log(equations.nu) / 2, 2 * np.log(d.aspect), *np.arcsinh(2 * np.array(rates))]
+            ),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """As much of a flow as tells whether its factors would serve another."""
+
+    sizes: tuple[int, ...]
+    values: Array
+    parameters: Array  # scaled so that equal changes matter equally
+
+    def resembles(self, other: "Outline") -> bool:
+        return (
+            self.sizes == other.sizes
+            and bool(abs(self.parameters - other.parameters).max() < _STALE_FLOW)
+            and bool(
+                np.linalg.norm(self.values - other.values)
+                <= _STALE_FLOW * np.linalg.norm(self.values)
+            )
+        )
+
+
+class FactorCache:
+    """The factorisations of one computation, kept for as long as they precondition well."""
+
+    def __init__(self) -> None:
+        self._entries: list[tuple[int, complex, Outline, CoarseFactors]] = []
+
+    @contextmanager
+    def scratch(self) -> Iterator[None]:
+        """Forget afterwards whatever the block adds."""
+        entries = list(self._entries)
+        try:
+            yield
+        finally:
+            self._entries = entries
+
+    def get(self, flow: CoarseFlow, m: int, shift: complex) -> CoarseFactors:
+        for i, (mode, made_at, made_for, factors) in enumerate(self._entries):
+            close = abs(shift - made_at) < _STALE_SHIFT * max(abs(shift), 0.5)
+            same_kind = factors.real == (m == 0 and not shift.imag)
+            if mode == m and close and same_kind and flow.outline.resembles(made_for):
+                self._entries.insert(0, self._entries.pop(i))
+                return factors
+        self._entries.insert(0, (m, shift, flow.outline, flow.factors(m, shift)))
+        while len(self._entries) > 3 and sum(e[3].nbytes for e in self._entries) > _CACHE_BYTES:
+            self._entries.pop()
+        return self._entries[0][3]

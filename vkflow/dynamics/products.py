@@ -1,0 +1,118 @@
+"""Products of fields with several azimuthal modes, formed at angles and shared among ranks."""
+
+from collections.abc import Callable, Sequence
+from math import prod
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.dynamics.schemes import States
+from vkflow.dynamics.terms import Terms, mirror_signs
+from vkflow.fields.discretisation import Discretisation
+from vkflow.fields.variables import FIELDS, FORCES
+from vkflow.parallel.ranks import Ranks
+from vkflow.parallel.transpose import Transpose, deal
+from vkflow.spectral import fourier
+from vkflow.spectral.program import Program, workspace
+
+# Points are taken through the Fourier transforms and the product in blocks of about this many
+# values of one field, so that all the fields stay in the second-level cache.
+_BLOCK = 6144
+
+
+class Products:
+    """Takes the modes of a field to physical space and those of a force back, block by block."""
+
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        modes: Sequence[int],
+        ranks: Ranks,
+        dealias: bool,
+        companions: Sequence[int] = (),
+    ) -> None:
+        d = discretisation
+        # The radial products shrink with m; the rest of a mode's work does not.
+        hands = deal(modes, lambda m: fourier.rows(m) * (1.3 * d.radial - m // 2), ranks.size)
+        self.modes, self.own = tuple(modes), hands[ranks.rank]
+        counts = [sum(map(fourier.rows, hand)) for hand in hands]
+        points = d.grid.weights.size
+        self._fields, self._force = (Transpose(ranks, counts, n, points) for n in (FIELDS, FORCES))
+        self._to_angles, self._to_modes = fourier.matrices(
+            [m for h in hands for m in h], dealias, companions
+        )
+        self.points = self._fields.points
+
+        edges = np.cumsum([0, *map(fourier.rows, self.own)])
+        self._synthesise, self._analyse = [], []
+        for m, first, last in zip(self.own, edges, edges[1:], strict=False):
+            fields = self._fields.by_mode[first:last].reshape(-1, FIELDS, *d.grid.shape)
+            force = self._force.by_mode[first:last].reshape(-1, FORCES, *d.grid.shape)
+            self._synthesise.append(d.mode(m).transform.synthesis(fields))
+            self._analyse.append(d.mode(m).forcing(force))
+
+        width, own = (
+            max(24, _BLOCK // len(self._to_angles) // 12 * 12),
+            self._fields.by_point.shape[-1],
+        )
+        self.blocks = [slice(start, min(start + width, own)) for start in range(0, own, width)]
+        self._work = workspace((FIELDS + FORCES) * len(self._to_angles) * width)
+        self._mirror = mirror_signs(d.grid)[:, self.points]
+        self._built: tuple[Terms, Callable[[], States]] | None = None
+
+    def synthesise(self, states: States, lift: Array | None) -> None:
+        for m, synthesise, state in zip(self.own, self._synthesise, states, strict=True):
+            fields = synthesise(state)
+            if m == 0 and lift is not None:
+                fields += lift
+        self._fields.to_points()
+
+    def _room(self, block: slice) -> tuple[Array, Array]:
+        shape = (FIELDS + FORCES, len(self._to_angles), block.stop - block.start)
+        work = self._work[: prod(shape)].reshape(shape)
+        return work[:FIELDS], work[FIELDS:]
+
+    def physical(self, block: slice, chosen: list[int] | slice = slice(None)) -> Array:
+        """Return a block of the last synthesis as [field, angle, point]."""
+        return self._to_angles @ self._fields.by_point[:, chosen, block].swapaxes(0, 1)
+
+    def explicit(self, terms: Terms) -> States:
+        """Return the right-hand sides of the terms of the last synthesis."""
+        if self._built is None or self._built[0] is not terms:
+
+            def product(program: Program, block: slice, fields: Array, force: Array) -> None:
+                terms.evaluate(program, fields, force, self._mirror[:, block])
+
+            self._built = terms, self._analysis(product)
+        return self._built[1]()
+
+    def tangent(self, terms: Terms, base: "Products") -> Callable[[], States]:
+        """Return the function that does so for their derivative about the flow that `base` now
+        holds, at the same angles."""
+
+        def product(program: Program, block: slice, fields: Array, force: Array) -> None:
+            terms.tangent(program, base.physical(block), fields, force, self._mirror[:, block])
+
+        return self._analysis(product)
+
+    def _analysis(
+        self, product: Callable[[Program, slice, Array, Array], None]
+    ) -> Callable[[], States]:
+        """Return the function that gives the right-hand sides of a force made from the last
+        synthesis. `product(program, block, fields, force)` appends the steps that make it."""
+        program = Program()
+        for block in self.blocks:
+            fields, force = self._room(block)
+            program.matmul(
+                self._to_angles, self._fields.by_point[:, :, block].swapaxes(0, 1), fields
+            )
+            product(program, block, fields, force)
+            program.matmul(self._to_modes, force, self._force.by_point[:, :, block].swapaxes(0, 1))
+        run, transpose, modes = program.bound(), self._force, self._analyse
+
+        def analyse() -> States:
+            run()
+            transpose.to_modes()
+            return [analyse_mode() for analyse_mode in modes]
+
+        return analyse

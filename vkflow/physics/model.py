@@ -1,0 +1,107 @@
+"""What a model states. The stepper, its tangent and adjoint and the coarse model follow from it.
+
+Each variable w obeys  dw/dt = diffusivity Lap w + quadratic terms + linear terms,  and a solenoidal
+one is kept so by a gradient. Lengths are in radii, and time is in units of R^2 / (nu Re).
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+from vkflow.arrays import Array
+from vkflow.fields.field import Field
+from vkflow.fields.variables import Solenoidal, Vector
+from vkflow.physics.parameters import Parameter
+from vkflow.physics.terms import Linear, Quadratic
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """A flow at one value of each of its parameters."""
+
+    aspect: float
+    reynolds: float
+
+    parameters: ClassVar[Mapping[str, Parameter]]
+    # The vector that carries everything else, and so limits the time step.
+    velocity: ClassVar[Vector]
+
+    def __getitem__(self, name: str) -> float:
+        return float(getattr(self, name))
+
+    def varied(self, **values: Any) -> Self:
+        return replace(self, **values)
+
+    def at(self, parameter: Parameter, q: float) -> Self:
+        return self.varied(**{parameter.name: parameter.exact_value(q)})
+
+    # The equations
+
+    @property
+    @abstractmethod
+    def variables(self) -> tuple[Solenoidal, ...]: ...
+
+    @property
+    @abstractmethod
+    def quadratic_terms(self) -> tuple[Quadratic, ...]: ...
+
+    @property
+    def linear_terms(self) -> tuple[Linear, ...]:
+        return ()
+
+    @property
+    def mirrored(self) -> bool:
+        """Whether a symmetry reverses theta, so that waves come in pairs that travel both ways."""
+        return False
+
+    # Its scales. A poor one costs time, never accuracy.
+
+    @property
+    @abstractmethod
+    def rate(self) -> float:
+        """A typical speed over the radius. It is never zero."""
+
+    @property
+    @abstractmethod
+    def driving(self) -> Parameter:
+        """The parameter that takes the flow from pure diffusion to this state."""
+
+    @abstractmethod
+    def weak_value(self, parameter: Parameter) -> float | None:
+        """Return a value of a driving parameter at which diffusion rules and the flow is stable.
+        Any other parameter has none."""
+
+    @abstractmethod
+    def coarse_resolution(self) -> tuple[float, float]:
+        """Return the N and K that place the leading eigenvalues to about 1e-3."""
+
+    @abstractmethod
+    def first_resolution(self) -> tuple[float, float]:
+        """Return the N and K from which grids are refined."""
+
+    @abstractmethod
+    def meridional_speed(self) -> float:
+        """Return the speed in r and z that is expected of the developed flow."""
+
+    # What is measured of it
+
+    @abstractmethod
+    def steady_diagnostics(self, flow: Field) -> dict[str, Any]:
+        """Return what `steady` reports besides the energy, by name."""
+
+    @abstractmethod
+    def steady_measures(self, flow: Field) -> Array:
+        """Return the numbers that must converge for `steady`, scaled to the tolerance."""
+
+    @abstractmethod
+    def axis_zeros(self, flow: Field) -> list[float]:
+        """Return the heights of the stagnation points on the axis."""
+
+    @abstractmethod
+    def sample(self, m: int, potentials: Array) -> dict[str, Array]:
+        """Return one mode's share of each sum that a simulation records, by name."""
+
+    @abstractmethod
+    def energy_budget(self, flow: Field, mode: Field) -> dict[str, float]:
+        """Return the terms of a mode's rate of change of energy, over its energy."""

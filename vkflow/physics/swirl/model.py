@@ -1,0 +1,113 @@
+"""The Navier-Stokes equations between turning walls:
+
+du/dt = u x omega - grad P + Lap u / Re,    div u = 0
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.case import Case
+from vkflow.fields.field import Field
+from vkflow.fields.variables import Solenoidal, Vector, components
+from vkflow.physics.model import Model
+from vkflow.physics.parameters import Parameter
+from vkflow.physics.swirl import budget, diagnostics, resolution
+from vkflow.physics.swirl.walls import Walls
+from vkflow.physics.terms import Quadratic, cross
+
+VELOCITY, VORTICITY = components("velocity"), components("velocity", curl=True)
+ADVECTION = cross(VELOCITY, VELOCITY, VORTICITY)
+REYNOLDS = Parameter("reynolds", logarithmic=True, symbol="Re")
+
+_OF_THE_WALLS = {f.name for f in fields(Walls)}
+# Below this Reynolds number, on the fastest wall's speed, the flow is close to Stokes flow.
+_CREEPING = 60.0
+# The meridional flow that a disk drives is about this share of its speed, from this Re on.
+_PUMPING, _PUMPING_REYNOLDS = 0.1, 300.0
+# Wall stresses feel the corners and converge slowest, so they are held to a looser tolerance.
+_TORQUE_WEIGHT = 0.1
+
+
+@dataclass(frozen=True)
+class Swirl(Model):
+    walls: Walls
+
+    velocity: ClassVar[Vector] = VELOCITY
+    parameters: ClassVar[Mapping[str, Parameter]] = {
+        "reynolds": REYNOLDS,
+        "aspect": Parameter("aspect", logarithmic=True),
+        "delta": Parameter("delta", logarithmic=True),
+        **{wall: Parameter(wall) for wall in ("bottom", "top", "sidewall")},
+    }
+
+    @classmethod
+    def from_case(cls, case: Case, **own: Any) -> Self:
+        """`own` gives the fields that a subclass adds. A sharp corner starts as a smooth one."""
+        flow, corner = case.flow, case.corner
+        profile = "exponential" if corner.profile == "sharp" else corner.profile
+        walls = Walls(flow.top, flow.sidewall, profile, corner.delta, corner.mu)
+        return cls(flow.aspect, flow.reynolds or np.nan, walls, **own)
+
+    def __getitem__(self, name: str) -> float:
+        return float(getattr(self.walls if name in _OF_THE_WALLS else self, name))
+
+    def varied(self, **values: Any) -> Self:
+        if of_walls := {name: values.pop(name) for name in _OF_THE_WALLS & values.keys()}:
+            values["walls"] = replace(self.walls, **of_walls)
+        return replace(self, **values)
+
+    @property
+    def variables(self) -> tuple[Solenoidal, ...]:
+        return (Solenoidal("velocity", 1 / self.reynolds, self.walls),)
+
+    @property
+    def quadratic_terms(self) -> tuple[Quadratic, ...]:
+        return ADVECTION
+
+    @property
+    def mirrored(self) -> bool:
+        """Exact counter-rotation is unchanged by a half turn about a horizontal axis."""
+        return self.walls.top == -self.walls.bottom and self.walls.sidewall == 0
+
+    @property
+    def rate(self) -> float:
+        return self.walls.fastest
+
+    @property
+    def driving(self) -> Parameter:
+        return REYNOLDS
+
+    def weak_value(self, parameter: Parameter) -> float | None:
+        return _CREEPING / self.rate if parameter.name == "reynolds" else None
+
+    def coarse_resolution(self) -> tuple[float, float]:
+        return resolution.coarse_resolution(self.aspect, self.walls, self.reynolds)
+
+    def first_resolution(self) -> tuple[float, float]:
+        return resolution.first_resolution(self.aspect, self.walls, self.reynolds)
+
+    def meridional_speed(self) -> float:
+        return _PUMPING * self.rate * min(1.0, self.rate * self.reynolds / _PUMPING_REYNOLDS)
+
+    def steady_diagnostics(self, flow: Field) -> dict[str, Any]:
+        return {
+            "torque": diagnostics.Torque(*diagnostics.torques(flow, self.reynolds).tolist()),
+            "axis_stagnation": tuple(self.axis_zeros(flow)),
+        }
+
+    def steady_measures(self, flow: Field) -> Array:
+        viscous = diagnostics.torques(flow, 1.0)
+        return _TORQUE_WEIGHT * viscous / max(float(abs(viscous).max()), self.rate)
+
+    def axis_zeros(self, flow: Field) -> list[float]:
+        return diagnostics.axis_stagnation(flow)
+
+    def sample(self, m: int, potentials: Array) -> dict[str, Array]:
+        return diagnostics.power_balance(m, self.aspect, potentials, self.reynolds)
+
+    def energy_budget(self, flow: Field, mode: Field) -> dict[str, float]:
+        return budget.energy_budget(flow, mode, self.reynolds)

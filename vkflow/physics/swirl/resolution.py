@@ -1,0 +1,34 @@
+"""How fine a grid to try first. It follows the thickness of the boundary layers and of the
+smoothing, and its factors were fitted to converged flows."""
+
+import numpy as np
+
+from vkflow.physics.swirl.walls import Walls
+
+
+def coarse_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[float, float]:
+    """Return the N and K that place the leading eigenvalues to about 1e-3.
+
+    Polynomials resolve a layer of thickness d at a wall with about d^-1/2 functions, and one in the
+    interior with about 1 / d. These flows have both, with d near Re^-1/2.
+    """
+    speeds = (walls.bottom, walls.top, walls.sidewall)
+    # Rigid rotation has no layers of its own, and two driven disks make a free one between them.
+    strength = max(max(speeds) - min(speeds), walls.fastest / 4)
+    driven = sorted(abs(disk - walls.sidewall) for disk in speeds[:2])
+    both = driven[0] / driven[1] if driven[1] else 0.0
+    layers = np.sqrt(reynolds * strength)
+    radial = 4 + 0.165 * layers * max(1.0, aspect**-0.35) * (1 + 0.15 * both)
+    axial = 6 + 0.25 * layers * aspect**0.45 * (1 + 0.35 * both) + 2 * both
+    return max(radial, 6.0), max(axial, 10.0)
+
+
+def first_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[float, float]:
+    """Return the N and K of the first grid that is refined."""
+    radial, axial = coarse_resolution(aspect, walls, reynolds)
+    corner = 1 / np.sqrt(walls.width)
+    if walls.top == walls.sidewall == walls.bottom:
+        corner = 0.0
+    elif walls.profile == "sidewall":
+        return max(1.3 * radial, 0.9 * corner / np.sqrt(aspect / 2)), max(1.3 * axial, 2.2 * corner)
+    return max(1.3 * radial, 1.5 * corner), max(1.3 * axial, 1.8 * corner * np.sqrt(aspect / 2))

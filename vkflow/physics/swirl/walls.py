@@ -1,0 +1,47 @@
+"""The motion of the walls."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vkflow.arrays import Array
+
+
+@dataclass(frozen=True)
+class Walls:
+    """Angular velocities, smoothed at the corners. The bottom disk's is the unit."""
+
+    top: float = 0.0
+    sidewall: float = 0.0
+    profile: str = "exponential"
+    delta: float = 0.02
+    mu: int = 10
+    bottom: float = 1.0
+
+    @property
+    def fastest(self) -> float:
+        return max(abs(self.bottom), abs(self.top), abs(self.sidewall))
+
+    @property
+    def width(self) -> float:
+        """The e-folding width of the smoothing, in r or in 2 z / h."""
+        return 1 / self.mu if self.profile == "polynomial" else self.delta
+
+    def disk_slip(self, r: Array) -> Array:
+        """Return the share of the side wall's angular velocity in a disk's."""
+        if self.profile == "exponential":
+            return np.exp((r - 1) / self.delta)
+        return r**self.mu if self.profile == "polynomial" else 0 * r
+
+    def side_speed(self, height: Array) -> Array:
+        """Return u_theta on the side wall at 2 z / h."""
+        if self.profile != "sidewall":
+            return self.sidewall + 0 * height
+
+        def layer(distance: Array) -> Array:
+            """exp(-distance / delta), corrected to vanish at the far corner."""
+            far = np.expm1(2 * (distance - 2) / self.delta) / np.expm1(-4 / self.delta)
+            return np.exp(-distance / self.delta) * far
+
+        w = self.sidewall
+        return w + (self.bottom - w) * layer(1 + height) + (self.top - w) * layer(1 - height)

@@ -1,0 +1,32 @@
+"""The operators that a job has built, so that each model and level gets its system cheaply."""
+
+from functools import lru_cache
+
+from vkflow.dynamics.coarse.factors import FactorCache
+from vkflow.dynamics.steady import Grids, SteadySystem
+from vkflow.fields.discretisation import Discretisation
+from vkflow.physics.model import Model
+from vkflow.studies.common.grids import Level
+
+
+class Systems:
+    """What is kept changes the time that a computation takes, and its rounding errors alone.
+    `scale` is the size of a state whose vector has length one, for the whole job."""
+
+    def __init__(self, scale: float, dealias: bool) -> None:
+        self._scale, self._dealias, self.factors = scale, dealias, FactorCache()
+        # A refinement compares three levels, and a difference in the aspect ratio needs a fourth.
+        self._grids = lru_cache(maxsize=4)(self._new_grids)
+        self._discretisation = lru_cache(maxsize=8)(Discretisation)
+
+    def steady(self, model: Model, level: Level) -> SteadySystem:
+        return SteadySystem(self._grids(model.aspect, level), model)
+
+    def _new_grids(self, aspect: float, level: Level) -> Grids:
+        working, coarse, dealias = level.working, level.coarse, self._dealias
+        return Grids(
+            self._discretisation(aspect, working.radial, working.axial, level.formulation, dealias),
+            self._discretisation(aspect, coarse.radial, coarse.axial),
+            self._scale,
+            self.factors,
+        )
