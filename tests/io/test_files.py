@@ -12,6 +12,7 @@ import pytest
 
 import vkflow
 from vkflow.io import journal
+from vkflow.io.files import FORMAT_VERSION
 from vkflow.results import KINDS
 
 STORED = Path(__file__).parent / "stored"
@@ -36,9 +37,13 @@ def same(a, b):
     return all(same(getattr(a, f.name), getattr(b, f.name)) for f in dataclasses.fields(a))
 
 
+VERSIONS = [str(version + 1) for version in range(FORMAT_VERSION)]
+
+
+@pytest.mark.parametrize("version", VERSIONS)
 @pytest.mark.parametrize("verb", KINDS)
-def test_a_file_of_version_1_opens_whole_and_survives_saving(tmp_path, verb):
-    result = vkflow.load(STORED / "1" / f"{verb}.h5")
+def test_a_file_of_any_version_opens_whole_and_survives_saving(tmp_path, verb, version):
+    result = vkflow.load(STORED / version / f"{verb}.h5")
     assert type(result) is KINDS[verb] and result.case.flow.top == -1 and str(result)
     holder = result.points[0] if verb in ("branch", "neutral") else result
     assert holder.flow.velocity(0.5, 0, -1)[1] == pytest.approx(0.5 * (1 - 0.5**4))
@@ -46,11 +51,20 @@ def test_a_file_of_version_1_opens_whole_and_survives_saving(tmp_path, verb):
     assert same(vkflow.load(tmp_path / "copy.h5"), result)
 
 
-def test_a_simulation_of_version_1_resumes(tmp_path):
-    path = shutil.copy(STORED / "1" / "simulate.h5", tmp_path)
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_simulation_of_any_version_resumes(tmp_path, version):
+    path = shutil.copy(STORED / version / "simulate.h5", tmp_path)
     case = vkflow.load(path).case.replace({"time.end": 1})
     resumed, fresh = vkflow.simulate(case, output=path, resume=True), vkflow.simulate(case)
     assert np.allclose(resumed.series.probes, fresh.series.probes, rtol=0, atol=1e-11)
+
+
+@pytest.mark.parametrize("verb", ["branch", "neutral"])
+def test_a_sweep_of_version_1_resumes(tmp_path, verb):
+    path = shutil.copy(STORED / "1" / f"{verb}.h5", tmp_path)
+    stored = vkflow.load(path)
+    resumed = getattr(vkflow, verb)(stored.case, output=path, resume=True)
+    assert resumed.finished and len(resumed.points) == len(stored.points)
 
 
 def test_a_result_comes_back_as_it_was(tmp_path):

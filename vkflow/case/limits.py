@@ -74,13 +74,13 @@ def estimated_bytes(radial: int, axial: int, modes: int, vectors: int = 0) -> fl
 
 def memory_limit() -> float:
     """Return VKFLOW_MEMORY_GB in bytes, or else four fifths of this machine's memory."""
-    setting = os.environ.get("VKFLOW_MEMORY_GB")
-    if not setting:
+    given = os.environ.get("VKFLOW_MEMORY_GB")
+    if not given:
         return 0.8 * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     try:
-        return float(setting) * 1e9
+        return float(given) * 1e9
     except ValueError:
-        raise InputError(f"VKFLOW_MEMORY_GB must be a number, not {setting!r}") from None
+        raise InputError(f"VKFLOW_MEMORY_GB must be a number, not {given!r}") from None
 
 
 def check_memory(radial: int, axial: int, modes: int, vectors: int = 0, ranks: int = 1) -> None:

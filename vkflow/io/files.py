@@ -19,7 +19,7 @@ from vkflow.io.paths import PathLike, sibling
 from vkflow.io.records import item_name, member, read_record, write_record
 from vkflow.results import KINDS, Result, Series, Simulation, Snapshot
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LIBRARIES = ("numpy", "scipy", "h5py", "mpi4py", "petsc4py", "slepc4py")
 

@@ -26,7 +26,9 @@ from vkflow.krylov.engine import (  # noqa: E402
     forcing_term,
 )
 
+# A solve that has not converged by then has too small a basis.
 _KRYLOV_SCHUR_RESTARTS = 60
+# The true residual may stay this far above the one that GMRES estimates.
 _ROUNDING = 1e-8
 
 

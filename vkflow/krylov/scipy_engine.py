@@ -13,6 +13,7 @@ from vkflow.krylov.engine import (
     forcing_term,
 )
 
+# A solve that has not converged by then has too small a basis.
 _ARPACK_RESTARTS = 60
 
 

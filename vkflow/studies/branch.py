@@ -103,7 +103,8 @@ class BranchTracer:
             q = parameter.q(point.value)
             guess = base_flow.from_field(job, job.model.at(parameter, q), level, point.flow)
             last.append(replace(guess, q=q))
-        heading = self._set_out(last, level)
+        arrived = abs(last[-1].q - self._goal) <= _ARRIVED
+        heading = self._set_out(last[-1:] if arrived else last, level)
         samples = (self._analysis.sample(heading.point),)
         return Progress(heading, level, samples, stored.points, stored.bifurcations, stored.bubbles)
 

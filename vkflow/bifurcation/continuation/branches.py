@@ -56,7 +56,7 @@ class Branch:
         """Return the heading from a point of any grid, on this family's."""
         start = point.moved(self.family(point.q))
         forward = forward.moved(point, start.system).unit()
-        start = self.correct(start.q, start.x, forward)
+        start = self.correct(start.q, start.x, ALONG_PARAMETER if is_natural(forward) else forward)
         return Heading(start, corrector.tangent(self.engine, self.family, start, forward), step)
 
     def heading(self, points: Sequence[Point], goal: float) -> Heading[Point]:

@@ -13,7 +13,7 @@ from vkflow.krylov.engine import Engine
 
 @dataclass(frozen=True)
 class _Limits:
-    # The secant method needs about five steps, and more only to walk in from the edge of its reach.
+    # The secant method needs about five steps, and more only to come in from the edge of its reach.
     steps: int = 25
     # An eigenvector can be followed over about this distance, and surely over a sixteenth of it.
     longest_step: float = 0.15

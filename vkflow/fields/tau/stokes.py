@@ -26,6 +26,7 @@ from vkflow.spectral.banded import RadialSolver
 
 # Once the matrix is scaled, a singular value below this share of the largest is rounding error.
 _NULL = 1e-13
+# Rows and columns are within a factor of two of unit length after this many.
 _SCALING_SWEEPS = 6
 _COLUMNS_AT_ONCE = 16
 

@@ -5,7 +5,9 @@ from scipy.interpolate import CubicSpline
 
 from vkflow.arrays import Array
 
+# Two cycles show a repeat, and a dozen average out the sampling without reaching into a transient.
 _FEWEST_CYCLES, _MOST_CYCLES = 2, 12
+# Enough for a period that has doubled twice.
 _MOST_PEAKS_IN_A_CYCLE = 6
 # A transient may modulate the length of a cycle by the first share, and its height by the second,
 # so that a flow which is still settling or slowly growing has a period too.
@@ -14,7 +16,9 @@ _REGULAR, _STEADY = 0.05, 0.5
 _EXACT, _EXACT_HEIGHT = 1e-4, 1e-2
 # To count as a subharmonic, it must also be this much more regular than the single peaks are.
 _SHARPER = 1e-3
+# A swing below this is the rounding error of a steady flow.
 _ROUNDING = 1e-11
+# A spline cannot place a maximum with fewer.
 _SAMPLES_PER_PEAK = 4
 
 
@@ -27,15 +31,15 @@ def period(times: Array, signals: Array) -> float | None:
     turns = spline.derivative().roots(extrapolate=False)
     peaks = turns[np.isfinite(turns) & (spline(turns, 2) < 0)]
     found, spread = None, np.inf
-    for stride in range(1, _MOST_PEAKS_IN_A_CYCLE + 1):
-        marks = peaks[::-stride][: _MOST_CYCLES + 1]
-        cycles = _regular_cycles(marks, times, signal, stride)
+    for per_cycle in range(1, _MOST_PEAKS_IN_A_CYCLE + 1):
+        marks = peaks[::-per_cycle][: _MOST_CYCLES + 1]
+        cycles = _regular_cycles(marks, times, signal, per_cycle)
         lengths = -np.diff(marks[: cycles + 1])
-        if cycles >= _FEWEST_CYCLES + (stride > 1) and np.ptp(lengths) < _SHARPER * spread:
+        if cycles >= _FEWEST_CYCLES + (per_cycle > 1) and np.ptp(lengths) < _SHARPER * spread:
             # Tapered weights average out a modulation, wherever in it the record ends.
             found = float(np.average(lengths, weights=np.hanning(cycles + 2)[1:-1]))
             spread = np.ptp(lengths)
-            if stride > 1 or spread <= 30 * _EXACT * found:
+            if per_cycle > 1 or spread <= 30 * _EXACT * found:
                 break
     return found
 
