@@ -21,6 +21,7 @@ lint: .venv/.dev
 validate: .venv/.dev
 	$(BIN)/python -m pytest -n 2 -m slow
 	$(BIN)/python -m analysis.error_bars
+	$(BIN)/python -m analysis.searches
 	$(BIN)/python -m analysis.validation
 
 bench: env .venv-peers/.ready

@@ -40,7 +40,7 @@ from vkflow.results import (
     Steady,
     Threshold,
 )
-from vkflow.studies.branch import branch as branch_study
+from vkflow.studies.branch.study import branch as branch_study
 from vkflow.studies.common.control import Control
 from vkflow.studies.common.job import Job
 from vkflow.studies.landau import landau as landau_study

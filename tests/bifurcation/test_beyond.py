@@ -10,7 +10,7 @@ from vkflow.bifurcation.continuation import corrector, cycles, waves
 from vkflow.bifurcation.continuation.switch import NewBranch
 from vkflow.bifurcation.eigen.adjoint import biorthogonal, eigenvalue_derivative
 from vkflow.bifurcation.eigen.estimates import estimates
-from vkflow.bifurcation.eigen.leading import leading
+from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.normal_forms.cubic import Resonance, normal_form
 from vkflow.bifurcation.system import Point
 from vkflow.errors import ComputationError
@@ -18,7 +18,7 @@ from vkflow.errors import ComputationError
 
 def expand(engine, family):
     point = Point(0.0, family(0.0), family(0.0).initial_guess())
-    mode = biorthogonal(engine, point, leading(engine, point.pencils(0), 0, 1, 1e-12)[0])
+    mode = biorthogonal(engine, point, Leaders.search(engine, point, 0, 1, 1e-12).pairs[0])
     return normal_form(engine, point, mode, eigenvalue_derivative(engine, family, point, mode, 0.1))
 
 
@@ -36,7 +36,7 @@ def test_the_landau_coefficient_of_a_pitchfork_is_exact(engine):
 
 def test_the_condition_number_is_that_of_the_matrix(engine):
     point = Point(0.0, toys.Toy(lambda x: np.array([3 * x[1], -4 * x[1]]), [0, 0]), np.zeros(2))
-    pair = leading(engine, point.pencils(0), 0, 1, 1e-12)[0]
+    pair = Leaders.search(engine, point, 0, 1, 1e-12).pairs[0]
     assert biorthogonal(engine, point, pair).condition_number == pytest.approx(1.25)
 
 

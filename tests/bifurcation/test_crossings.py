@@ -56,7 +56,7 @@ def test_a_step_does_not_jump_to_a_branch_close_by(engine):
 def first_crossing(engine, family, modes, start=-1.0, limit=3.0):
     analysis, system = toys.analysis(engine, modes), family(start)
     point = Point(start, system, corrector.solve(engine, system, system.initial_guess(), 1e-10))
-    return OnsetSearch(analysis, lambda _: family, analysis.sample(point)).first_crossing(limit)
+    return OnsetSearch(analysis, lambda _: family, [analysis.sample(point)]).first_crossing(limit)
 
 
 def test_the_onset_search_finds_an_island_below_a_later_crossing(engine):

@@ -7,8 +7,9 @@ import pytest
 
 from vkflow.bifurcation.eigen.estimates import estimates
 from vkflow.dynamics.equations import Equations
+from vkflow.dynamics.grids import Grids
 from vkflow.dynamics.schemes import EulerStep
-from vkflow.dynamics.steady import Grids, SteadySystem
+from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field
 from vkflow.physics.swirl.model import ADVECTION, VELOCITY, VORTICITY, Swirl

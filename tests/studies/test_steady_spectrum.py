@@ -3,6 +3,7 @@ import pytest
 
 import vkflow
 from vkflow import Case
+from vkflow.physics.swirl.diagnostics import WallStress
 
 
 def test_the_bubbles_stand_where_nek5000_puts_them():
@@ -12,14 +13,16 @@ def test_the_bubbles_stand_where_nek5000_puts_them():
     assert found.residual < 1e-10
 
 
-def test_the_torques_balance_as_the_grid_is_refined():
-    def imbalance(n):
+def test_the_torques_agree_with_the_wall_stress_as_the_grid_is_refined():
+    def difference(n):
         keys = {"resolution": {"radial": n, "axial": 2 * n}, "stability": {"estimate_error": False}}
-        torque = vkflow.steady(Case(h=2, Re=500, s=-0.3, **keys)).torque
+        steady = vkflow.steady(Case(h=2, Re=500, s=-0.3, **keys))
+        torque, psi = steady.torque, steady.flow.potentials[0][0]
         assert torque.bottom > 0 > torque.top
-        return abs(torque.bottom + torque.top + torque.sidewall) / torque.bottom
+        stress = WallStress(2, psi.shape)(psi)[0] / 500
+        return abs(stress - list(vars(torque).values())).max() / torque.bottom
 
-    coarse, medium, fine = map(imbalance, (12, 24, 48))
+    coarse, medium, fine = map(difference, (12, 24, 48))
     assert coarse > 5 * medium > 25 * fine and fine < 1e-4
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import vkflow
 from vkflow import Case
-from vkflow.dynamics import steady
+from vkflow.dynamics import grids
 
 COUNTER = Case.load("counter-rotating")
 
@@ -40,7 +40,7 @@ def test_neither_a_hint_nor_the_engine_nor_dt_changes_the_answer(petsc, monkeypa
     by_scipy = vkflow.threshold(COUNTER, engine="scipy")
     by_dt = []
     for step in (1 / 3, 1 / 3000):
-        monkeypatch.setattr(steady, "DIFFUSIVE_STEP", step)
+        monkeypatch.setattr(grids, "DIFFUSIVE_STEP", step)
         by_dt.append(vkflow.threshold(COUNTER).reynolds)
     assert by_scipy.engine == "scipy"
     assert [*hints, by_scipy.reynolds, *by_dt] == pytest.approx([hints[0]] * 6, rel=4e-6)

@@ -8,7 +8,7 @@ without the symmetry has only m = 0.
 Throughout this layer, x is a state, v an eigenvector, and q the coordinate of a parameter.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -22,13 +22,18 @@ class CoarseModel(NamedTuple):
     invert: Operator  # (A - pole B)^-1 B, on its own vectors
     size: int
     lift: Operator  # from its own vectors to the pencil's
+    sectors: Sequence[Array | float] = (1.0,)  # as `Pencil.sectors`
 
 
 class Propagator(NamedTuple):
-    """The map exp(duration B^-1 A), which advances a perturbation in time."""
+    """The map exp(duration B^-1 A), which advances a perturbation in time, but for the error of its
+    steps. It is seen from a frame that adds `offset` to every eigenvalue. Over the period of a
+    cycle it is `periodic`, and frequencies that differ by whole turns are the same."""
 
     advance: Operator
     duration: float
+    offset: complex = 0j
+    periodic: bool = False
 
 
 class Pencil(Protocol):
@@ -39,10 +44,29 @@ class Pencil(Protocol):
     paired: bool  # the spectrum is its own complex conjugate
     reach: float  # no eigenvalue of interest is further than this from the pole
     phase_mode: Array | None = None  # the neutral eigenvector that shifts a wave or a cycle
+    by_time_steps: bool = False  # its eigenvalues are to be searched for with the propagator alone
 
     @property
     def pole(self) -> complex:
-        """A point to the right of the slow eigenvalues, about as far as they are apart."""
+        """A point to the right of the slow eigenvalues, from which all are about equally far."""
+
+    @property
+    def scale(self) -> float:
+        """A typical size of the slow eigenvalues."""
+        return self.pole.real
+
+    @property
+    def krylov_size(self) -> int:
+        """About how many products with the inverse at the pole single out the leading one."""
+        return 36
+
+    def real_form(self) -> Array | None:
+        """Return the phases D for which D^-1 A D and D^-1 B D are real, if a symmetry gives any."""
+        return None
+
+    def sectors(self) -> Sequence[Array | float]:
+        """Return masks of the parts of a vector that a symmetry keeps apart."""
+        return (1.0,)
 
     def shifted(self, vector: Array, shift: complex) -> Array:
         """Return (A - shift B) v."""
@@ -53,10 +77,15 @@ class Pencil(Protocol):
     def preconditioner(self, shift: complex) -> Operator:
         """Return an approximate inverse of A - shift B."""
 
+    def search_preconditioner(self) -> Operator:
+        """Return the one at the pole for a search, which may cost much: it serves many solves."""
+        return self.preconditioner(self.pole)
+
     def coarse_model(self) -> CoarseModel | None:
         return None
 
-    def propagator(self) -> Propagator | None:
+    def propagator(self, halvings: int = 0) -> Propagator | None:
+        """Return the propagator, with its usual time step halved so many times."""
         return None
 
 

@@ -91,6 +91,11 @@ class Stability(Table):
         description="What `threshold` varies. Any other than `reynolds` goes from the case's own "
         "value, at which the flow must be stable, to `sweep.to`.",
     )
+    search: Annotated[Literal["auto", "propagator"], Word] = Field(
+        "auto",
+        description="`propagator` finds eigenvalues by time steps alone, with no matrix. It is "
+        "slower, and an independent check.",
+    )
     max_reynolds: Reynolds = Field(10000.0, description="Where a search gives up.")
 
     @field_validator("modes")

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,19 +14,30 @@ _BAR = "{percentage:3.0f}%|{bar}| {elapsed}<{remaining} {desc}"
 
 
 class _Reporter(logging.Handler):
-    """Shows the package's log messages, and the share of the work that is done."""
+    """Shows the package's log messages, and the share of the work that is done. A long silence is
+    broken with the time that has passed."""
 
     def __init__(self) -> None:
         super().__init__()
         self._bar: tqdm | None = None
         self._last_line = -_SECONDS_BETWEEN_LINES
+        self._started = self._last_word = time.monotonic()
+        self._closed_down = threading.Event()
+        threading.Thread(target=self._break_silences, daemon=True).start()
+
+    def _break_silences(self) -> None:
+        while not self._closed_down.wait(1.0):
+            if (now := time.monotonic()) - self._last_word > _SECONDS_BETWEEN_LINES:
+                self._last_word = now
+                tqdm.write(f"still working, after {now - self._started:.0f} s", file=sys.stderr)
 
     def emit(self, record: logging.LogRecord) -> None:
+        self._last_word = time.monotonic()
         prefix = "vkflow: warning: " if record.levelno >= logging.WARNING else ""
         tqdm.write(prefix + record.getMessage(), file=sys.stderr)
 
     def advance(self, done: float, words: str) -> None:
-        done = min(max(done, 0.0), 1.0)
+        done, self._last_word = min(max(done, 0.0), 1.0), time.monotonic()
         if sys.stderr.isatty():
             self._bar = self._bar or tqdm(total=1.0, initial=done, bar_format=_BAR, leave=False)
             self._bar.set_description_str(words, refresh=False)
@@ -35,6 +47,7 @@ class _Reporter(logging.Handler):
             print(f"{done:4.0%}  {words}", file=sys.stderr, flush=True)
 
     def close(self) -> None:
+        self._closed_down.set()
         if self._bar is not None:
             self._bar.close()
         super().close()

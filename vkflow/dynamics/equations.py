@@ -128,6 +128,13 @@ class Equations:
         along = 2 / d.aspect * d.axial / np.maximum(np.sqrt(1 - height**2), 1 / d.axial)
         return np.array(np.broadcast_arrays(across, around, along)).reshape(3, -1)
 
+    def perturbation_rate(self, base: Array, m: int, speed: float) -> float:
+        """Return the largest |u| . k for mode m on the fields `base`, seen turning at `speed`."""
+        u_r, u_theta, u_z = (base[field.index] for field in self.model.velocity)
+        across, _, along = self._wavenumbers.reshape(3, *u_r.shape)
+        around = m * abs(u_theta / self.discretisation.grid.radii - speed)
+        return float((abs(u_r) * across + around + abs(u_z) * along).max())
+
     def advective_rate(self) -> float:
         """Return the largest |u| . k on this rank in the last `explicit`. The CFL number is dt
         times that."""

@@ -12,9 +12,10 @@ import numpy as np
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.system import Pencil
 from vkflow.dynamics.equations import Equations, Tangent
+from vkflow.dynamics.grids import Grids
 from vkflow.dynamics.products import Products
 from vkflow.dynamics.schemes import EulerStep, States
-from vkflow.dynamics.steady import Grids, SteadySystem
+from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.field import Field
 from vkflow.parallel.ranks import ALONE
 
@@ -150,7 +151,7 @@ class WavePencil(Pencil):
 
     @cached_property
     def pole(self) -> complex:
-        return complex(self._mean(0).pole.real)
+        return complex(self._mean(0).scale)
 
     def shifted(self, vector: Array, shift: complex) -> Array:
         if np.iscomplexobj(vector):

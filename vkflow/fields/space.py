@@ -104,6 +104,11 @@ class Space:
         return np.sqrt(np.where(squares > 0, squares, 1))
 
 
+def parity_masks(space: Space) -> list[Array]:
+    """Return the factors that keep one parity of a flat state."""
+    return [np.broadcast_to(unit[:, None, None], space.shape).ravel() for unit in np.eye(2)]
+
+
 @lru_cache(maxsize=128)
 def polynomials(m: int, aspect: float, axial_count: int, radial_count: int) -> Space:
     """Return the space whose basis is the polynomials themselves."""

@@ -92,7 +92,7 @@ def read_record(
             values[f.name] = special[f.name](member(group, f.name))
         elif f.name in group.attrs or f.name in group:
             values[f.name] = _read(group, f.name, hint)
-        elif optional[f.name] is not hint:
+        elif optional[f.name] != hint:
             values[f.name] = None
         elif f.default is MISSING:
             raise KeyError(f"{group.name.rstrip('/')}/{f.name} is missing")

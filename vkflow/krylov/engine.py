@@ -1,12 +1,16 @@
 """What an engine does. Engines see only real vectors."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Protocol, TypeAlias
 
 from vkflow.arrays import Array, Operator
 
 # The Jacobian at a point, and an approximate inverse of it.
 Linearisation: TypeAlias = Callable[[Array], tuple[Operator, Operator]]
+
+# How much an eigenvalue is wanted. It must be the same for its conjugate.
+Merit: TypeAlias = Callable[[complex], float]
 
 # Restarting throws away what a non-normal operator needs, so a cycle is long.
 GMRES_RESTART = 300
@@ -21,15 +25,27 @@ class Engine(Protocol):
     def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
         """Solve by GMRES, preconditioned on the right."""
 
+    def solver(
+        self, operator: Operator, size: int, precondition: Operator, rtol: float
+    ) -> AbstractContextManager[Operator]:
+        """Return a context that gives the same solve for many right-hand sides."""
+
     def newton(
         self, residual: Operator, jacobian: Linearisation, guess: Array, atol: float, steps: int
     ) -> Array:
         """Find a zero in at most `steps` steps of Newton-GMRES, giving up if they diverge."""
 
     def dominant(
-        self, operator: Operator, start: Array, count: int, basis: int, rtol: float
+        self,
+        operator: Operator,
+        start: Array,
+        count: int,
+        basis: int,
+        rtol: float,
+        merit: Merit | None = None,
     ) -> tuple[Array, Array]:
-        """Return at least `count` eigenvalues of largest modulus, and their vectors as rows."""
+        """Return at least `count` eigenvalues of largest modulus, or else of largest `merit`, in
+        that order, and their vectors as rows."""
 
 
 def forcing_term(norm: float, atol: float) -> float:

@@ -6,6 +6,7 @@ Each solver lives on COMM_SELF and reads options from PETSC_OPTIONS under its ow
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,7 @@ from vkflow.krylov.engine import (  # noqa: E402
     GMRES_LIMIT,
     GMRES_RESTART,
     Linearisation,
+    Merit,
     diverging,
     forcing_term,
 )
@@ -107,6 +109,12 @@ def _configure_gmres(ksp: Any, precondition: _Shell) -> None:
     ksp.pc.setPythonContext(precondition)
 
 
+def _comparison(merit: Merit, a: complex, b: complex, *_: Any) -> int:
+    """SLEPc puts the first eigenvalue first if this is negative."""
+    first, second = merit(complex(a.real, abs(a.imag))), merit(complex(b.real, abs(b.imag)))
+    return int(first < second) - int(first > second)
+
+
 class PetscEngine:
     name = "petsc"
 
@@ -120,20 +128,36 @@ class PetscEngine:
         options.setValue(refinement, options.getString(refinement, "refine_ifneeded"))
         options.getString(refinement)  # PETSc reports an option that was never read, on stdout
 
-    def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
-        with _session(len(rhs)) as session:
+    @contextmanager
+    def solver(
+        self, operator: Operator, size: int, precondition: Operator, rtol: float
+    ) -> Iterator[Operator]:
+        with _session(size) as session:
             ksp = session.own(PETSc.KSP().create(PETSc.COMM_SELF))
             ksp.setOptionsPrefix("linear_")
             ksp.setOperators(session.matrix(_Shell(session, operator)))
             _configure_gmres(ksp, _Shell(session, precondition))
             ksp.setTolerances(rtol=rtol)
             ksp.setFromOptions()
-            x = session.vector(np.zeros_like(rhs))
-            ksp.solve(session.vector(rhs), x)
-            solution, reason = x.array_r.copy(), ksp.getConvergedReason()
+            b, x = session.vector(np.zeros(size)), session.vector(np.zeros(size))
+
+            def solve(rhs: Array) -> Array:
+                b.array_w[:] = rhs
+                ksp.solve(b, x)
+                if session.error is not None:
+                    raise session.error
+                if ksp.getConvergedReason() <= 0:
+                    raise ConvergenceError("GMRES did not converge")
+                return x.array_r.copy()
+
+            yield solve
+
+    def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
+        with self.solver(operator, len(rhs), precondition, rtol) as solve:
+            solution = solve(rhs)
         # A breakdown on a singular operator is reported as convergence.
         allowed = max(10 * rtol, _ROUNDING) * np.linalg.norm(rhs)
-        if reason <= 0 or not np.linalg.norm(operator(solution) - rhs) <= allowed:
+        if not np.linalg.norm(operator(solution) - rhs) <= allowed:
             raise ConvergenceError("GMRES did not converge")
         return solution
 
@@ -174,7 +198,13 @@ class PetscEngine:
         return solution
 
     def dominant(
-        self, operator: Operator, start: Array, count: int, basis: int, rtol: float
+        self,
+        operator: Operator,
+        start: Array,
+        count: int,
+        basis: int,
+        rtol: float,
+        merit: Merit | None = None,
     ) -> tuple[Array, Array]:
         size = len(start)
         values, vectors = [], []
@@ -195,6 +225,9 @@ class PetscEngine:
             eps.setTolerances(rtol, _KRYLOV_SCHUR_RESTARTS)
             eps.setInitialSpace([session.vector(start)])
             eps.setStoppingTest(stop)
+            if merit is not None:
+                eps.setEigenvalueComparison(partial(_comparison, cache(merit)))
+                eps.setWhichEigenpairs(SLEPc.EPS.Which.USER)
             eps.setFromOptions()
             eps.solve()
             real, imaginary = session.vector(start), session.vector(start)

@@ -1,20 +1,26 @@
 """The engine for installations without PETSc."""
 
+from contextlib import AbstractContextManager, nullcontext
+
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 
 from vkflow.arrays import Array, Operator
 from vkflow.errors import ConvergenceError
+from vkflow.krylov.arnoldi import Arnoldi
 from vkflow.krylov.engine import (
     GMRES_LIMIT,
     GMRES_RESTART,
     Linearisation,
+    Merit,
     diverging,
     forcing_term,
 )
 
 # A solve that has not converged by then has too small a basis.
 _ARPACK_RESTARTS = 60
+# Without restarts, a basis may grow to this many times the size that was asked for.
+_LONGEST_BASIS = 8
 
 
 def _wrapped(operator: Operator, size: int) -> LinearOperator:
@@ -42,6 +48,11 @@ class ScipyEngine:
                 return x
         raise ConvergenceError("GMRES did not converge")
 
+    def solver(
+        self, operator: Operator, size: int, precondition: Operator, rtol: float
+    ) -> AbstractContextManager[Operator]:
+        return nullcontext(lambda rhs: self.solve(operator, rhs, precondition, rtol))
+
     def newton(
         self, residual: Operator, jacobian: Linearisation, guess: Array, atol: float, steps: int
     ) -> Array:
@@ -57,8 +68,18 @@ class ScipyEngine:
             x = x - self.solve(operator, defect, precondition, forcing_term(norms[-1], atol))
 
     def dominant(
-        self, operator: Operator, start: Array, count: int, basis: int, rtol: float
+        self,
+        operator: Operator,
+        start: Array,
+        count: int,
+        basis: int,
+        rtol: float,
+        merit: Merit | None = None,
     ) -> tuple[Array, Array]:
+        if merit is not None:  # ARPACK has no such choice
+            return _by_merit(
+                Arnoldi(operator, start, _LONGEST_BASIS * basis), count, basis, rtol, merit
+            )
         size = len(start)
         if count + 3 > size:  # too small for ARPACK
             values, vectors = np.linalg.eig(np.array([operator(e) for e in np.eye(size)]).T)
@@ -76,3 +97,17 @@ class ScipyEngine:
                 raise ConvergenceError("the Arnoldi iteration did not converge") from None
         order = np.argsort(-abs(values), kind="stable")
         return values[order].astype(complex), vectors.T[order].astype(complex)
+
+
+def _by_merit(
+    arnoldi: Arnoldi, count: int, basis: int, rtol: float, merit: Merit
+) -> tuple[Array, Array]:
+    arnoldi.extend(basis)
+    while True:
+        values, residuals, coordinates = arnoldi.ritz()
+        best = sorted(range(len(values)), key=lambda i: -merit(complex(values[i])))[:count]
+        if (residuals[best] <= rtol * abs(values[best])).all():
+            return values[best].astype(complex), arnoldi.vectors(coordinates[best])
+        if arnoldi.size >= arnoldi.limit:
+            raise ConvergenceError("the Arnoldi iteration did not converge")
+        arnoldi.extend(max(basis // 2, arnoldi.size // 4))

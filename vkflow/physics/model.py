@@ -63,6 +63,15 @@ class Model(ABC):
         """A typical speed over the radius. It is never zero."""
 
     @property
+    def shear(self) -> float:
+        """The part of that rate which can drive an instability. It is never zero."""
+        return self.rate
+
+    def highest_mode(self) -> int:
+        """Return an m that a scan must reach, even past a dip in the growth rates."""
+        return 0
+
+    @property
     @abstractmethod
     def driving(self) -> Parameter:
         """The parameter that takes the flow from pure diffusion to this state."""
@@ -94,9 +103,9 @@ class Model(ABC):
     def steady_measures(self, flow: Field) -> Array:
         """Return the numbers that must converge for `steady`, scaled to the tolerance."""
 
-    @abstractmethod
-    def axis_zeros(self, flow: Field) -> list[float]:
-        """Return the heights of the stagnation points on the axis."""
+    def sharpened(self) -> Self | None:
+        """Return this flow with its corners smoothed over half the width, if it has any."""
+        return None
 
     @abstractmethod
     def sample(self, m: int, potentials: Array) -> dict[str, Array]:

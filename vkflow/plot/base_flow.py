@@ -8,8 +8,8 @@ from matplotlib.colors import BoundaryNorm
 from scipy import ndimage
 
 from vkflow.arrays import Array
+from vkflow.fields.axis import AxisFlow
 from vkflow.fields.field import Field
-from vkflow.physics.swirl.diagnostics import axis_stagnation
 from vkflow.plot import meridian, style
 from vkflow.spectral import axial, radial
 
@@ -55,7 +55,7 @@ def streamlines(ax: Axes, flow: Field) -> None:
             levels = strength * (np.arange(1, count + 1) / (count + 0.4)) ** 3
             ax.contour(*plane, inside * abs(psi), levels, colors=style.RED, **lines)
     ax.axvline(0, color=style.GREY, linewidth=0.5, linestyle="-.")
-    points = axis_stagnation(flow)
+    points, _ = AxisFlow.of(flow).zeros()
     ax.plot(np.zeros(len(points)), points, "o", color="black", markersize=2.5)
 
 

@@ -12,7 +12,7 @@ from vkflow.results.sensitivity import Derivatives, EnergyBudget, Sensitivity
 from vkflow.results.simulation import Checkpoint, Probe, Series, Simulation, Snapshot
 from vkflow.results.spectrum import Eigenvalue, Spectrum
 from vkflow.results.steady import Steady
-from vkflow.results.threshold import Landau, Refinement, Threshold
+from vkflow.results.threshold import Landau, Leading, Refinement, Threshold
 
 __all__ = [
     "KINDS",
@@ -28,6 +28,7 @@ __all__ = [
     "FlowResult",
     "GridSize",
     "Landau",
+    "Leading",
     "Multiplier",
     "Neutral",
     "NeutralCurve",

@@ -14,6 +14,7 @@ from vkflow.fields.field import Field
 from vkflow.physics.swirl.pressure import pressure
 from vkflow.presenters import presenter
 from vkflow.results import views
+from vkflow.results.text import corner_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +56,8 @@ class Result:
         size = self.resolution
         grid = f"N x K = {size.radial} x {size.axial}"
         grid += f", M = {size.azimuthal}" if size.azimuthal > 1 else ""
-        footer = f"({self.formulation}, {grid}, {self.engine} engine, {self.seconds:.1f} s)"
+        how = f"{self.formulation}, {grid}, {self.engine} engine, {self.seconds:.1f} s"
+        footer = f"({corner_words(self.case)}; {how})"
         notes = [f"warning: {warning}" for warning in self.warnings if warnings]
         return "\n".join([*views.lines(self), *notes, footer])
 

@@ -1,12 +1,13 @@
 """The result of `steady`."""
 
 from dataclasses import dataclass, field
+from itertools import starmap, zip_longest
 
 from vkflow.fields.field import Field
 from vkflow.physics.swirl.diagnostics import Torque
 from vkflow.results import views
 from vkflow.results.base import FlowResult
-from vkflow.results.text import listed, with_error
+from vkflow.results.text import with_error
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -18,17 +19,19 @@ class Steady(FlowResult):
     kinetic_energy_error: float | None
     torque: Torque
     axis_stagnation: tuple[float, ...]
+    axis_stagnation_error: tuple[float, ...] = ()
     flow: Field = field(repr=False)
 
 
 @views.lines.register
 def _lines(result: Steady) -> list[str]:
-    torque = result.torque
+    torque, zeros = result.torque, zip_longest(result.axis_stagnation, result.axis_stagnation_error)
     return [
         f"Steady flow at Re = {result.reynolds:g}",
         f"kinetic energy       {with_error(result.kinetic_energy, result.kinetic_energy_error)}",
         f"torque on the fluid  bottom {torque.bottom:.6g}, top {torque.top:.6g}, "
         f"side wall {torque.sidewall:.6g}",
-        f"u_z = 0 on the axis  {listed(result.axis_stagnation)}",
+        "                     these depend strongly on the corner, and diverge as it sharpens",
+        f"u_z = 0 on the axis  {', '.join(starmap(with_error, zeros)) or 'none'}",
         f"residual             {result.residual:.1e}",
     ]

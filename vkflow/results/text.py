@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from vkflow.case import Case
+
 
 def with_error(value: float, error: float | None) -> str:
     """Round to the first digit of the error. The error is rounded up and covers the rounding."""
@@ -32,3 +34,11 @@ def listed(values: Iterable[float]) -> str:
 def ending(finished: bool, stopped: str | None) -> list[str]:
     """Return the last line of a sweep's summary, if it needs one."""
     return [] if finished else [f"Not finished: {stopped or 'it was interrupted'}"]
+
+
+def corner_words(case: Case) -> str:
+    corner = case.corner
+    width = {"sharp": "", "polynomial": f", mu = {corner.mu}"}.get(
+        corner.profile, f", delta = {corner.delta:g}"
+    )
+    return f"{corner.profile} corner{width}"

@@ -1,5 +1,6 @@
 """The results of `threshold` and `landau`."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,6 +26,15 @@ class Refinement:
             object.__setattr__(self, "value", self.reynolds)
 
 
+@dataclass(frozen=True)
+class Leading:
+    """The eigenvalue of largest growth rate of one mode."""
+
+    m: int
+    growth_rate: float
+    frequency: float
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Threshold(FlowResult):
     """`value` and `value_error` belong to `parameter`, and can be read under its name too."""
@@ -42,6 +52,8 @@ class Threshold(FlowResult):
     parameter: str = "reynolds"
     value: float = float("nan")
     value_error: float | None = None
+    leading: tuple[Leading, ...] = ()
+    corner_shift: float | None = None
     flow: Field = field(repr=False)
     mode: Field = field(repr=False)
 
@@ -70,10 +82,13 @@ class Landau(Threshold):
 def _lines(result: Threshold) -> list[str]:
     hopf = f"Hopf bifurcation, frequency {result.frequency:.6f}"
     how = hopf if result.kind == "hopf" else "steady bifurcation"
+    shift = result.corner_shift
+    digits = max(0, 1 - math.floor(math.log10(abs(shift or 1))))
     fixed = "" if result.parameter == "reynolds" else f" at Re = {result.reynolds:g}"
     return [
         f"{symbol(result.parameter)}_c = {with_error(result.value, result.value_error)}{fixed}",
         f"m = {result.m}, {how}; scanned m = {listed(result.modes_scanned)}",
+        *[f"a sharp corner would move it by about {shift or 0:+.{digits}f}"] * bool(shift),
     ]
 
 
@@ -100,7 +115,9 @@ def _caption(result: Threshold) -> dict[str, str]:
 def _tables(result: Threshold) -> dict[str, views.Table]:
     names = "radial axial delta reynolds value"
     refinements = views.columns(result.refinements, names, result.parameter)
-    return {"": views.one_row(result, "refinements"), "refinements": refinements}
+    leading = {"leading": views.columns(result.leading, "m growth_rate frequency")}
+    main = views.one_row(result, "refinements", "leading")
+    return {"": main, "refinements": refinements} | (leading if result.leading else {})
 
 
 @views.main_frame.register

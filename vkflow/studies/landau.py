@@ -13,6 +13,7 @@ from vkflow.results import Landau
 from vkflow.studies.common.critical import critical
 from vkflow.studies.common.fields import perturbation_field, system_of, unit_mode
 from vkflow.studies.common.job import Job
+from vkflow.studies.threshold.corner import corner_shift
 from vkflow.studies.threshold.study import threshold_fields
 
 # The adjoint and the cubic coefficient amplify an eigenvector's error by its condition number.
@@ -66,10 +67,12 @@ def landau(job: Job) -> Landau:
         job.warnings.add(
             "waves travel both ways in this flow; g is that of a rotating one, not a standing one"
         )
+    shift = corner_shift(job, found)
     fields = threshold_fields(job, found)
     fields["mode"] = perturbation_field(point, pair.m, form.mode.pair.vector)
     return Landau(
         **fields,
+        corner_shift=shift,
         landau=form.landau,
         eigenvalue_slope=form.slope / found.parameter.exact_value(point.q),
         criticality="supercritical" if form.landau.real > 0 else "subcritical",

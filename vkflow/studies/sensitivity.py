@@ -14,7 +14,7 @@ def sensitivity(job: Job, start: Field | None = None) -> Sensitivity:
     """Return what the adjoint tells of the most dangerous eigenvalue among the case's modes."""
     modes, _ = converged_modes(job, job.model, start, 1)
     point, reynolds = modes.point, job.model.reynolds
-    leader = max((pairs[0] for pairs in modes.pairs.values()), key=lambda pair: pair.growth)
+    leader = max(modes.first(1), key=lambda pair: pair.growth)
     mode = normalised(job, point, leader)
     flow, direct = flow_field(point), perturbation_field(point, leader.m, mode.pair.vector)
     derivatives = [derivative(job, point, mode, f.name) for f in fields(Derivatives)]

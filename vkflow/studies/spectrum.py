@@ -1,11 +1,12 @@
 """The `spectrum` verb."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
 
-from vkflow.bifurcation.eigen import leading as eigenvalues
 from vkflow.bifurcation.eigen.estimates import estimates
+from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.dynamics.equations import sole_variable
@@ -13,104 +14,100 @@ from vkflow.errors import ConvergenceError
 from vkflow.fields.field import Field
 from vkflow.physics.model import Model
 from vkflow.results import Eigenvalue, Spectrum
-from vkflow.studies.common import base_flow
+from vkflow.studies.common import base_flow, leaders
 from vkflow.studies.common.fields import flow_field, mode_field, size_of
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import Job
 from vkflow.studies.common.refinement import GridRefinement
 
+log = logging.getLogger(__name__)
+
 # Damped eigenvalues have finer scales than the leading one, so more of them need finer grids.
 _FINER_PER_EIGENVALUE = 0.04
 # Even a creeping flow needs this many radial functions for its first few modes.
 _FEWEST_FUNCTIONS = 14
+# An eigenvalue's error is measured against this share of the model's rate, plus a viscous rate.
+_SCALE = 0.2
 # The residual of a reported eigenpair, as a share of its pencil's scale.
 _RESIDUAL = 1e-10
 
 
 @dataclass(frozen=True)
 class Modes:
-    """A steady state, and the leading eigenpairs of each m with a few to spare."""
+    """A steady state, and the leading eigenpairs of each m."""
 
     point: Point
-    pairs: dict[int, list[Eigenpair]]
+    leaders: dict[int, Leaders]
+
+    def first(self, count: int) -> list[Eigenpair]:
+        return [pair for found in self.leaders.values() for pair in found.pairs[:count]]
+
+
+def _certified(job: Job, point: Point, pair: Eigenpair) -> Eigenpair:
+    pencil = point.pencils(pair.m)
+    return certify(job.engine, pencil, pair, _RESIDUAL * pencil.scale)
 
 
 def leading_pair(job: Job, point: Point, m: int) -> Eigenpair:
     """Return the most dangerous eigenpair of one mode."""
-    pencil = point.pencils(m)
-    atol = _RESIDUAL * pencil.pole.real
-    return certify(job.engine, pencil, eigenvalues.leading(job.engine, pencil, m, 1, atol)[0], atol)
+    found = leaders.leaders(job, leaders.search_point(job, point), point, m, 1, _RESIDUAL)
+    return _certified(job, point, found.pairs[0])
 
 
 def converged_modes(
     job: Job, model: Model, start: Field | None, count: int
 ) -> tuple[Modes, np.ndarray | None]:
     """Return the spectrum on the grid that meets the tolerance, and its eigenvalues' errors."""
-    engine, scan = job.engine, job.scan(job.model)
-    guess = base_flow.first_guess(job, model, start)
+    scan = job.scan(model)
+    scan.extend_to(model.highest_mode())
+    guess = base_flow.first_guess(job, model, start, len(scan.modes))
     if scan.automatic:
+        log.info("choosing the modes")
         rough = base_flow.on_level(job, model, job.grids.for_search(model), guess)
-        scan.all(lambda m: estimates(engine, rough.pencils(m), m, 1)[0].growth, float)
+        scan.all(lambda m: estimates(job.engine, rough.pencils(m), m, 1)[0].growth, float)
     factor = 1 + _FINER_PER_EIGENVALUE * min(count, 20)
     job = job.finer(max(factor, _FEWEST_FUNCTIONS / job.grids.for_search(model).working.radial))
-    loose = min(1e-3 * job.case.stability.tolerance, 1e-7)
+    residual = min(1e-3 * job.case.stability.tolerance, 1e-7)
 
     def compute(level: Level, last: Modes) -> Modes:
         point = base_flow.on_level(job, model, level, last.point)
+        rough = last.point if last.leaders else leaders.search_point(job, point)
 
-        def one_mode(m: int) -> list[Eigenpair]:
-            pencil = point.pencils(m)
-            atol = loose * pencil.pole.real
-            if m in last.pairs:
-                guesses = [pair.moved(last.point.system, point.system) for pair in last.pairs[m]]
-                try:
-                    return eigenvalues.followed(engine, pencil, _in_play(guesses, count), atol)
-                except ConvergenceError:
-                    pass
-            pairs = eigenvalues.leading(engine, pencil, m, count, atol)
-            if len(pairs) < count:
+        def one_mode(m: int) -> Leaders:
+            if last.leaders:
+                found = last.leaders[m].carried(job.engine, rough.system, point, count, residual)
+            else:
+                found = leaders.leaders(job, rough, point, m, count, residual)
+            if len(found.pairs) < count:
                 raise ConvergenceError(
-                    f"only {len(pairs)} eigenvalues of m = {m} were found on {level.working}; "
-                    "lower stability.count, or raise the resolution"
+                    f"only {len(found.pairs)} eigenvalues of m = {m} were found on "
+                    f"{level.working}; lower stability.count, or raise the resolution"
                 )
-            return pairs
+            return found
 
         return Modes(point, scan.each(one_mode, scan.modes))
 
-    def scale(m: int) -> float:
-        return scan.scale + (m + 4) ** 2 * sole_variable(model).diffusivity
-
-    def measure(modes: Modes) -> np.ndarray:
+    def scales(modes: Modes) -> np.ndarray:
+        nu = sole_variable(model).diffusivity
         return np.array(
-            [p.value / scale(m) for m, pairs in modes.pairs.items() for p in pairs[:count]]
+            [_SCALE * model.rate + (pair.m + 4) ** 2 * nu for pair in modes.first(count)]
         )
 
-    converged = GridRefinement(job, model, compute, measure, "the spectrum", 10 * loose).run(
-        Modes(guess, {})
-    )
-    scales = [scale(m) for m, pairs in converged.result.pairs.items() for _ in pairs[:count]]
-    return converged.result, None if converged.errors is None else converged.errors * scales
+    def measure(modes: Modes) -> np.ndarray:
+        return np.array([pair.value for pair in modes.first(count)]) / scales(modes)
 
-
-def _in_play(pairs: list[Eigenpair], count: int) -> list[Eigenpair]:
-    """Drop the spare pairs that are too far behind to overtake on a finer grid."""
-    last = pairs[:count][-1].growth
-    return [pair for pair in pairs if pair.growth >= last - 0.02 * abs(last) - 1e-3]
+    refinement = GridRefinement(job, model, compute, measure, "the spectrum", 10 * residual)
+    converged = refinement.run(Modes(guess, {}))
+    modes, errors = converged.result, converged.errors
+    return modes, None if errors is None else errors * scales(modes)
 
 
 def spectrum(job: Job, start: Field | None = None) -> Spectrum:
     """Return the leading eigenvalues of each mode, largest growth rate first within each."""
     count = job.case.stability.count
     modes, errors = converged_modes(job, job.model, start, count)
-    point = modes.point
-
-    def finished(m: int) -> list[Eigenpair]:
-        pencil = point.pencils(m)
-        atol = _RESIDUAL * pencil.pole.real
-        return [certify(job.engine, pencil, pair, atol) for pair in modes.pairs[m][:count]]
-
-    pairs = [pair for found in job.ranks.share(finished, list(modes.pairs)) for pair in found]
-    flow = flow_field(point)
+    point, flow = modes.point, flow_field(modes.point)
+    pairs = job.ranks.share(lambda pair: _certified(job, point, pair), modes.first(count))
     if errors is None:
         job.warnings.add(*base_flow.tail_warnings(flow))
     listed = [

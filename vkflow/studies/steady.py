@@ -3,6 +3,7 @@
 import numpy as np
 
 from vkflow.bifurcation.system import Point
+from vkflow.fields.axis import AxisFlow
 from vkflow.fields.field import Field
 from vkflow.results import Steady
 from vkflow.studies.common import base_flow
@@ -36,7 +37,7 @@ def steady(job: Job, start: Field | None = None) -> Steady:
     point, flow = converged.result, flow_field(converged.result)
     if converged.errors is None:
         job.warnings.add(*base_flow.tail_warnings(flow))
-    energy = flow.kinetic_energy()
+    energy, (zeros, zero_errors) = flow.kinetic_energy(), AxisFlow.of(flow).zeros()
     return Steady(
         **job.header(size_of(point)),
         **model.steady_diagnostics(flow),
@@ -44,5 +45,7 @@ def steady(job: Job, start: Field | None = None) -> Steady:
         residual=float(np.linalg.norm(point.system.residual(point.x))),
         kinetic_energy=energy,
         kinetic_energy_error=None if converged.errors is None else energy * converged.errors[0],
+        axis_stagnation=zeros,
+        axis_stagnation_error=zero_errors,
         flow=flow,
     )

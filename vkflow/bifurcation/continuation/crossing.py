@@ -38,8 +38,8 @@ class Crossing:
     """A solution and an eigenpair, so near the crossing that the rest is extrapolated.
 
     The branch is measured by the distance s along `normal`. `slope` is d lambda / ds, and `drift`
-    is dq / ds. `error` bounds what the iteration leaves in q. `lead` is the least decay rate of
-    any other eigenvalue, once that has been looked for. `fold` says that the branch turns here.
+    is dq / ds. `error` bounds what the iteration leaves in q.
+    `fold` says that the branch turns here.
     """
 
     point: Point
@@ -48,7 +48,6 @@ class Crossing:
     normal: Direction = ALONG_PARAMETER
     drift: float = 1.0
     error: float = np.inf
-    lead: float = 0.0
     fold: bool = False
 
     @property

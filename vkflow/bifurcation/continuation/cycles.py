@@ -123,6 +123,8 @@ class FloquetPencil(Pencil):
     So Newton's method for an eigenpair works on it, with B = I.
     """
 
+    by_time_steps = True
+
     def __init__(self, trajectory: Trajectory, period: float, m: int, paired: bool) -> None:
         self._monodromy, self.size = trajectory.monodromy(m)
         self._period, self.real, self.paired = period, m == 0, paired or m == 0
@@ -142,5 +144,5 @@ class FloquetPencil(Pencil):
     def preconditioner(self, shift: complex) -> Operator:
         return lambda vector: -self._period * vector
 
-    def propagator(self) -> Propagator:
-        return Propagator(self._monodromy, self._period)
+    def propagator(self, halvings: int = 0) -> Propagator:
+        return Propagator(self._monodromy, self._period, periodic=True)

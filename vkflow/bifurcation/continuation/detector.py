@@ -243,8 +243,10 @@ class CrossingDetector:
             self.samples[-1] = replace(last, pairs=last.pairs | {m: pairs})
             return
         try:
+            # If it does not cross inside a narrow bracket, the coarse model missed it there.
+            reach = min(width, 2 * near) + near / 4 if width > near else 1.0
             guess = Crossing(last.point, pair, complex(slope))
-            crossing = self._locate(guess, last.point.q, min(width, 2 * near) + near / 4)
+            crossing = self._locate(guess, last.point.q, reach)
         except ConvergenceError:
             if width < self.closest:
                 raise

@@ -7,8 +7,7 @@ an instability between the samples, or closes in on the first.
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-
-import numpy as np
+from itertools import takewhile
 
 from vkflow.bifurcation.continuation import bumps
 from vkflow.bifurcation.continuation.branches import CAREFUL, QUICK, Branch, TurnsBack
@@ -28,6 +27,10 @@ class _Limits:
     # A grid serves for about this long a step, and shorter ones are left to the detector.
     longest_step: float = 0.9
     shortest_step: float = 0.1
+    # A sample's cost grows as the cube of its size, and so overshooting is dear. From a state of
+    # this many unknowns on, the longest step shrinks in proportion, down to the second figure.
+    cheap_size: int = 1100
+    dear_step: float = 0.22
     # A step aims this far past a predicted crossing, so as to bracket it at once.
     overshoot: float = 0.05
     # An instability narrower than this is below what the coarse model can see.
@@ -44,17 +47,24 @@ RESIDUAL = _LIMITS.residual
 
 
 class OnsetSearch:
-    """`families(q)` is a family that is resolved up to q, and `describe` puts a q in words."""
+    """`families(q)` is a family that is resolved up to q, and `describe` puts a q in words.
+    An automatic scan reaches at least `highest_mode(q)`.
+
+    The search goes on from `samples`, and keeps that list up to date. So after a failure another
+    search can go on, with finer grids, from those that `stable` returns.
+    """
 
     def __init__(
         self,
         analysis: StabilityAnalysis,
         families: Callable[[float], Family],
-        start: Sample,
+        samples: list[Sample],
         describe: Callable[[float], str] = "{:g}".format,
+        highest_mode: Callable[[float], int] = lambda q: 0,
     ) -> None:
         self._analysis, self._families, self._describe = analysis, families, describe
-        self._samples = [start]
+        self._highest_mode = highest_mode
+        self._samples, start = samples, samples[0]
         self._detector = CrossingDetector(
             analysis, self._branch, self._samples, False, _LIMITS.closest_samples, _LIMITS.accuracy
         )
@@ -74,8 +84,7 @@ class OnsetSearch:
                 continue
             elif crossing := last.crossing:
                 log.info("m = %d crosses near %s", crossing.pair.m, self._describe(crossing.q))
-                others = [pair.growth for pairs in last.pairs.values() for pair in pairs]
-                return replace(crossing, lead=-max(others, default=-np.inf))
+                return crossing
             elif last.point.q >= limit:
                 return None
             else:
@@ -111,7 +120,10 @@ class OnsetSearch:
         only a little past the nearest crossing that a straight line predicts."""
         last, curvature = self._samples[-1], bumps.LEAST_CURVATURE * self._analysis.scan.scale
         decay = -max(map(last.growth, last.pairs))
-        step = min(_LIMITS.longest_step, 1.2 * bumps.safe_width(decay, curvature))
+        longest = max(
+            _LIMITS.longest_step * min(_LIMITS.cheap_size / len(last.point.x), 1), _LIMITS.dear_step
+        )
+        step = min(longest, 1.2 * bumps.safe_width(decay, curvature))
         for m in last.pairs:
             q, growth = self._history(m)
             if len(q) > 1 and growth[-1] > growth[-2]:
@@ -122,6 +134,7 @@ class OnsetSearch:
     def _next(self, q: float) -> Sample:
         """Return the sample at q, with no mode examined yet, or the one at a fold on the way."""
         log.info("scanning at %s", self._describe(q))
+        self._analysis.scan.extend_to(self._highest_mode(q))
         try:
             return Sample(self._branch(q).reach([s.point for s in self._samples[-2:]], q), {})
         except TurnsBack as fold:
@@ -136,7 +149,7 @@ class OnsetSearch:
             batch, missing = missing[: scan.ranks.size], missing[scan.ranks.size :]
             sample = Sample(point, sample.pairs | self._analysis.sample(point, batch).pairs)
         if not sample.unstable:
-            scan.widen([sample.growth(m) for m in scan.modes])
+            scan.widen({m: sample.growth(m) for m in scan.modes})
         elif any(pair.m == 0 and not pair.value.imag for pair in sample.unstable):
             return self._retraced(point.q)
         return sample
@@ -167,3 +180,8 @@ class OnsetSearch:
             before, short if not short.value.imag else replace(past, residual=None)
         )
         return analysis.confirm(self._detector.located(before, short, after, past))
+
+
+def stable(samples: list[Sample]) -> list[Sample]:
+    """Return the samples before the first that is unstable, holds a crossing or is unexamined."""
+    return list(takewhile(lambda s: s.pairs and not s.unstable and not s.crossing, samples))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from vkflow.bifurcation.continuation.crossing import Crossing
-from vkflow.bifurcation.eigen.estimates import estimates
+from vkflow.bifurcation.eigen.estimates import estimates, searched
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.eigen.vectors import SAME_MODE, overlap
@@ -22,8 +22,6 @@ class _Limits:
     residual: float = 1e-5
     # A coarse model that is wrong by more than this is too coarse to search with.
     mismatch: float = 5e-2
-    # Arnoldi steps at a crossing: twice the usual, so that fast oscillations show.
-    confirming_steps: int = 70
 
 
 _LIMITS = _Limits()
@@ -74,9 +72,21 @@ class StabilityAnalysis:
         return Sample(point, self.scan.all(lambda m: self.leading(point, m), _largest))
 
     def leading(self, point: Point, m: int) -> list[Eigenpair]:
-        margin = _LIMITS.margin * self.scan.scale
-        pairs = estimates(self.engine, point.pencils(m), m, self.count, margin=margin)
-        return [self.exact(point, pair) if abs(pair.growth) < margin else pair for pair in pairs]
+        """Where the coarse model proves wrong, search that one mode on the operator itself."""
+        margin, pencil = _LIMITS.margin * self.scan.scale, point.pencils(m)
+
+        def settled(pairs: list[Eigenpair]) -> list[Eigenpair]:
+            """The fastest that truly grows will steer the search, so it is made exact too."""
+            found: list[Eigenpair] = []
+            for pair in pairs:
+                needed = pair.growth > -margin and (pair.growth < margin or _largest(found) <= 0)
+                found.append(self.exact(point, pair) if needed else pair)
+            return found
+
+        try:
+            return settled(estimates(self.engine, pencil, m, self.count, margin))
+        except Unresolved:
+            return settled(searched(self.engine, pencil, m, self.count, margin))
 
     def exact(self, point: Point, pair: Eigenpair) -> Eigenpair:
         if pair.residual is not None:
@@ -86,32 +96,37 @@ class StabilityAnalysis:
             refined = refine(self.engine, point.pencils(pair.m), pair, _LIMITS.residual * scale)
         except ConvergenceError as error:
             raise Unresolved(str(error)) from None
-        if abs(refined.value - pair.value) > _LIMITS.mismatch * scale + abs(pair.growth) / 4:
+        # Too coarse a grid makes thin layers look unstable. That is harmless once it is found out.
+        spurious = refined.growth < 0 < pair.growth
+        allowed = _LIMITS.mismatch * scale + abs(pair.growth) / 4
+        if abs(refined.value - pair.value) > allowed and not spurious:
             raise Unresolved(f"the coarse grid misplaces the eigenvalue {refined.value:.4g}")
         return refined
 
     def confirm(self, crossing: Crossing) -> Sample:
-        """Search thoroughly at a crossing, for whatever else grows there."""
-        point, own, margin = crossing.point, crossing.pair, _LIMITS.margin * self.scan.scale
+        """Examine every mode at a crossing, for whatever else grows there."""
+        found = self.scan.all(lambda m: self.leading(crossing.point, m), _largest)
+        return Sample(
+            crossing.point, {m: others(crossing, pairs) for m, pairs in found.items()}, crossing
+        )
 
-        def others(m: int) -> tuple[float, list[Eigenpair]]:
-            pairs = estimates(self.engine, point.pencils(m), m, 1, _LIMITS.confirming_steps, margin)
-            largest = _largest(pairs)
-            if m == own.m:
-                twin = min(pairs, key=lambda pair: abs(pair.value - own.value))
-                if overlap(twin.vector, own.vector) < SAME_MODE:
-                    raise Unresolved(f"the coarse grid misses the eigenvalue {own.value:.4g}")
-                pairs.remove(twin)
-            # A mode that crosses within the accuracy of this one counts as just neutral.
-            tie = abs(crossing.slope.real) * max(crossing.error, 2 * abs(crossing.remaining))
-            pairs = [self.exact(point, pair) if pair.growth > -margin else pair for pair in pairs]
-            return largest, [
-                replace(p, value=1j * p.value.imag) if 0 < p.growth <= tie else p for p in pairs
-            ]
 
-        found = self.scan.all(others, lambda result: result[0])
-        return Sample(point, {m: pairs for m, (_, pairs) in found.items()}, crossing)
+def others(crossing: Crossing, pairs: list[Eigenpair]) -> list[Eigenpair]:
+    """Return one mode's leading eigenpairs at a crossing, without the crossing's own. One that
+    crosses within the accuracy of that one counts as just neutral."""
+    own, tie = (
+        crossing.pair,
+        abs(crossing.slope.real) * max(crossing.error, 2 * abs(crossing.remaining)),
+    )
+    if pairs[0].m == own.m:
+        # In a mirror-symmetric flow, modes of the two parities can have all but equal eigenvalues.
+        alike = [pair for pair in pairs if overlap(pair.vector, own.vector) >= SAME_MODE]
+        twin = min(alike, key=lambda pair: abs(pair.value - own.value), default=None)
+        if twin is None and pairs[0].growth < -tie:
+            raise Unresolved(f"the search misses the eigenvalue {own.value:.4g} of m = {own.m}")
+        pairs = [pair for pair in pairs if pair is not twin]
+    return [replace(p, value=1j * p.value.imag) if 0 < p.growth <= tie else p for p in pairs]
 
 
 def _largest(pairs: list[Eigenpair]) -> float:
-    return max(pair.growth for pair in pairs)
+    return max((pair.growth for pair in pairs), default=-1.0)

@@ -55,7 +55,7 @@ class Wave:
         x, speed = self.parts(y)
         pencil = self.system.linearise(x, speed)(0)
         column = pencil.apply_b(self.system.turned(x)) / SPEED_SCALE
-        inverse = pencil.preconditioner(_OFFSET * pencil.pole.real)
+        inverse = pencil.preconditioner(_OFFSET * pencil.scale)
         return bordered(lambda v: pencil.shifted(v, 0.0), inverse, column, np.append(self.gauge, 0))
 
     def linearise(self, y: Array) -> Callable[[int], Pencil]:

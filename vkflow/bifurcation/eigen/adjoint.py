@@ -15,7 +15,7 @@ from vkflow.krylov.engine import Engine
 
 @dataclass(frozen=True)
 class _Limits:
-    """Distances are shares of the pole's distance from the imaginary axis."""
+    """Distances are shares of the pencil's scale."""
 
     # Inverse iteration from this near the eigenvalue singles out the adjoint from the direct vector
     # in a few steps, whose solves need only steer.
@@ -58,7 +58,7 @@ class Biorthogonal:
 def biorthogonal(engine: Engine, point: Point, pair: Eigenpair) -> Biorthogonal:
     """Find the adjoint of an eigenpair, and leave the scale of its vector as it is."""
     pencil = cast(AdjointPencil, point.pencils(pair.m))
-    adjoint, value, scale = pencil.adjoint(), pair.value.conjugate(), pencil.pole.real
+    adjoint, value, scale = pencil.adjoint(), pair.value.conjugate(), pencil.scale
     solve, w = (
         shifted_solver(engine, adjoint, value + _LIMITS.near * scale, _LIMITS.step_rtol),
         pair.vector,

@@ -1,57 +1,98 @@
-"""The leading eigenpairs of one class, each exact and each once."""
+"""The leading eigenpairs of one class, each exact and each once, and carried from grid to grid."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 
-from vkflow.bifurcation.eigen.estimates import by_shift_invert, estimates, growing_or_first
+from vkflow.bifurcation.eigen.estimates import ACCURACY, growing_or_first, searched
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.eigen.vectors import overlap
-from vkflow.bifurcation.system import Eigenpair, Pencil
+from vkflow.bifurcation.system import Eigenpair, Pencil, Point, System
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
 
 @dataclass(frozen=True)
 class _Limits:
-    # This many estimates beyond the last one wanted are refined too, in case they overtake it.
-    spare: int = 2
-    # Arnoldi steps: twice the usual, so that fast oscillations show.
-    steps: int = 80
-    # An estimate that moves by more than this share of the pole's distance, plus this share of its
-    # own decay rate, came from a coarse model that may have missed others altogether.
+    """Distances between eigenvalues are shares of the pencil's scale, plus the decay rate."""
+
+    # An estimate that moves further than this came from a search that may have missed others.
     misplaced: float = 0.03
-    # Deeply damped eigenvalues can be so ill-conditioned that Newton needs to start this near.
-    crowded: float = 1e-9
+    # An estimate may overtake the last one wanted, on this grid or a finer one, if it is within
+    # this share of that one's decay rate plus this many times the search's accuracy.
+    close_share: float = 0.03
+    close_accuracies: float = 4.0
+    # Where such estimates crowd, this many more are asked for. The grids then have to tell.
+    more: int = 3
+    # Deeply damped eigenvalues can be so ill-conditioned that a search must be this much tighter.
+    tighter: tuple[float, ...] = (1.0, 1e-2, 1e-5)
     # Distinct eigenvectors of a non-normal operator can be close to parallel, but not this close.
     identical: float = 1 - 1e-4
+    # From grid to grid, an eigenvalue that is not followed may move this many times as far as
+    # those that are.
+    unseen: float = 2.0
 
 
 _LIMITS = _Limits()
 
 
-def leading(engine: Engine, pencil: Pencil, m: int, count: int, atol: float) -> list[Eigenpair]:
-    """Return `count` eigenpairs, all that grow and a few spare ones, in order of growth rate."""
-    wanted = count + _LIMITS.spare
+@dataclass(frozen=True, eq=False)
+class Leaders:
+    """The leading eigenpairs at a point. Every other eigenvalue has a growth rate below `rest`."""
 
-    def exact(guesses: list[Eigenpair]) -> list[Eigenpair]:
-        return followed(engine, pencil, growing_or_first(guesses, wanted), atol)
+    pairs: list[Eigenpair]
+    rest: float
 
-    with suppress(ConvergenceError):
-        return exact(estimates(engine, pencil, m, wanted, _LIMITS.steps))
-    with suppress(ConvergenceError):
-        return exact(by_shift_invert(engine, pencil, m, wanted))
-    return exact(by_shift_invert(engine, pencil, m, wanted, _LIMITS.crowded))
+    @staticmethod
+    def search(engine: Engine, point: Point, m: int, count: int, residual: float) -> "Leaders":
+        """Find `count` eigenpairs, and all that grow. `residual` is a share of the scale."""
+        pencil = point.pencils(m)
+        for factor in _LIMITS.tighter:
+            accuracy = factor * ACCURACY
+            found = searched(engine, pencil, m, count + len(pencil.sectors()), accuracy=accuracy)
+            last = growing_or_first(found, count)[-1].growth
+            bar = (
+                last
+                - _LIMITS.close_share * abs(last)
+                - _LIMITS.close_accuracies * accuracy * pencil.scale
+            )
+            if found[-1].growth >= bar:
+                found = searched(engine, pencil, m, len(found) + _LIMITS.more, accuracy=accuracy)
+            try:
+                pairs = _exact(engine, pencil, [p for p in found if p.growth >= bar], residual)
+            except ConvergenceError as error:
+                cause = error
+                continue
+            return Leaders(
+                pairs, next((p.growth for p in found if p.growth < bar), found[-1].growth)
+            )
+        raise ConvergenceError(
+            f"{cause}. The eigenvalues of m = {m} are too ill-conditioned there to be computed in "
+            "double precision"
+        )
+
+    def carried(
+        self, engine: Engine, source: System, point: Point, count: int, residual: float
+    ) -> "Leaders":
+        """Return the leaders of `source` on another grid. They are searched for again unless
+        they move too little for any other to have overtaken them."""
+        m = self.pairs[0].m
+        with suppress(ConvergenceError):
+            guesses = [pair.moved(source, point.system) for pair in self.pairs]
+            pairs = _exact(engine, point.pencils(m), guesses, residual)
+            drift = max(abs(a.growth - b.growth) for a, b in zip(pairs, guesses, strict=False))
+            rest = self.rest + _LIMITS.unseen * drift
+            if len(pairs) >= count and rest <= growing_or_first(pairs, count)[-1].growth:
+                return Leaders(pairs, rest)
+        return Leaders.search(engine, point, m, count, residual)
 
 
-def followed(
-    engine: Engine, pencil: Pencil, guesses: list[Eigenpair], atol: float
+def _exact(
+    engine: Engine, pencil: Pencil, guesses: list[Eigenpair], residual: float
 ) -> list[Eigenpair]:
     """Refine estimates, and refuse them unless each stays near and apart from the others."""
-    pairs = [refine(engine, pencil, guess, atol) for guess in guesses]
+    pairs = [refine(engine, pencil, guess, residual * pencil.scale) for guess in guesses]
     for pair, guess in zip(pairs, guesses, strict=True):
-        if abs(pair.value - guess.value) > _LIMITS.misplaced * (
-            pencil.pole.real + abs(pair.growth)
-        ):
+        if abs(pair.value - guess.value) > _LIMITS.misplaced * (pencil.scale + abs(pair.growth)):
             raise ConvergenceError(f"the eigenvalue {pair.value:.4g} is far from its estimate")
     return _ordered(_without_conjugates(pairs) if pencil.paired else pairs)
 

@@ -14,7 +14,7 @@ from vkflow.krylov.engine import Engine
 
 @dataclass(frozen=True)
 class _Limits:
-    """Distances between eigenvalues are shares of the pole's distance from the imaginary axis."""
+    """Distances between eigenvalues are shares of the pencil's scale."""
 
     # Newton's method converges in three or four steps, or not at all.
     newton_steps: int = 10
@@ -34,20 +34,21 @@ _SHIFT_INVERT_ATTEMPTS = ((_LIMITS.offset, 5e-2), (_LIMITS.offset / 100, 1e-4))
 
 
 def _near(pencil: Pencil, value: complex) -> complex:
-    return value + _LIMITS.offset * pencil.pole.real
+    return value + _LIMITS.offset * pencil.scale
 
 
 def _tidied(pencil: Pencil, m: int, value: complex, vector: Array, residual: float) -> Eigenpair:
     """Make real the eigenvalue that symmetry says is real."""
-    if pencil.paired and abs(value.imag) <= max(1e3 * residual, 1e-9 * pencil.pole.real):
+    if pencil.paired and abs(value.imag) <= max(1e3 * residual, 1e-9 * pencil.scale):
         value = complex(value.real)
     return Eigenpair(m, value, unit(real_if_possible(pencil, value, vector)), residual)
 
 
 def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
     """Newton's method on an eigenpair, until |A v - lambda B v| <= atol |B v|."""
-    v, value, last = unit(guess.vector), complex(guess.value), np.inf
-    atol = max(atol, _LIMITS.rounding * pencil.pole.real)
+    sector = max(pencil.sectors(), key=lambda mask: np.linalg.norm(mask * guess.vector))
+    v, value, last = unit(sector * guess.vector), complex(guess.value), np.inf
+    atol = max(atol, _LIMITS.rounding * pencil.scale)
     for step in range(_LIMITS.newton_steps):
         bv, defect = pencil.apply_b(v), pencil.shifted(v, value)
         residual = float(np.linalg.norm(defect) / np.linalg.norm(bv))
@@ -62,7 +63,7 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
         operator, precondition = _correction_equation(pencil, v, bv, value)
         y = stacking.solve(engine, operator, -defect, precondition, rtol)
         change = np.vdot(v, y)
-        v, value, last = unit(v + y - change * v), value + complex(change), residual
+        v, value, last = unit(sector * (v + y - change * v)), value + complex(change), residual
     raise ConvergenceError(f"the eigenvalue near {guess.value:.4g} of m = {guess.m} was lost")
 
 
@@ -95,10 +96,10 @@ def shifted_solver(engine: Engine, pencil: Pencil, shift: complex, rtol: float) 
 
 def certify(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eigenpair:
     """Return the eigenpair that the engine's shift-invert Krylov method finds near a guess."""
-    atol = max(atol, _LIMITS.rounding * pencil.pole.real)
+    atol = max(atol, _LIMITS.rounding * pencil.scale)
     pair = refine(engine, pencil, guess, atol)
     for offset, slack in _SHIFT_INVERT_ATTEMPTS:
-        gap = offset * pencil.pole.real
+        gap = offset * pencil.scale
         try:
             found = _shift_invert(engine, pencil, pair, gap, slack, atol)
         except ConvergenceError:
@@ -132,7 +133,7 @@ def _shift_invert(
         return guess + stacking.solve(engine, operator, defect, precondition, allowed / size)
 
     rtol = min(1e-3, 100 * atol / gap)
-    thetas, vectors = stacking.dominant(engine, invert, v, 1, 2, rtol)
+    thetas, vectors = stacking.dominant(engine, invert, v, 1, 3, rtol)
     best = max(range(len(thetas)), key=lambda i: overlap(vectors[i], v))
     value = shift + 1 / complex(thetas[best])
     if np.isrealobj(v):

@@ -115,7 +115,7 @@ def _pitchfork_correction(engine: Engine, point: Point, mode: Biorthogonal) -> A
             "the critical mode forces itself, as at a fold, so the normal form is quadratic and "
             "has no Landau coefficient; `branch` follows the flow round it"
         )
-    inverse = pencil.preconditioner(RESONANT * pencil.pole.real)
+    inverse = pencil.preconditioner(RESONANT * pencil.scale)
     row = np.append(v / (v @ v), 0)
     operator, precondition = bordered(
         lambda v: pencil.shifted(v, 0.0), inverse, pencil.apply_b(v), row

@@ -18,6 +18,8 @@ from vkflow.fields.variables import FIELDS
 # for, and the shift this close. Past that, GMRES costs more than a factorisation.
 _STALE_FLOW = 0.08
 _STALE_SHIFT = 0.1
+# A symmetric flow is so to rounding error, or else to the residual of a loose Newton solve.
+_SYMMETRIC = 1e-9
 # Enough for every mode of a usual search, and small beside a machine's memory.
 _CACHE_BYTES = 96 * 2**20
 
@@ -39,9 +41,16 @@ class CoarseFlow:
     def _tangent(self) -> Array:
         return self.equations.terms.matrix(self._fields, mirror_signs(self.discretisation.grid))
 
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether the linearised equations are their own mirror image in z = 0, so that the two
+        parities of a perturbation do not mix."""
+        upper, lower = np.split(self._tangent, 2, axis=-1)
+        return bool(abs(upper - lower).max() <= _SYMMETRIC * abs(upper).max())
+
     def factors(self, m: int, shift: complex) -> CoarseFactors:
         transform = self.discretisation.mode(m).transform
-        return CoarseFactors(transform, self._tangent, shift, self.equations.nu)
+        return CoarseFactors(transform, self._tangent, shift, self.equations.nu, self.symmetric)
 
     @cached_property
     def outline(self) -> "Outline":
@@ -49,7 +58,7 @@ class CoarseFlow:
         values = sorted({term.output.index for term in equations.terms.quadratic})
         rates = [term.coefficient / equations.model.rate for term in equations.terms.linear]
         return Outline(
-            (d.radial, d.axial, len(rates)),
+            (d.radial, d.axial, len(rates), self.symmetric),
             self._fields[values] * np.sqrt(d.grid.weights.ravel()),
             np.array(
                 [np.log(equations.nu) / 2, 2 * np.log(d.aspect), *np.arcsinh(2 * np.array(rates))]

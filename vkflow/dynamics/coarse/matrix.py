@@ -13,17 +13,20 @@ from scipy.linalg.lapack import dlaswp
 from vkflow.arrays import Array
 from vkflow.errors import ConvergenceError
 from vkflow.fields.galerkin.stokes import side_condition
-from vkflow.fields.space import Pairing, Space
+from vkflow.fields.space import Pairing, Space, parity_masks
 from vkflow.fields.transform import PROFILE_POTENTIALS, Transform
 
 
 class CoarseFactors:
     """The LU factors of shift M + nu S - N', bordered by the side-wall condition.
 
-    `tangent` is N' at each point, from `Terms.matrix`.
+    `tangent` is N' at each point, from `Terms.matrix`. If that is `symmetric`, the two parities are
+    factorised apart, in a quarter of the time.
     """
 
-    def __init__(self, transform: Transform, tangent: Array, shift: complex, nu: float) -> None:
+    def __init__(
+        self, transform: Transform, tangent: Array, shift: complex, nu: float, symmetric: bool
+    ) -> None:
         space = transform.space
         self.real = space.m == 0 and not shift.imag
         self._dtype = np.float32 if self.real else np.complex64
@@ -38,30 +41,48 @@ class CoarseFactors:
         matrix[n:, :n], matrix[:n, n:] = border, border.T
         padding = np.flatnonzero(np.r_[matrix.diagonal()[:n] == 0, ~border.any(axis=1)])
         matrix[padding, padding] = 1
-        self._lu, pivots, info = get_lapack_funcs("getrf", (matrix,))(matrix.T, overwrite_a=True)
+        self._rows = len(matrix)
+        self._blocks: list[tuple[Array | slice, _Factors]] = []
+        if symmetric:
+            odd = np.r_[parity_masks(space)[1], np.arange(len(border)) >= len(border) // 2]
+            for rows in (np.flatnonzero(odd == parity) for parity in range(2)):
+                self._blocks.append((rows, _Factors(matrix[np.ix_(rows, rows)])))
+        else:
+            self._blocks.append((slice(None), _Factors(matrix)))
+
+    @property
+    def nbytes(self) -> int:
+        return sum(block.lu.nbytes for _, block in self._blocks)
+
+    def __call__(self, rhs: Array, adjoint: bool = False) -> Array:
+        """Solve for a vector, given a flat right-hand side divided by the space's weights."""
+        if self.real and rhs.dtype.kind == "c":
+            return self(rhs.real, adjoint) + 1j * self(rhs.imag, adjoint)
+        x = np.zeros(self._rows, self._dtype)
+        x[: self.size] = rhs
+        for rows, block in self._blocks:
+            if x[rows].any():
+                x[rows] = block.solve(x[rows], adjoint)
+        return x[: self.size] * np.float64(1 / self._rate)
+
+
+class _Factors:
+    """The LU factors of a matrix's transpose, which is how LAPACK sees it. It is overwritten."""
+
+    def __init__(self, matrix: Array) -> None:
+        self.lu, pivots, info = get_lapack_funcs("getrf", (matrix,))(matrix.T, overwrite_a=True)
         if info:
             raise ConvergenceError("the coarse matrix is singular")
         # Two triangular solves by BLAS take a third of the time of LAPACK's complex getrs.
         self._triangular = get_blas_funcs("trsv", (matrix,))
         self._order = dlaswp(np.arange(len(matrix), dtype=float)[:, None], pivots)[:, 0].astype(int)
 
-    @property
-    def nbytes(self) -> int:
-        return int(self._lu.nbytes)
-
-    def __call__(self, rhs: Array, adjoint: bool = False) -> Array:
-        """Solve for a vector, given a flat right-hand side divided by the space's weights."""
-        if self.real and rhs.dtype.kind == "c":
-            return self(rhs.real, adjoint) + 1j * self(rhs.imag, adjoint)
-        x, lu, solve = np.zeros(len(self._lu), self._dtype), self._lu, self._triangular
-        # The factors are those of the transpose, which is how LAPACK sees the matrix.
+    def solve(self, rhs: Array, adjoint: bool) -> Array:
+        lu, solve, x = self.lu, self._triangular, np.empty_like(rhs)
         if adjoint:
-            x[: self.size] = rhs.conj()
-            x = solve(lu, solve(lu, x[self._order], lower=1, diag=1)).conj()
-        else:
-            x[: self.size] = rhs
-            x[self._order] = solve(lu, solve(lu, x, trans=1), lower=1, trans=1, diag=1)
-        return x[: self.size] * np.float64(1 / self._rate)
+            return np.conj(solve(lu, solve(lu, rhs[self._order].conj(), lower=1, diag=1)))
+        x[self._order] = solve(lu, solve(lu, rhs, trans=1), lower=1, trans=1, diag=1)
+        return x
 
 
 def _border(space: Space) -> Array:

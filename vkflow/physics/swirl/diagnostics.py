@@ -1,21 +1,13 @@
-"""Quantities derived from a flow: wall stresses, dissipation and stagnation points."""
+"""The wall stresses and the dissipation of a flow at any instant."""
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from numpy.polynomial import chebyshev
-from scipy.optimize import brentq
 
 from vkflow.arrays import Array
-from vkflow.fields.field import Field
 from vkflow.fields.integrals import enstrophy
 from vkflow.spectral import axial, radial
-
-# A stretch of the axis whose |u_z| stays below this is noise, not a flow with a direction.
-_STILL = 1e-9
-# A polynomial of degree K has at most K zeros, and this many samples each tell a pair apart.
-_SAMPLES_PER_DEGREE = 16
 
 
 @dataclass(frozen=True)
@@ -69,23 +61,3 @@ def power_balance(m: int, aspect: float, potentials: Array, reynolds: float) -> 
         "dissipation": enstrophy(m, aspect, potentials) + excess,
     }
     return {name: np.asarray(value) / reynolds for name, value in shares.items()}
-
-
-def torques(flow: Field, reynolds: float) -> Array:
-    """Return the torques that the bottom, the top and the side wall exert on the fluid."""
-    psi = flow.potentials[0][0]
-    return _wall_stress(flow.aspect, psi.shape)(psi)[0] / reynolds
-
-
-def axis_stagnation(flow: Field) -> list[float]:
-    """Return the interior z at which u_z changes sign on the axis, ascending."""
-    phi = flow.potentials[0][1]
-    k, n = phi.shape
-    profile = -phi @ radial.laplacian(0, n).T @ (-1.0) ** np.arange(n)
-    x = -np.cos(np.linspace(0, np.pi, _SAMPLES_PER_DEGREE * k))
-    values = chebyshev.chebval(x, profile)
-    moving = abs(values) > _STILL
-    x, values = x[moving], values[moving]
-    changes = np.flatnonzero(values[1:] * values[:-1] < 0)
-    roots = [brentq(chebyshev.chebval, x[i], x[i + 1], (profile,)) for i in changes]
-    return [root * flow.aspect / 2 for root in roots]

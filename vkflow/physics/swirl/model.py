@@ -16,6 +16,7 @@ from vkflow.fields.variables import Solenoidal, Vector, components
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.physics.swirl import budget, diagnostics, resolution
+from vkflow.physics.swirl.torques import steady_torques
 from vkflow.physics.swirl.walls import Walls
 from vkflow.physics.terms import Quadratic, cross
 
@@ -78,6 +79,15 @@ class Swirl(Model):
         return self.walls.fastest
 
     @property
+    def shear(self) -> float:
+        speeds = self.walls.bottom, self.walls.top, self.walls.sidewall
+        return min(max(max(speeds) - min(speeds), self.rate / 4), self.rate)
+
+    def highest_mode(self) -> int:
+        """Spirals in an Ekman layer are some 25 of its thicknesses long, and need it thin."""
+        return int(np.sqrt(self.rate * self.reynolds) / 4) - 10
+
+    @property
     def driving(self) -> Parameter:
         return REYNOLDS
 
@@ -93,18 +103,19 @@ class Swirl(Model):
     def meridional_speed(self) -> float:
         return _PUMPING * self.rate * min(1.0, self.rate * self.reynolds / _PUMPING_REYNOLDS)
 
+    def sharpened(self) -> Self | None:
+        walls = self.walls
+        if walls.bottom == walls.top == walls.sidewall:
+            return None
+        return self.varied(mu=2 * walls.mu, delta=walls.delta / 2)
+
     def steady_diagnostics(self, flow: Field) -> dict[str, Any]:
-        return {
-            "torque": diagnostics.Torque(*diagnostics.torques(flow, self.reynolds).tolist()),
-            "axis_stagnation": tuple(self.axis_zeros(flow)),
-        }
+        return {"torque": diagnostics.Torque(*steady_torques(self, flow).tolist())}
 
     def steady_measures(self, flow: Field) -> Array:
-        viscous = diagnostics.torques(flow, 1.0)
-        return _TORQUE_WEIGHT * viscous / max(float(abs(viscous).max()), self.rate)
-
-    def axis_zeros(self, flow: Field) -> list[float]:
-        return diagnostics.axis_stagnation(flow)
+        viscous = self.reynolds * steady_torques(self, flow)
+        size = float(np.hypot(np.linalg.norm(viscous), self.rate))
+        return _TORQUE_WEIGHT * np.r_[np.log(size), viscous / size]
 
     def sample(self, m: int, potentials: Array) -> dict[str, Array]:
         return diagnostics.power_balance(m, self.aspect, potentials, self.reynolds)

@@ -13,8 +13,8 @@ def coarse_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[flo
     interior with about 1 / d. These flows have both, with d near Re^-1/2.
     """
     speeds = (walls.bottom, walls.top, walls.sidewall)
-    # Rigid rotation has no layers of its own, and two driven disks make a free one between them.
-    strength = max(max(speeds) - min(speeds), walls.fastest / 4)
+    # Ekman layers thin with the rotation itself, and two driven disks make a free layer between.
+    strength = max(max(speeds) - min(speeds), walls.fastest)
     driven = sorted(abs(disk - walls.sidewall) for disk in speeds[:2])
     both = driven[0] / driven[1] if driven[1] else 0.0
     layers = np.sqrt(reynolds * strength)

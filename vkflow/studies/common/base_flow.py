@@ -1,5 +1,6 @@
 """The steady flow of a case, on the branch from pure diffusion or near a given one."""
 
+import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -12,8 +13,11 @@ from vkflow.errors import ConvergenceError
 from vkflow.fields.field import Field, spectral_tails
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
+from vkflow.studies.common import cost
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import Job, on_finer_grids
+
+log = logging.getLogger(__name__)
 
 # The residual of a steady state that is reported: about a thousand times the rounding error.
 RESIDUAL = 1e-11
@@ -52,6 +56,7 @@ def from_rest(job: Job, model: Model) -> Point:
     try:
         while q < goal:
             q = min(q + _ONE_GRID, goal)
+            log.info("following the steady flow to %s", driving.describe(q))
             branch = Branch(job.engine, families(q), LOOSE, QUICK)
             path = [path[-1], branch.reach(path, q)]
         return path[-1]
@@ -92,7 +97,9 @@ def from_field(job: Job, model: Model, level: Level, flow: Field) -> Point:
     return Point(driving.q(model[driving.name]), system, system.vector(flow.potentials[0]))
 
 
-def first_guess(job: Job, model: Model, start: Field | None) -> Point:
+def first_guess(job: Job, model: Model, start: Field | None, modes: int = 0) -> Point:
+    """`modes` is the number of eigenproblems that will follow."""
+    cost.announce(job, model, modes)
     if start is None:
         return on_finer_grids(job, lambda finer: from_rest(finer, model))
     return from_field(job, model, job.grids.level(model), start)

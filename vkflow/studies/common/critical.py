@@ -8,13 +8,14 @@ import numpy as np
 from vkflow.bifurcation.continuation import onset
 from vkflow.bifurcation.continuation.branches import QUICK, Branch
 from vkflow.bifurcation.continuation.crossing import Crossing, locate, tolerances
-from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
+from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis, others
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import certify
+from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.errors import ComputationError, ConvergenceError, InputError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
-from vkflow.studies.common import base_flow
+from vkflow.studies.common import base_flow, cost, leaders
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import FINER, Job, on_finer_grids
 from vkflow.studies.common.refinement import Converged, GridRefinement
@@ -32,10 +33,8 @@ class _Limits:
     # which keeps the differences between levels clean.
     iteration_share: float = 0.04
     largest_iteration_error: float = 1e-5
-    # The error in q of the search grid, and the factor by which the other modes' decay must exceed
-    # what that could change for the search's own confirmation to stand.
-    search_error: float = 1e-3
-    lead: float = 5.0
+    # The residual of the other modes' eigenpairs, as a share of their scale: five digits.
+    leading_residual: float = 1e-6
     # The search grid may be wrong in a growth rate by this share of the scale of growth rates.
     near_miss: float = 1.5e-3
     # More modes than this never tie within the error of one grid.
@@ -81,54 +80,92 @@ class Critical:
     crossing: Crossing
     error: float | None
     refinement: Converged[Crossing]
-    modes: tuple[int, ...]
+    leading: tuple[Eigenpair, ...]  # one for each scanned mode
 
 
 def critical(job: Job, model: Model, guess: Crossing | None = None) -> Critical:
     """Return the threshold of a flow. A guess must be the first crossing of a flow close by."""
-    return on_finer_grids(job, lambda finer: _critical(finer, model, guess), SEARCH_ADVICE)
+    sought, scan, stable = SearchRange.of(job), job.scan(model, sparse=True), list[Sample]()
+
+    def attempt(finer: Job) -> Critical:
+        crossing, finer = (guess, finer) if guess else search(finer, model, scan, sought, stable)
+        crossing = crossing or _missed(finer, scan, stable[-1].point)
+        if crossing is None:
+            raise ComputationError(
+                f"the flow is stable up to {sought.key} = {sought.limit:g} for m = "
+                f"{', '.join(map(str, scan.modes))}; change that key to search further"
+            )
+        return _confirmed(finer, model, scan, sought.parameter, crossing)
+
+    return on_finer_grids(job, attempt, SEARCH_ADVICE)
 
 
-def _critical(job: Job, model: Model, guess: Crossing | None) -> Critical:
-    scan, sought, crossing = job.scan(model), SearchRange.of(job), guess
-    if crossing is None:
-        crossing, job = search(job, model, scan, sought)
-    if crossing is None:
-        raise ComputationError(
-            f"the flow is stable up to {sought.key} = {sought.limit:g} for m = "
-            f"{', '.join(map(str, scan.modes))}; change that key to search further"
-        )
+def _confirmed(
+    job: Job, model: Model, scan: ModeScan, parameter: Parameter, guess: Crossing
+) -> Critical:
+    """Refine a crossing, and have the eigensolver look for any mode that already grows there. Such
+    a mode is followed back to its own crossing, which takes the place of the first."""
     for _ in range(_LIMITS.most_takeovers):
-        converged = refined(job, model, sought.parameter, crossing)
+        converged = refined(job, model, parameter, guess)
         finest = converged.levels[-1][1]
-        # The search's confirmation stands unless refining could have used up the others' lead.
-        moved = (abs(finest.q - crossing.q) + _LIMITS.search_error) * abs(crossing.slope.real)
-        confirmed = crossing is not guess and crossing.lead > _LIMITS.lead * moved
-        if confirmed or (rival := _rival(job, scan, finest)) is None:
+        found = leading_pairs(job, scan, finest)
+        growing = [p for pairs in found.values() for p in others(finest, pairs) if p.growth > 0]
+        if not growing:
             error = None if converged.errors is None else float(converged.errors[0])
-            crossing = certified(job, converged.result)
-            return Critical(model, sought.parameter, crossing, error, converged, tuple(scan.modes))
-        crossing = rival
+            leading = tuple(pairs[0] for pairs in found.values())
+            return Critical(
+                model, parameter, certified(job, converged.result), error, converged, leading
+            )
+        rival = max(growing, key=lambda pair: pair.growth)
+        log.info("m = %d already grows at %s", rival.m, parameter.describe(finest.q))
+        guess = Crossing(finest.point, rival, complex(abs(finest.slope.real)))
     raise ConvergenceError("modes keep overtaking each other at the threshold")
 
 
+def _missed(job: Job, scan: ModeScan, end: Point) -> Crossing | None:
+    """Have the eigensolver confirm that the end of a search is stable, or else return a guess of
+    the crossing that the search missed."""
+    found = leaders.of_every_mode(job, end, scan, _LIMITS.leading_residual)
+    leader = max((own.pairs[0] for own in found.values()), key=lambda pair: pair.growth)
+    return Crossing(end, leader, complex(scan.scale)) if leader.growth > 0 else None
+
+
+def leading_pairs(job: Job, scan: ModeScan, crossing: Crossing) -> dict[int, list[Eigenpair]]:
+    """Return the leading eigenpairs of every mode at a crossing, by the engine's eigensolver."""
+    found = leaders.of_every_mode(job, crossing.point, scan, _LIMITS.leading_residual)
+    return {m: own.pairs for m, own in found.items()}
+
+
 def search(
-    job: Job, model: Model, scan: ModeScan, sought: SearchRange
+    job: Job, model: Model, scan: ModeScan, sought: SearchRange, stable: list[Sample]
 ) -> tuple[Crossing | None, Job]:
-    """Return the first crossing on the search grids, and the job whose grids could see it."""
+    """Return the first crossing on the search grids, and the job whose grids could see it.
+
+    The search goes on from the samples in `stable`, and leaves there those that it found stable.
+    """
     parameter, analysis = sought.parameter, StabilityAnalysis(job.engine, scan)
 
     def run(job: Job) -> tuple[Crossing | None, list[tuple[int, float, float]]]:
         families = base_flow.search_families(job, model, parameter)
-        start = _first_sample(job, model, analysis, sought)
-        finder = onset.OnsetSearch(analysis, families, start, parameter.describe)
-        crossing = finder.first_crossing(parameter.q(sought.limit))
+        samples = list(stable) or [_first_sample(job, model, analysis, sought)]
+        finder = onset.OnsetSearch(
+            analysis,
+            families,
+            samples,
+            parameter.describe,
+            lambda q: model.at(parameter, q).highest_mode(),
+        )
+        try:
+            crossing = finder.first_crossing(parameter.q(sought.limit))
+        finally:
+            stable[:] = onset.stable(samples)
         return crossing, finder.near_misses(_LIMITS.near_miss * scan.scale)
 
     crossing, near_misses = run(job)
     if near_misses:
         log.info("a mode comes close to growing and recovers; searching again on finer grids")
-        job = job.finer(FINER**2)
+        job, first = job.finer(FINER**2), min(q for _, q, _ in near_misses)
+        stable[:] = [sample for sample in stable if sample.point.q < first][:-1]
         crossing, near_misses = run(job)
     for m, q, growth in near_misses:
         job.warnings.add(
@@ -147,6 +184,7 @@ def _first_sample(
         family = base_flow.search_families(job, model, parameter)(q)
         guess = replace(base_flow.from_rest(job, model), q=q)
         return analysis.sample(Branch(job.engine, family, onset.RESIDUAL, QUICK).reach([guess], q))
+    cost.announce(job, model.varied(**{parameter.name: weak}))
     for retreat in range(_LIMITS.most_retreats + 1):
         q = parameter.q(min(weak, sought.limit)) - retreat
         sample = analysis.sample(base_flow.weakly_driven(job, model, parameter, q, onset.RESIDUAL))
@@ -191,11 +229,3 @@ def certified(job: Job, crossing: Crossing) -> Crossing:
     _, atol = tolerances(accuracy(job) * abs(crossing.slope.real))
     pencil = crossing.point.pencils(crossing.pair.m)
     return replace(crossing, pair=certify(job.engine, pencil, crossing.pair, atol))
-
-
-def _rival(job: Job, scan: ModeScan, crossing: Crossing) -> Crossing | None:
-    """Return a guess of the crossing of another mode that already grows at this one."""
-    if not (growing := StabilityAnalysis(job.engine, scan).confirm(crossing).unstable):
-        return None
-    fastest = max(growing, key=lambda pair: pair.growth)
-    return Crossing(crossing.point, fastest, complex(abs(crossing.slope.real)))

@@ -6,16 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from vkflow.case import Case
+from vkflow.case.limits import memory_limit
 from vkflow.physics.model import Model
 
 # Each level has this many times the functions of the one before, in both directions.
 RATIO = 1.22
 # The paper's formulation has no superconvergence, and needs this many times the functions.
 _TAU_FACTOR = 1.4
-# The dense coarse matrix has about 2 N K rows. This many take a second or two to factorise.
-_LARGEST_COARSE_MATRIX = 3600
+# The dense coarse matrix has about 2 N K rows, and a job holds up to five: three in its cache, one
+# in use and one being made. Beyond this many rows, a factorisation costs more than time steps do.
+_MATRICES, _MOST_ROWS = 5, 12000
+# On a grid with more functions than this, one solve takes minutes.
+LARGEST_GRID = 200 * 400
 # The coarse grid stays this much below the working one.
 _COARSER = 0.85
+
+
+def largest_matrix() -> float:
+    """Return the most rows that a matrix of single-precision complex numbers may have."""
+    return min(_MOST_ROWS, float(np.sqrt(memory_limit() / _MATRICES / 8)))
 
 
 @dataclass(frozen=True)
@@ -64,10 +73,17 @@ class GridChoice:
         """The search for a crossing is the same whatever the case fixes, and by `galerkin`."""
         return self.with_coarse(model, self._automatic(model, 1.0), "galerkin")
 
+    def for_eigenvalues(self, model: Model, size: Size) -> Level:
+        """Return the grids on which every eigenvalue is searched for: the first level, or the
+        working grid if that is coarser."""
+        first = self._automatic(model, 1.0)
+        first = Size(min(first.radial, size.radial), min(first.axial, size.axial))
+        return self.with_coarse(model, first, "galerkin")
+
     def with_coarse(self, model: Model, working: Size, formulation: str) -> Level:
         """Return a working grid with the coarse one that suits the flow."""
         radial, axial = model.coarse_resolution()
-        scale = min(self.factor, np.sqrt(_LARGEST_COARSE_MATRIX / (2 * radial * axial)))
+        scale = min(self.factor, np.sqrt(largest_matrix() / (2 * radial * axial)))
         coarse = rounded(
             max(3, min(scale * radial + self._lost_to_modes(radial), _COARSER * working.radial)),
             max(6, min(scale * axial, _COARSER * working.axial)),

@@ -24,7 +24,7 @@ from vkflow.studies.common.warning_log import WarningLog
 log = logging.getLogger(__name__)
 T = TypeVar("T")
 
-# Growth rates are compared with this share of the model's rate, as the slow modes' frequencies are.
+# Growth rates are compared with this share of the model's shear, as the slow modes' are.
 _GROWTH_SCALE = 0.2
 # A computation that fails is tried on grids this much finer, up to twice the first resolution.
 # A failure that outlasts that has another cause.
@@ -76,7 +76,10 @@ class Job:
             model := (make or model_of)(case), Model
         ):
             raise InputError("`model` must be a function that makes a Model from the case")
-        systems, warnings = Systems(model.rate, case.resolution.dealias), WarningLog()
+        systems, warnings = (
+            Systems(model.rate, case.resolution.dealias, case.stability.search == "propagator"),
+            WarningLog(),
+        )
         warnings.add(*corner_warnings(case.corner, case.resolution))
         ranks = _JobRanks(ranks, systems, warnings) if ranks.size > 1 else ranks
         own = repr(model) if make else None
@@ -102,11 +105,13 @@ class Job:
     def family(self, model: Model, parameter: Parameter, level: Level) -> Family:
         return lambda q: self.systems.steady(model.at(parameter, q), level)
 
-    def scan(self, model: Model) -> ModeScan:
+    def scan(self, model: Model, sparse: bool = False) -> ModeScan:
         """Return the case's modes. A thin cavity breaks into cells as wide as it is high."""
         modes = self.case.stability.modes
-        first = list(modes or range(max(5, min(int(3 / model.aspect), 24)) + 1))
-        return ModeScan(first, modes is None, _GROWTH_SCALE * model.rate, self.ranks)
+        scale = _GROWTH_SCALE * model.shear
+        scan = ModeScan(list(modes or range(6)), modes is None, scale, self.ranks, sparse)
+        scan.extend_to(min(int(3 / model.aspect), 24))
+        return scan
 
     def header(self, size: Size, azimuthal: int = 1) -> dict[str, Any]:
         """Return the fields that every result has."""

@@ -12,7 +12,7 @@ from vkflow.case.limits import estimated_bytes, memory_limit
 from vkflow.errors import ComputationError
 from vkflow.krylov.engine import GMRES_RESTART
 from vkflow.physics.model import Model
-from vkflow.studies.common.grids import RATIO, Level, Size, rounded
+from vkflow.studies.common.grids import LARGEST_GRID, RATIO, Level, Size, rounded
 from vkflow.studies.common.job import Job
 
 log = logging.getLogger(__name__)
@@ -26,9 +26,8 @@ class _Limits:
     safety: float = 1.25
     # Two levels can agree by chance. So the change before the last one counts too, reduced by this.
     earlier: float = 0.2
-    # Sixteen times the first resolution, or a grid on which one solve takes minutes.
+    # Sixteen times the first resolution.
     most_levels: int = 14
-    largest_grid: int = 200 * 400
     # The first level is good to about this, and each further one gains about this factor. With no
     # error bar, that alone chooses the level.
     first_error: float = 1e-3
@@ -91,7 +90,7 @@ class GridRefinement(Generic[T]):
         errors = np.array([np.inf])
         for level in levels:
             size = level.working
-            too_large = size.radial * size.axial > _LIMITS.largest_grid
+            too_large = size.radial * size.axial > LARGEST_GRID
             needed = estimated_bytes(size.radial, size.axial, 2, GMRES_RESTART)
             if len(done) >= 3 and (too_large or needed > memory_limit()):
                 break

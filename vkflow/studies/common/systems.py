@@ -3,17 +3,19 @@
 from functools import lru_cache
 
 from vkflow.dynamics.coarse.factors import FactorCache
-from vkflow.dynamics.steady import Grids, SteadySystem
+from vkflow.dynamics.grids import Grids
+from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.discretisation import Discretisation
 from vkflow.physics.model import Model
-from vkflow.studies.common.grids import Level
+from vkflow.studies.common.grids import Level, largest_matrix
 
 
 class Systems:
     """What is kept changes the time that a computation takes, and its rounding errors alone.
     `scale` is the size of a state whose vector has length one, for the whole job."""
 
-    def __init__(self, scale: float, dealias: bool) -> None:
+    def __init__(self, scale: float, dealias: bool, by_time_steps: bool) -> None:
+        self._by_time_steps = by_time_steps
         self._scale, self._dealias, self.factors = scale, dealias, FactorCache()
         # A refinement compares three levels, and a difference in the aspect ratio needs a fourth.
         self._grids = lru_cache(maxsize=4)(self._new_grids)
@@ -29,4 +31,6 @@ class Systems:
             self._discretisation(aspect, coarse.radial, coarse.axial),
             self._scale,
             self.factors,
+            self._by_time_steps,
+            largest_matrix(),
         )

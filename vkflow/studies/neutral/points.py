@@ -8,14 +8,22 @@ import numpy as np
 from vkflow.bifurcation.continuation import arclength
 from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.continuation.neutral import NeutralCurve, Node
-from vkflow.bifurcation.continuation.samples import StabilityAnalysis
+from vkflow.bifurcation.continuation.samples import Sample, others
 from vkflow.bifurcation.eigen.vectors import real_if_possible
 from vkflow.bifurcation.system import Eigenpair, Point
-from vkflow.errors import ComputationError, ConvergenceError
+from vkflow.errors import ComputationError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.results import GridSize, NeutralPoint
-from vkflow.studies.common.critical import FIRST_LEVEL, SEARCH_ADVICE, SearchRange, refined, search
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.critical import (
+    FIRST_LEVEL,
+    SEARCH_ADVICE,
+    SearchRange,
+    leading_pairs,
+    refined,
+    search,
+)
 from vkflow.studies.common.fields import flow_field, mode_field, size_of
 from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job, on_finer_grids
@@ -34,12 +42,14 @@ class Tasks:
         self, p: float, modes: Sequence[int] | None, limit: float
     ) -> tuple[NeutralPoint | None, list[int]]:
         """Search at p. Return a rough point with no gradient, if any, and the modes scanned."""
-        model = self._model(p)
+        model, stable = self._model(p), list[Sample]()
 
         def attempt(job: Job) -> tuple[Crossing | None, list[int]]:
             scan = job.scan(model)
             scan = scan if modes is None else replace(scan, modes=list(modes), automatic=False)
-            return search(job, model, scan, replace(self.sought, limit=limit))[0], scan.modes
+            return search(job, model, scan, replace(self.sought, limit=limit), stable)[
+                0
+            ], scan.modes
 
         crossing, scanned = on_finer_grids(self.job, attempt, SEARCH_ADVICE)
         if crossing is None:
@@ -70,18 +80,25 @@ class Tasks:
         # Refining a steep stretch moves it sideways, and has moved this one out.
         return None if abs(before - inside) < ON_BOUND else self.at([points[-1], point], inside)
 
-    def is_first(self, point: NeutralPoint, modes: Sequence[int]) -> bool:
-        """Tell whether every other eigenvalue of these modes decays at a point."""
+    def rival(self, point: NeutralPoint, modes: Sequence[int]) -> NeutralPoint | None:
+        """Return None if the eigensolver finds that every other eigenvalue of these modes decays
+        at a point. Otherwise return the rough crossing of the one that grows fastest."""
         job, model = self.job, self._model(*self._place(point))
         size = Size(point.resolution.radial, point.resolution.axial)
         level = job.grids.with_coarse(model, size, job.case.resolution.formulation)
         error = max((point.reynolds_error or 0.0) / point.reynolds, job.case.stability.tolerance)
         crossing = replace(self._node(point, level).crossing, error=3 * error)
-        analysis = StabilityAnalysis(job.engine, replace(job.scan(model), modes=list(modes)))
-        try:
-            return not analysis.confirm(crossing).unstable
-        except ConvergenceError:
-            return False
+        crossing = replace(crossing, point=base_flow.on_level(job, model, level, crossing.point))
+        found = leading_pairs(job, replace(job.scan(model), modes=list(modes)), crossing)
+        growing = [p for pairs in found.values() for p in others(crossing, pairs) if p.growth > 0]
+        if not growing:
+            return None
+        guess = Crossing(
+            crossing.point, max(growing, key=lambda p: p.growth), complex(abs(crossing.slope.real))
+        )
+        first = refined(job, model, self.sought.parameter, guess).result
+        place = np.array([self._place(point)[0], first.q])
+        return self._stored(Node(place, np.array([0, first.slope.real]), first), None)
 
     def _place(self, point: NeutralPoint) -> np.ndarray:
         return np.array([self.parameter.q(point.value), self.sought.parameter.q(point.reynolds)])

@@ -3,7 +3,7 @@
 At a few *seed values* along the sweep, a search from Stokes flow finds the threshold, and then each
 mode's own first crossing. One that lies on no known curve starts a new one, which is followed both
 ways, round its turns, to the ends of the sweep or to a ceiling. The lowest envelope of the curves
-is then checked point by point for any other mode that grows, and such a point becomes a seed value.
+is then checked point by point for any other mode that grows, whose crossing starts a curve too.
 Nothing depends on the direction of the sweep but the order of the answer.
 """
 
@@ -234,15 +234,15 @@ class DiagramTracer:
         for first in range(0, len(nodes), 2 * ranks.size):
             batch = nodes[first : first + 2 * ranks.size]
             points = [diagram.curves[i].points[n] for i, n in batch]
-            verdicts = self._shared(lambda point: self._tasks.is_first(point, modes), points)
-            for (i, n), point, verdict in zip(batch, points, verdicts, strict=True):
-                if verdict is not True:
-                    # A whole search decides, and may find that the doubt was for nothing.
-                    rough = self._thresholds([self._parameter.q(point.value)])
-                    if rough and not diagram.has(rough[0]):
-                        self._trace_firsts(rough)
-                        if diagram.has(rough[0]):
-                            return True
+            rivals = self._shared(lambda point: self._tasks.rival(point, modes), points)
+            for (i, n), point, rival in zip(batch, points, rivals, strict=True):
+                if isinstance(rival, str):
+                    where = self._parameter.describe(self._parameter.q(point.value))
+                    self._failures.append(f"the point at {where} could not be confirmed: {rival}")
+                elif rival is not None and not diagram.has(rival):
+                    self._trace_firsts([rival])
+                    if diagram.has(rival):
+                        return True
                 diagram.put(i, n, replace(point, checked=True))
             self.saved()
         return False

@@ -10,7 +10,7 @@ import numpy as np
 from vkflow.arrays import Array
 from vkflow.bifurcation.continuation import cycles, waves
 from vkflow.bifurcation.eigen.estimates import estimates, growing_or_first
-from vkflow.bifurcation.eigen.leading import leading
+from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.normal_forms.cubic import NormalForm
 from vkflow.bifurcation.system import Eigenpair, Point, System
@@ -89,7 +89,7 @@ class Axisymmetric:
         count = job.case.stability.count
 
         def one_mode(m: int) -> list[Eigenpair]:
-            pairs = leading(job.engine, solution.pencils(m), m, count, _EIGEN_RESIDUAL)
+            pairs = Leaders.search(job.engine, solution, m, count, _EIGEN_RESIDUAL).pairs
             return growing_or_first(pairs, count)
 
         found = job.scan(job.model).all(one_mode, lambda pairs: pairs[0].growth)

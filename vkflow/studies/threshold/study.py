@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from vkflow.results import Refinement, Threshold
+from vkflow.bifurcation.continuation.crossing import Crossing
+from vkflow.bifurcation.system import Eigenpair
+from vkflow.results import Leading, Refinement, Threshold
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.critical import Critical, critical
 from vkflow.studies.common.fields import flow_field, mode_field, size_of
 from vkflow.studies.common.job import Job
+from vkflow.studies.threshold.corner import corner_shift
 from vkflow.studies.threshold.sharp import sharp_limit
 
 # A mode has finer scales than its flow, and its eigenvalue converges faster than it does.
@@ -16,19 +19,22 @@ _LARGEST_MODE_TAIL = 3e-2
 def threshold(job: Job) -> Threshold:
     """Return the first crossing of any scanned mode along the basic branch."""
     if job.case.corner.profile != "sharp":
-        return Threshold(**threshold_fields(job, critical(job, job.model)))
-    q, error, frequency, found = sharp_limit(job)
+        found = critical(job, job.model)
+        shift = corner_shift(job, found)
+        return Threshold(**threshold_fields(job, found), corner_shift=shift)
+    q, error, frequency, series = sharp_limit(job)
     stability = job.case.stability
     if error > stability.tolerance:
         job.warnings.add(
             f"the fixed resolution is too coarse for sharp corners: the relative error is about "
             f"{error:.1e}, above stability.tolerance = {stability.tolerance:g}"
         )
-    limit: dict[str, Any] = _place(found[-1], q, error if stability.estimate_error else None) | {
+    limit: dict[str, Any] = _place(series[-1], q, error if stability.estimate_error else None) | {
         "frequency": frequency,
-        "refinements": tuple(r for c in found for r in _refinements(c, c.model["delta"])),
+        "corner_shift": 0.0,
+        "refinements": tuple(r for c in series for r in _refinements(c, c.model["delta"])),
     }
-    return Threshold(**threshold_fields(job, found[-1]) | limit)
+    return Threshold(**threshold_fields(job, series[-1]) | limit)
 
 
 def threshold_fields(job: Job, found: Critical) -> dict[str, Any]:
@@ -44,12 +50,20 @@ def threshold_fields(job: Job, found: Critical) -> dict[str, Any]:
         "m": crossing.pair.m,
         "frequency": float(crossing.frequency),
         "kind": "hopf" if crossing.frequency else "steady",
-        "modes_scanned": found.modes,
+        "modes_scanned": tuple(pair.m for pair in found.leading),
+        "leading": tuple(_leading(crossing, pair) for pair in found.leading),
         "residual": crossing.pair.residual,
         "refinements": _refinements(found),
         "flow": flow,
         "mode": mode,
     }
+
+
+def _leading(crossing: Crossing, pair: Eigenpair) -> Leading:
+    """The critical mode is given at the crossing itself, and the others within its error."""
+    if pair.m == crossing.pair.m:
+        return Leading(pair.m, 0.0, float(crossing.frequency))
+    return Leading(pair.m, pair.growth, pair.value.imag)
 
 
 def _place(found: Critical, q: float, q_error: float | None) -> dict[str, Any]:

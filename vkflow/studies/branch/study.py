@@ -6,17 +6,19 @@ from functools import partial
 
 import numpy as np
 
+from vkflow.arrays import Array
 from vkflow.bifurcation.continuation import arclength, branches
 from vkflow.bifurcation.continuation.arclength import Heading
 from vkflow.bifurcation.continuation.corrector import Direction
-from vkflow.bifurcation.continuation.counts import count_changes
 from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.continuation.detector import crossings_of_step
 from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
 from vkflow.bifurcation.system import Point
 from vkflow.errors import ComputationError, Incomplete, InputError
+from vkflow.fields.axis import AxisFlow
 from vkflow.fields.field import Field
 from vkflow.results import Bifurcation, Branch, BranchPoint, BubbleEvent
+from vkflow.studies.branch.bubbles import bubble_events, last_sure_signs
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.control import SWEEP_KEYS, Control, resume, sweep_range
 from vkflow.studies.common.critical import certified, refined
@@ -72,6 +74,7 @@ class Progress:
     level: Level
     samples: tuple[Sample, ...]
     points: tuple[BranchPoint, ...]
+    axis_signs: Array
     bifurcations: tuple[Bifurcation, ...] = ()
     bubbles: tuple[BubbleEvent, ...] = ()
 
@@ -93,7 +96,8 @@ class BranchTracer:
         )
         heading = self._set_out([replace(point, q=self._origin)], level)
         sample = self._analysis.sample(heading.point)
-        return Progress(heading, level, (sample,), (self._listed(sample),))
+        first = self._listed(sample)
+        return Progress(heading, level, (sample,), (first,), last_sure_signs([first.flow]))
 
     def take_over(self, stored: Branch) -> Progress:
         job, parameter = self._job, self._parameter
@@ -106,7 +110,10 @@ class BranchTracer:
         arrived = abs(last[-1].q - self._goal) <= _ARRIVED
         heading = self._set_out(last[-1:] if arrived else last, level)
         samples = (self._analysis.sample(heading.point),)
-        return Progress(heading, level, samples, stored.points, stored.bifurcations, stored.bubbles)
+        signs = last_sure_signs(point.flow for point in stored.points)
+        return Progress(
+            heading, level, samples, stored.points, signs, stored.bifurcations, stored.bubbles
+        )
 
     def run(self, progress: Progress) -> Branch:
         self._saved(progress)
@@ -156,6 +163,7 @@ class BranchTracer:
         if level != before.level:
             heading = curve.set_out(heading.point, heading.tangent, heading.step)
         heading = arclength.advance(curve, heading, self._longest, self._bounds)
+        self._analysis.scan.extend_to(system_of(heading.point).model.highest_mode())
         start, end = before.samples[-1], self._analysis.sample(heading.point)
         points, found = list(before.points), []
         for item in crossings_of_step(self._analysis, curve, before.samples, end):
@@ -171,8 +179,8 @@ class BranchTracer:
                 "crossing of the scanned modes: it meets another branch, or m = 0 is not scanned"
             )
         accuracy = max(job.case.stability.tolerance, 1e-6)
-        changes = count_changes(
-            curve, start.point, end.point, lambda p: len(_axis_zeros(p)), accuracy
+        changes = bubble_events(
+            curve, [s.point for s in (*before.samples, end)], before.axis_signs, accuracy
         )
         bubbles = [
             BubbleEvent(parameter.value(q), "appears" if after > earlier else "vanishes", after)
@@ -183,13 +191,14 @@ class BranchTracer:
             level,
             (start, end),
             tuple(points),
+            last_sure_signs([points[-1].flow], before.axis_signs),
             (*before.bifurcations, *found),
             (*before.bubbles, *bubbles),
         )
 
     def _listed(self, sample: Sample) -> BranchPoint:
         flow, value = flow_field(sample.point), self._parameter.value(sample.point.q)
-        zeros = tuple(_axis_zeros(sample.point))
+        zeros = AxisFlow.of(flow).zeros()[0]
         return BranchPoint(value, flow.kinetic_energy(), len(sample.unstable), zeros, flow)
 
     def _bifurcation(self, job: Job, rough: Crossing, after: int) -> Bifurcation:
@@ -227,7 +236,3 @@ class BranchTracer:
         )
         self._control.keep(self._job.ranks, result)
         return result
-
-
-def _axis_zeros(point: Point) -> list[float]:
-    return system_of(point).model.axis_zeros(flow_field(point))

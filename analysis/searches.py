@@ -1,0 +1,84 @@
+"""Does the search miss eigenvalues? Seeded random flows, against two independent answers.
+
+`spectra`: the leading eigenvalue against the dense spectrum of the same operator, for 200 flows,
+half of them in rapid rotation. `thresholds`: 30 thresholds by both searches.
+"""
+
+import sys
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+
+from vkflow.process import default_to_one_thread
+
+default_to_one_thread()
+
+import numpy as np  # noqa: E402
+
+import vkflow  # noqa: E402
+from analysis.dense import dense_spectrum  # noqa: E402
+
+# Small enough for a dense eigenvalue solve in a second. The operator need not be converged.
+_GRID = {"radial": 16, "axial": 26}
+
+
+def spectrum(seed: int) -> tuple[bool, str]:
+    rng = np.random.default_rng([12, seed])
+    aspect, m = float(np.exp(rng.uniform(np.log(0.5), np.log(2.5)))), int(rng.integers(0, 7))
+    if seed % 2:
+        sidewall, top, reynolds = rng.uniform([0.3, 0.3, 3000], [1.2, 1.3, 8000])
+    else:
+        sidewall, top, reynolds = rng.uniform([-0.1, -1, 300], [0.2, 1, 2500])
+        reynolds /= 1 + 2 * max(-top, 0)
+    flow = {"aspect": aspect, "top": top, "sidewall": sidewall, "reynolds": reynolds}
+    keys = {"modes": m, "count": 1, "estimate_error": False}
+    found = vkflow.spectrum(vkflow.Case(flow=flow, resolution=_GRID, stability=keys))
+    ours, dense = found.eigenvalues[0], dense_spectrum(found, m)[0]
+    value = complex(ours.growth_rate, ours.frequency)
+    return abs(value - dense) < 1e-6, f"{_words(flow)}, m = {m}: {value:.6f}, dense {dense:.6f}"
+
+
+def threshold(seed: int) -> tuple[bool, str]:
+    rng = np.random.default_rng([13, seed])
+    aspect, top, sidewall = rng.uniform([0.6, -1, -0.25], [2.5, 0.3, 0.05])
+    flow = {"aspect": aspect, "top": top, "sidewall": sidewall}
+    a, b = (
+        vkflow.threshold(vkflow.Case(flow=flow, stability={"search": search}))
+        for search in ("auto", "propagator")
+    )
+    errors = (a.reynolds_error or 0) + (b.reynolds_error or 0)
+    agree = a.m == b.m and abs(a.reynolds - b.reynolds) <= errors
+    return agree, f"{_words(flow)}: m = {a.m}, {b.m} at Re = {a.reynolds:.4f}, {b.reynolds:.4f}"
+
+
+def _words(flow: dict[str, float]) -> str:
+    return ", ".join(f"{key} = {value:.5g}" for key, value in flow.items())
+
+
+CHECKS: dict[str, tuple[Callable[[int], tuple[bool, str]], int]] = {
+    "spectra": (spectrum, 200),
+    "thresholds": (threshold, 30),
+}
+
+
+def _outcome(name: str, seed: int) -> tuple[bool, str]:
+    try:
+        return CHECKS[name][0](seed)
+    except vkflow.VkflowError as error:
+        return False, str(error)
+
+
+def main() -> int:
+    failures = 0
+    for name in sys.argv[1:] or CHECKS:
+        count, passed = CHECKS[name][1], 0
+        with ProcessPoolExecutor(2) as pool:
+            for seed, (good, words) in enumerate(pool.map(_outcome, [name] * count, range(count))):
+                print(f"{seed:3d} {'ok ' if good else 'BAD'} {words}", flush=True)
+                passed += good
+        print(f"{name}: {passed} of {count} agree")
+        failures += count - passed
+    return int(failures > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

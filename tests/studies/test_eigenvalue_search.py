@@ -1,0 +1,160 @@
+"""The engine's Krylov-Schur finds the eigenvalues, whatever the coarse model sees."""
+
+import numpy as np
+import pytest
+
+import vkflow
+from analysis.dense import dense_spectrum
+from vkflow import Case
+from vkflow.bifurcation.eigen import estimates, search
+from vkflow.dynamics.linearised import ModePencil
+from vkflow.errors import ConvergenceError
+
+COUNTER = Case.load("counter-rotating")
+CROWDED = Case(
+    flow={"aspect": 1.4, "top": 1.2, "sidewall": 1.1, "reynolds": 3000},
+    stability={"modes": 1, "count": 1},
+)
+PROPAGATOR = {"stability.search": "propagator"}
+
+
+def values(result):
+    return [complex(e.growth_rate, e.frequency) for e in result.eigenvalues]
+
+
+def test_a_crowded_spectrum_has_the_reference_leaders(engine):
+    """The values are from a dense Galerkin solver with no potentials."""
+    exact = [-0.031319 + 0.839384j, -0.034027 + 0.975409j, -0.036722 - 1.098362j]
+    assert values(vkflow.spectrum(CROWDED, engine=engine.name)) == pytest.approx(
+        exact[:1], abs=2e-6
+    )
+    three = vkflow.spectrum(CROWDED.replace({"stability.count": 3}), engine=engine.name)
+    assert values(three) == pytest.approx(exact, abs=2e-6)
+
+
+def test_time_steps_alone_find_the_same(monkeypatch):
+    monkeypatch.delattr(ModePencil, "coarse_model")
+    monkeypatch.delattr(search, "by_shift_invert")
+    found = vkflow.spectrum(CROWDED.replace(PROPAGATOR))
+    assert values(found) == pytest.approx([-0.031319 + 0.839384j], abs=2e-6)
+    threshold = vkflow.threshold(COUNTER.replace(PROPAGATOR | {"stability.modes": [0, 1, 2]}))
+    assert abs(threshold.reynolds - 351.6055) <= threshold.reynolds_error
+
+
+def test_time_steps_are_the_last_resort(monkeypatch):
+    def fail(*_):
+        raise ConvergenceError("no")
+
+    case = COUNTER.replace(Re=400, stability={"modes": [0, 1], "count": 2})
+    usual = values(vkflow.spectrum(case))
+    monkeypatch.setattr(search, "by_shift_invert", fail)
+    assert values(vkflow.spectrum(case)) == pytest.approx(usual, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "flow",
+    [
+        {"aspect": 1.0, "top": 1, "sidewall": 0.7, "reynolds": 3500},
+        {"aspect": 1.5, "top": -1, "reynolds": 500},
+        {"aspect": 0.8, "top": 0.5, "sidewall": 0.9, "reynolds": 4000},
+    ],
+    ids=["mirror symmetry", "counter-rotation", "rapid"],
+)
+@pytest.mark.parametrize("m", [0, 2])
+def test_the_leaders_are_those_of_the_dense_matrix(flow, m):
+    keys = {"modes": m, "count": 3, "estimate_error": False}
+    found = vkflow.spectrum(Case(flow=flow, resolution={"radial": 13, "axial": 22}, stability=keys))
+    assert values(found) == pytest.approx(dense_spectrum(found, m)[:3], abs=1e-7)
+
+
+@pytest.fixture
+def hidden(monkeypatch):
+    """The coarse model never reports the leading eigenvalue of m = 1."""
+    honest = estimates.coarse_eigenpairs
+
+    def blind(pencil, model, m, count, margin):
+        return honest(pencil, model, m, count + (m == 1), margin)[m == 1 :]
+
+    monkeypatch.setattr(estimates, "coarse_eigenpairs", blind)
+
+
+def test_a_mode_that_the_coarse_model_hides_is_found(hidden):
+    spectrum = vkflow.spectrum(COUNTER.replace(Re=351.6055, stability={"count": 1}))
+    assert spectrum.eigenvalues[1].growth_rate == pytest.approx(0, abs=1e-6)
+    found = vkflow.threshold(COUNTER)
+    assert found.m == 1 and abs(found.reynolds - 351.6055) <= found.reynolds_error
+
+
+def test_a_flow_is_not_called_stable_on_the_coarse_models_word(hidden):
+    found = vkflow.threshold(COUNTER.replace(stability={"modes": 1, "max_reynolds": 400}))
+    assert abs(found.reynolds - 351.6055) <= found.reynolds_error
+
+
+def test_a_neutral_curve_finds_it_too(hidden):
+    case = COUNTER.replace(h=1.9, sweep={"parameter": "aspect", "to": 2, "points": 2})
+    last = vkflow.neutral(case.replace({"stability.modes": [1, 2]})).points[-1]
+    assert last.m == 1 and abs(last.reynolds - 351.6055) <= last.reynolds_error
+
+
+def test_slepc_searches_every_mode_of_every_verb(petsc, monkeypatch):
+    solves, dominant = [], type(petsc).dominant
+
+    def counted(self, operator, start, count, basis, rtol, merit=None):
+        solves.append(merit is not None and basis >= 20)
+        return dominant(self, operator, start, count, basis, rtol, merit)
+
+    def count(verb, case):
+        """Return the result, and the numbers of wide searches and of final solves."""
+        solves.clear()
+        result = getattr(vkflow, verb)(case)
+        return result, solves.count(True), solves.count(False)
+
+    monkeypatch.setattr(type(petsc), "dominant", counted)
+    case = COUNTER.replace(Re=400, stability={"modes": [0, 1, 2], "count": 2})
+    for verb in ("threshold", "landau", "sensitivity"):
+        _, wide, final = count(verb, case)
+        assert 3 <= wide <= 6 and final >= 1
+    _, wide, final = count("spectrum", case)
+    assert wide >= 3 and final >= 6
+    curve, wide, _ = count(
+        "neutral", case.replace(sweep={"parameter": "aspect", "to": 2.1, "points": 2})
+    )
+    assert wide >= 3 * len(curve.points)
+
+
+def test_leading_is_the_spectrum_at_the_threshold():
+    found = vkflow.threshold(Case(h=1.2, s=-0.5))
+    keys = {"modes": found.modes_scanned, "count": 1}
+    spectrum = vkflow.spectrum(found.case.replace(Re=found.reynolds, stability=keys))
+    assert [e.m for e in found.leading] == list(found.modes_scanned)
+    leading = [complex(e.growth_rate, e.frequency) for e in found.leading]
+    assert leading == pytest.approx(values(spectrum), abs=3e-5)
+
+
+def test_an_even_and_an_odd_mode_that_nearly_tie():
+    corner = {"profile": "sidewall", "delta": 0.002}
+    found = vkflow.threshold(Case(h=4, s=1, corner=corner, stability={"tolerance": 1e-3}))
+    assert (found.m, found.reynolds) == (4, pytest.approx(1923, abs=2))
+    above, below = (found.mode.amplitudes(4, 0.6, z)[1, 0] for z in (0.7, -0.7))
+    assert np.isclose(above, below) or np.isclose(above, -below)
+
+
+def test_a_failure_is_mended_where_it_happens(monkeypatch, caplog):
+    honest, failures = estimates.coarse_eigenpairs, [True]
+
+    def failing(pencil, model, m, count, margin):
+        pairs = honest(pencil, model, m, count, margin)
+        if pairs[0].growth > 0 and failures:
+            failures.clear()
+            raise ConvergenceError("lost")
+        return pairs
+
+    def fail(*_):
+        raise ConvergenceError("lost again")
+
+    monkeypatch.setattr(estimates, "coarse_eigenpairs", failing)
+    monkeypatch.setattr(estimates, "searched", fail)
+    with caplog.at_level("INFO", "vkflow"):
+        found = vkflow.threshold(COUNTER)
+    assert abs(found.reynolds - 351.6055) <= found.reynolds_error
+    assert "trying finer grids" in caplog.text and caplog.text.count("scanning at Re = 147") == 1

@@ -1,0 +1,191 @@
+"""The eigenvalues of largest growth rate, by the engine's Krylov-Schur on the operator itself.
+
+Both searches start from a random vector, and take nothing from a coarse model but, in the first, a
+preconditioner. Each returns `count` eigenpairs and all that decay slower than `margin`, in order of
+growth rate and a conjugate pair once. `accuracy` is that of an eigenvalue of a normal operator.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vkflow.arrays import Array, Operator
+from vkflow.bifurcation.eigen.coarse import plausible
+from vkflow.bifurcation.eigen.vectors import random_vector, real_if_possible, unit
+from vkflow.bifurcation.system import Eigenpair, Pencil, Propagator
+from vkflow.errors import ConvergenceError
+from vkflow.krylov import stacking
+from vkflow.krylov.engine import Engine, Merit
+
+
+@dataclass(frozen=True)
+class _Limits:
+    # Each solve is this much more exact than the Ritz values, which magnify its error.
+    inner_share: float = 0.05
+    # The basis, over the pencil's estimate: stacking a complex problem costs a quarter more steps.
+    basis_share: float = 1.3
+    # A multiplier is the time step's artefact if its Rayleigh quotient decays this much faster, as
+    # a share of the pencil's scale. The step is halved for it at most this many times.
+    artefact: float = 0.5
+    most_halvings: int = 3
+    # Products with the propagator are dear, and each removes most of the spectrum.
+    propagator_basis: int = 16
+    # No mode of a resolved flow has more eigenvalues than this that grow.
+    most_wanted: int = 200
+
+
+_LIMITS = _Limits()
+_Found = list[tuple[complex, Array]]
+
+
+def by_shift_invert(
+    engine: Engine, pencil: Pencil, m: int, count: int, accuracy: float, margin: float = 0.0
+) -> list[Eigenpair]:
+    """Search with (A - pole B)^-1 B, for which each product is a GMRES solve."""
+    pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
+    rtol = accuracy / pole.real
+
+    def merit(theta: complex) -> float:
+        return (1 / theta).real if plausible(pencil, theta) else -np.inf
+
+    def operator(v: Array) -> Array:
+        return pencil.shifted(v, pole)
+
+    precondition = pencil.search_preconditioner()
+    with stacking.solver(engine, operator, like, precondition, _LIMITS.inner_share * rtol) as solve:
+
+        def search(sector: Array | float, wanted: int) -> _Found:
+            def invert(v: Array) -> Array:
+                return sector * solve(pencil.apply_b(v))
+
+            basis = int(_LIMITS.basis_share * pencil.krylov_size) + 4 * wanted
+            thetas, vectors = _dominant(
+                engine,
+                pencil,
+                invert,
+                invert(invert(sector * like)),
+                wanted,
+                basis,
+                rtol,
+                merit,
+            )
+            pairs = zip(thetas, vectors, strict=True)
+            return [(pole + 1 / theta, v) for theta, v in pairs if plausible(pencil, theta)]
+
+        return _enough(pencil, m, search, count, margin, 3 * accuracy)
+
+
+def by_propagator(
+    engine: Engine, pencil: Pencil, m: int, count: int, accuracy: float, margin: float = 0.0
+) -> list[Eigenpair]:
+    """Search with the linearised time-stepper, which favours no frequency and needs no matrix."""
+    for halvings in range(_LIMITS.most_halvings + 1):
+        if (propagator := pencil.propagator(halvings)) is None:
+            break
+
+        def search(
+            sector: Array | float, wanted: int, propagator: Propagator = propagator
+        ) -> _Found:
+            return _multipliers(engine, pencil, propagator, sector, wanted, accuracy)
+
+        try:
+            return _enough(pencil, m, search, count, margin, 3 * accuracy)
+        except _StepTooLong:
+            continue
+    raise ConvergenceError(
+        f"the linearised time-stepper of m = {m} is unstable at every step tried"
+    )
+
+
+class _StepTooLong(ConvergenceError):
+    """The time scheme amplifies what the equations damp."""
+
+
+def _multipliers(
+    engine: Engine,
+    pencil: Pencil,
+    propagator: Propagator,
+    sector: Array | float,
+    wanted: int,
+    accuracy: float,
+) -> _Found:
+    duration, offset = propagator.duration, propagator.offset
+
+    def advance(v: Array) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            ahead = sector * propagator.advance(v)
+            if not np.linalg.norm(ahead) < 1e12 * np.linalg.norm(v):
+                raise _StepTooLong
+        return ahead
+
+    start = advance(sector * random_vector(pencil.size, pencil.real))
+    basis = _LIMITS.propagator_basis * pencil.krylov_size // 36 + 3 * wanted
+    multipliers, vectors = _dominant(
+        engine, pencil, advance, start, wanted, basis, accuracy * duration
+    )
+    found: _Found = []
+    for multiplier, v in zip(multipliers, vectors, strict=True):
+        value = complex(np.log(multiplier or 1e-300)) / duration - offset
+        if not propagator.periodic:
+            # A multiplier leaves out whole turns, which the Rayleigh quotient counts.
+            bv = pencil.apply_b(v)
+            change = complex(np.vdot(bv, pencil.shifted(v, value)) / np.vdot(bv, bv))
+            if change.real < -_LIMITS.artefact * (pencil.scale + abs(value.real)) and not found:
+                raise _StepTooLong
+            value += 2j * np.pi / duration * round(change.imag * duration / (2 * np.pi))
+        found.append((value, v))
+    return found
+
+
+def _dominant(
+    engine: Engine,
+    pencil: Pencil,
+    operator: Operator,
+    start: Array,
+    count: int,
+    basis: int,
+    rtol: float,
+    merit: Merit | None = None,
+) -> tuple[Array, Array]:
+    """Work in real numbers where the pencil allows: stacking would make every eigenvalue double."""
+    if (phases := pencil.real_form()) is None:
+        return stacking.dominant(engine, operator, start, count, basis, rtol, merit, pencil.paired)
+
+    def real(w: Array) -> Array:
+        return np.ascontiguousarray((operator(phases * w) / phases).real)
+
+    start = np.ascontiguousarray((start / phases).real)
+    values, vectors = stacking.dominant(engine, real, start, count, basis, rtol, merit)
+    return values, phases * vectors
+
+
+def _enough(
+    pencil: Pencil,
+    m: int,
+    search: Callable[[Array | float, int], _Found],
+    count: int,
+    margin: float,
+    zero: float,
+) -> list[Eigenpair]:
+    """Search each sector for more and more, until the last one found decays. In a spectrum that is
+    its own conjugate, a frequency below `zero` is none."""
+    pairs = []
+    for sector in pencil.sectors():
+        wanted = 2 * count - 1 if pencil.paired else count
+        while True:
+            found = search(sector, wanted)
+            if pencil.paired:
+                tiny = 0.0 if pencil.real or pencil.real_form() is not None else zero
+                found = [(complex(z.real) if abs(z.imag) <= tiny else z, v) for z, v in found]
+                found = [(z, v) for z, v in found if z.imag >= 0]
+            if wanted >= pencil.size or (
+                len(found) >= count and min(z.real for z, _ in found) < -margin
+            ):
+                break
+            wanted += max(2, wanted)
+            if wanted > _LIMITS.most_wanted:
+                raise ConvergenceError(f"too many eigenvalues of m = {m} seem to grow")
+        pairs += [Eigenpair(m, complex(z), unit(real_if_possible(pencil, z, v))) for z, v in found]
+    pairs.sort(key=lambda pair: -pair.growth)
+    return pairs[: max(count, 1 + sum(pair.growth >= -margin for pair in pairs))]

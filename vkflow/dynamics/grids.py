@@ -1,0 +1,34 @@
+"""A working grid with the coarse one behind it."""
+
+from vkflow.dynamics.coarse.factors import FactorCache
+from vkflow.dynamics.coarse.transfers import TwoGrids
+from vkflow.dynamics.operators import Operators
+from vkflow.fields.discretisation import Discretisation
+
+# The step in diffusive units, dt nu. It moves no result, only the iteration counts.
+DIFFUSIVE_STEP = 1 / 300
+
+
+class Grids:
+    """They serve every value of the parameters. With `by_time_steps`, the coarse grid only
+    preconditions Newton's method. A search may factorise the working grid's own matrix, if that
+    has no more than `most_rows`."""
+
+    def __init__(
+        self,
+        working: Discretisation,
+        coarse: Discretisation,
+        scale: float = 1.0,
+        factors: FactorCache | None = None,
+        by_time_steps: bool = False,
+        most_rows: float = 0,
+    ) -> None:
+        self.by_time_steps, self.most_rows = by_time_steps, most_rows
+        self.working, self.coarse, self.step = working, coarse, DIFFUSIVE_STEP
+        self.operators, self.factors = Operators(working, scale), factors or FactorCache()
+        self._transfers: dict[int, TwoGrids] = {}
+
+    def transfers(self, m: int) -> TwoGrids:
+        if m not in self._transfers:
+            self._transfers[m] = TwoGrids(self.operators, self.coarse, m, 1 / self.step)
+        return self._transfers[m]

@@ -1,0 +1,53 @@
+"""Where the weakly damped eigenvalues of a rotating flow lie, and how crowded they are.
+
+Inertial waves fill a band along the imaginary axis, twice the rotation rate either side of
+-m Omega. Their decay rates are near the Ekman rate, so the faster the rotation, the more of them
+nearly tie. A pole close to the axis converges the nearest and misses the rest. One as far from the
+axis as the band is wide sees all alike, and takes about twice the steps.
+
+The figures here were fitted to the dense spectra of random flows. They set the effort of a search,
+and `make validate` checks on other flows that it misses nothing.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.dynamics.equations import Equations
+
+# From this crowding on, the pole is as far as the band is wide. It is never nearer than this share.
+_CROWDED, _NEAREST = 45.0, 0.4
+# A search takes about the first figure plus the second times the square of the crowding in steps.
+# Past the third, restarts are cheaper than a longer basis.
+_FEWEST_STEPS, _STEPS_PER_SQUARE, _MOST_STEPS = 24, 0.025, 160
+
+
+@dataclass(frozen=True)
+class Rotation:
+    """`mean` is the angular velocity of the solid body that has the flow's angular momentum, and
+    `rms` that of the one with its swirl's energy. `crowding` is about the rotation rate over the
+    Ekman decay rate."""
+
+    mean: float
+    rms: float
+    crowding: float
+
+    @staticmethod
+    def of(equations: Equations, fields: Array) -> "Rotation":
+        grid, model = equations.discretisation.grid, equations.model
+        swirl = fields[model.velocity[1].index]
+        mean = 4 * float(np.sum(grid.weights * grid.radii * swirl))
+        rms = 2 * float(np.sqrt(np.sum(grid.weights * swirl**2)))
+        return Rotation(mean, rms, min(model.aspect, 1.0) * float(np.sqrt(rms / equations.nu)))
+
+    def band(self, m: int) -> float:
+        """Return the half-width of the band: the inertial waves', and the spread of m Omega."""
+        return 2 * self.rms + 2 * m * float(np.sqrt(max(self.rms**2 - self.mean**2, 0.0)))
+
+    def pole_distance(self, m: int) -> float:
+        return self.band(m) * float(np.clip(self.crowding / _CROWDED, _NEAREST, 1.0))
+
+    @property
+    def krylov_size(self) -> int:
+        return min(int(_FEWEST_STEPS + _STEPS_PER_SQUARE * self.crowding**2), _MOST_STEPS)
