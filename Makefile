@@ -18,7 +18,8 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-validate: .venv/.dev
+validate: .venv/.dev .venv-petsc/.ready .venv-paraview/.ready
+	$(BIN)/python -m analysis.other_versions .venv-petsc .venv-paraview
 	$(BIN)/python -m pytest -n 2 -m slow
 	$(BIN)/python -m analysis.error_bars
 	$(BIN)/python -m analysis.searches
@@ -60,5 +61,17 @@ endif
 	.venv-peers/bin/python -m pip install --quiet --requirement $<
 	touch $@
 
+CREATE = $(or $(CONDA),$(error this needs micromamba, mamba or conda)) create --yes --quiet \
+	--override-channels --channel conda-forge --prefix "$(CURDIR)/$(@D)"
+
+.venv-petsc/.ready:
+	$(CREATE) python=3.13 'petsc=3.22.*=real*' petsc4py slepc4py mpich mpi4py numpy scipy h5py \
+		pydantic threadpoolctl tqdm
+	touch $@
+
+.venv-paraview/.ready:
+	$(CREATE) paraview=5.11
+	touch $@
+
 clean:
-	rm -rf .venv .venv-peers build dist *.egg-info
+	rm -rf .venv .venv-* build dist *.egg-info

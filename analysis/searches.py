@@ -19,6 +19,7 @@ from analysis.dense import dense_spectrum  # noqa: E402
 
 # Small enough for a dense eigenvalue solve in a second. The operator need not be converged.
 _GRID = {"radial": 16, "axial": 26}
+_FINER = {"radial": 24, "axial": 38}  # for a flow that has no steady state on that
 
 
 def spectrum(seed: int) -> tuple[bool, str]:
@@ -31,7 +32,12 @@ def spectrum(seed: int) -> tuple[bool, str]:
         reynolds /= 1 + 2 * max(-top, 0)
     flow = {"aspect": aspect, "top": top, "sidewall": sidewall, "reynolds": reynolds}
     keys = {"modes": m, "count": 1, "estimate_error": False}
-    found = vkflow.spectrum(vkflow.Case(flow=flow, resolution=_GRID, stability=keys))
+    try:
+        found = vkflow.spectrum(vkflow.Case(flow=flow, resolution=_GRID, stability=keys))
+    except vkflow.ComputationError as error:
+        if "no steady state" not in str(error):
+            raise
+        found = vkflow.spectrum(vkflow.Case(flow=flow, resolution=_FINER, stability=keys))
     ours, dense = found.eigenvalues[0], dense_spectrum(found, m)[0]
     value = complex(ours.growth_rate, ours.frequency)
     return abs(value - dense) < 1e-6, f"{_words(flow)}, m = {m}: {value:.6f}, dense {dense:.6f}"

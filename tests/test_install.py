@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tarfile
 import venv
 from pathlib import Path
 
@@ -96,3 +97,16 @@ def test_a_wheel_uses_the_petsc_that_its_environment_has(petsc, wheel, tmp_path)
     (packages / "libraries.pth").write_text(sysconfig.get_path("platlib"))
     shared.install("--no-deps", "--ignore-installed", wheel)
     assert shared.hopf_engine(*QUICK) == "petsc"
+
+
+def test_python_started_in_a_clone_finds_the_bundled_cases(repository):
+    script = "import vkflow; print(vkflow.__file__, vkflow.Case.load('hopf').flow.aspect)"
+    printed = call(sys.executable, "-c", script, folder=repository)
+    assert printed.startswith(str(repository)) and printed.endswith("2.0\n")
+
+
+def test_the_sdist_holds_every_file_of_the_project(repository, tmp_path):
+    call(sys.executable, "-m", "build", "--sdist", "-o", tmp_path, repository, folder=tmp_path)
+    with tarfile.open(*tmp_path.glob("*.tar.gz")) as archive:
+        names = {name.partition("/")[2] for name in archive.getnames()}
+    assert set(call("git", "ls-files", folder=repository).split()) <= names

@@ -7,7 +7,7 @@ import vkflow
 ROOT = Path(vkflow.__file__).parent
 # A layer imports only from those before it. Names in one entry share a level.
 ORDER = [
-    "errors arrays process verbs presenters",
+    "errors arrays process verbs presenters machine",
     "case",
     "parallel",
     "spectral",
@@ -19,6 +19,7 @@ ORDER = [
     "results",
     "studies",
     "io plot",
+    "call",
     "api",
     "__init__",
     "cli",

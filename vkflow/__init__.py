@@ -74,6 +74,7 @@ __all__ = [
 
 _presenters.register("plot", "vkflow.plot:draw")
 _presenters.register("export", "vkflow.io.export:export")
+_presenters.register("stored_case", "vkflow.io.starts:stored_case")
 
 
 def __getattr__(name: str) -> Any:

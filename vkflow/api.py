@@ -2,32 +2,26 @@
 
 Every verb takes a `Case`, and these keywords:
 
-- `output`: a result file to write. It is checked before anything is computed.
+- `output`: a result file to write. It is checked and claimed before anything is computed.
 - `overwrite`: whether that file may replace one that exists.
 - `engine`: "petsc" or "scipy". The default is PETSc wherever it is installed.
 - `model`: a function from the case to other equations, as docs/code.md shows.
+- `comm`: an mpi4py communicator whose ranks share the work. The default is all of them.
 
-Under `mpiexec`, every rank makes the same call and gets the result; the first writes the file.
+Each of those ranks makes the same call and gets the result; the first writes the file.
 """
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
+from vkflow.call import Call, ModelMaker, Progress
 from vkflow.case import Case
-from vkflow.case.requirements import check_case
-from vkflow.errors import InputError
-from vkflow.fields.field import Field
 from vkflow.io import files
-from vkflow.io.journal import Journal
-from vkflow.io.paths import PathLike, check_writable
-from vkflow.io.starts import stored_start
-from vkflow.krylov.choice import get_engine
+from vkflow.io.claims import claimed
+from vkflow.io.paths import PathLike, check_result_name
 from vkflow.parallel.ranks import world
-from vkflow.physics.model import Model
-from vkflow.process import blas_threads, deferred_signals
+from vkflow.process import deferred_signals
 from vkflow.results import (
     Branch,
     Landau,
@@ -41,8 +35,6 @@ from vkflow.results import (
     Threshold,
 )
 from vkflow.studies.branch.study import branch as branch_study
-from vkflow.studies.common.control import Control
-from vkflow.studies.common.job import Job
 from vkflow.studies.landau import landau as landau_study
 from vkflow.studies.neutral.study import neutral as neutral_study
 from vkflow.studies.secondary.study import secondary as secondary_study
@@ -53,76 +45,23 @@ from vkflow.studies.spectrum import spectrum as spectrum_study
 from vkflow.studies.steady import steady as steady_study
 from vkflow.studies.threshold.study import threshold as threshold_study
 
-R = TypeVar("R", bound=Result)
-Progress = Callable[[float, str], None]
-ModelMaker = Callable[[Case], Model]
-
 
 def load(path: PathLike) -> Result:
     """Return the result that a file holds."""
-    return files.load(path)
+    return files.load(os.path.expanduser(path))
 
 
-def save(result: Result, path: PathLike, *, overwrite: bool = False) -> None:
+def save(result: Result, path: PathLike, *, overwrite: bool = False, comm: Any = None) -> None:
     """Store a result, so that `load` gives it back."""
+    ranks, path = world(comm), os.path.expanduser(path)
+    ranks.agree({"the file's name": path})
 
     def write() -> None:
-        check_writable(path, overwrite)
-        files.save(result, path)
+        check_result_name(path)
+        with claimed(path, overwrite):
+            files.save(result, path)
 
-    world().on_first(write)
-
-
-@contextmanager
-def _job(
-    verb: str,
-    case: Case,
-    output: PathLike | None,
-    overwrite: bool,
-    engine: str | None,
-    model: ModelMaker | None,
-) -> Iterator[Job]:
-    if not isinstance(case, Case):
-        raise InputError(f"{verb} takes a vkflow.Case, such as vkflow.Case.load({case!r})")
-    ranks = world()
-    check_case(verb, case, ranks.size)
-    if output is not None:
-        ranks.on_first(lambda: check_writable(output, overwrite))
-    solver = get_engine(engine)
-    with blas_threads():
-        yield Job.of(case, solver, ranks, model)
-
-
-def _start(job: Job) -> Field | None:
-    time = job.case.time
-    if time.start in ("rest", "steady"):
-        return None
-    return job.ranks.on_first(lambda: stored_start(time.start, time.start_point))
-
-
-def _kept(job: Job, result: R, output: PathLike | None) -> R:
-    if output is not None:
-        job.ranks.on_first(lambda: files.save(result, output))
-    return result
-
-
-def _previous(job: Job, kind: type[R], output: PathLike | None) -> R:
-    if output is None:
-        raise InputError("there is nothing to resume: name the file with -o")
-    if not os.path.exists(output):
-        raise InputError(f"there is nothing to resume: {output} does not exist")
-    stored = job.ranks.on_first(lambda: files.load(output, RECENT_SAMPLES))
-    if not isinstance(stored, kind):
-        raise InputError(f"cannot resume: {output} was made by `{stored.verb}`, not `{kind.verb}`")
-    return stored
-
-
-def _saver(output: PathLike | None) -> Callable[[Result], None] | None:
-    return None if output is None else lambda result: files.save(result, output)
-
-
-def _control(save: Callable[[Any], None] | None, progress: Progress | None) -> Control:
-    return Control(save, progress) if progress else Control(save)
+    ranks.on_first(write)
 
 
 def steady(
@@ -132,10 +71,11 @@ def steady(
     overwrite: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
 ) -> Steady:
     """Return the steady axisymmetric flow at `flow.reynolds`."""
-    with _job("steady", case, output, overwrite, engine, model) as job:
-        return _kept(job, steady_study(job, _start(job)), output)
+    with Call.of("steady", case, output, overwrite, engine, model, comm) as call:
+        return call.kept(steady_study(call.job, call.start()))
 
 
 def spectrum(
@@ -145,10 +85,11 @@ def spectrum(
     overwrite: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
 ) -> Spectrum:
     """Return the leading eigenvalues of that flow for each azimuthal mode."""
-    with _job("spectrum", case, output, overwrite, engine, model) as job:
-        return _kept(job, spectrum_study(job, _start(job)), output)
+    with Call.of("spectrum", case, output, overwrite, engine, model, comm) as call:
+        return call.kept(spectrum_study(call.job, call.start()))
 
 
 def threshold(
@@ -158,10 +99,11 @@ def threshold(
     overwrite: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
 ) -> Threshold:
     """Return the critical Reynolds number, its error and its mode."""
-    with _job("threshold", case, output, overwrite, engine, model) as job:
-        return _kept(job, threshold_study(job), output)
+    with Call.of("threshold", case, output, overwrite, engine, model, comm) as call:
+        return call.kept(threshold_study(call.job))
 
 
 def simulate(
@@ -172,6 +114,7 @@ def simulate(
     resume: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
     progress: Progress | None = None,
 ) -> Simulation:
     """Integrate the Navier-Stokes equations to `time.end`, with checkpoints in `output`.
@@ -179,22 +122,13 @@ def simulate(
     `resume` goes on from that file. `progress` is called with the share done and a few words.
     """
     with (
-        _job("simulate", case, output, overwrite or resume, engine, model) as job,
-        ExitStack() as stack,
+        Call.of("simulate", case, output, overwrite, engine, model, comm, resume) as call,
+        call.journal(Simulation, progress, RECENT_SAMPLES) as (control, previous),
+        deferred_signals() as signal,
     ):
-        journal = None if output is None else Journal(output, resume)
-        if journal:
-            job.ranks.on_first(lambda: bool(stack.enter_context(journal)))
-        previous = _previous(job, Simulation, output) if resume else None
-        start = None if resume else _start(job)
-        control = _control(journal.commit if journal else None, progress)
-        control = replace(control, signal=stack.enter_context(deferred_signals()))
-        result = simulate_study(job, control, start, previous)
-        if output is None:
-            return result
-        whole = job.ranks.on_first(lambda: files.load(output))
-        assert isinstance(whole, Simulation)
-        return whole
+        start = None if resume else call.start()
+        result = simulate_study(call.job, replace(control, signal=signal), start, previous)
+        return result if output is None else call.stored(Simulation)
 
 
 def branch(
@@ -205,16 +139,18 @@ def branch(
     resume: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
     progress: Progress | None = None,
 ) -> Branch:
     """Continue the steady flow in `sweep.parameter`, and find every bifurcation on the way.
 
     Each point is saved at once. A branch that cannot go on raises `Incomplete`, which holds it.
     """
-    with _job("branch", case, output, overwrite or resume, engine, model) as job:
-        previous = _previous(job, Branch, output) if resume else None
-        start = None if resume else _start(job)
-        return branch_study(job, _control(_saver(output), progress), start, previous)
+    with (
+        Call.of("branch", case, output, overwrite, engine, model, comm, resume) as call,
+        call.journal(Branch, progress) as (control, previous),
+    ):
+        return branch_study(call.job, control, None if resume else call.start(), previous)
 
 
 def neutral(
@@ -225,12 +161,15 @@ def neutral(
     resume: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
     progress: Progress | None = None,
 ) -> Neutral:
     """Follow the thresholds in `sweep.parameter`. It saves and fails as `branch` does."""
-    with _job("neutral", case, output, overwrite or resume, engine, model) as job:
-        previous = _previous(job, Neutral, output) if resume else None
-        return neutral_study(job, _control(_saver(output), progress), previous)
+    with (
+        Call.of("neutral", case, output, overwrite, engine, model, comm, resume) as call,
+        call.journal(Neutral, progress) as (control, previous),
+    ):
+        return neutral_study(call.job, control, previous)
 
 
 def sensitivity(
@@ -240,10 +179,11 @@ def sensitivity(
     overwrite: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
 ) -> Sensitivity:
     """Return the leading mode at `flow.reynolds` with its adjoint, derivatives and budget."""
-    with _job("sensitivity", case, output, overwrite, engine, model) as job:
-        return _kept(job, sensitivity_study(job, _start(job)), output)
+    with Call.of("sensitivity", case, output, overwrite, engine, model, comm) as call:
+        return call.kept(sensitivity_study(call.job, call.start()))
 
 
 def landau(
@@ -253,10 +193,11 @@ def landau(
     overwrite: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
 ) -> Landau:
     """Return the threshold with its cubic normal form."""
-    with _job("landau", case, output, overwrite, engine, model) as job:
-        return _kept(job, landau_study(job), output)
+    with Call.of("landau", case, output, overwrite, engine, model, comm) as call:
+        return call.kept(landau_study(call.job))
 
 
 def secondary(
@@ -266,7 +207,8 @@ def secondary(
     overwrite: bool = False,
     engine: str | None = None,
     model: ModelMaker | None = None,
+    comm: Any = None,
 ) -> Secondary:
     """Return the flow born at the threshold, at `flow.reynolds`, with its stability."""
-    with _job("secondary", case, output, overwrite, engine, model) as job:
-        return _kept(job, secondary_study(job, _start(job)), output)
+    with Call.of("secondary", case, output, overwrite, engine, model, comm) as call:
+        return call.kept(secondary_study(call.job, call.start()))

@@ -1,4 +1,4 @@
-"""What draws and exports a result. Those layers come after `results/`, so they register here."""
+"""What draws, exports and reads results. Those layers come late, so they register here."""
 
 from collections.abc import Callable
 from pkgutil import resolve_name

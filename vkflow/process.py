@@ -1,5 +1,6 @@
 """What a computation borrows from its process for a while: BLAS threads and signal handlers."""
 
+import ctypes
 import os
 import signal
 import threading
@@ -9,6 +10,8 @@ from functools import cache
 from typing import Any
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# More than `struct sigaction` takes on any system.
+_SIGACTION_BYTES = 512
 
 
 def chosen_threads() -> int | None:
@@ -39,19 +42,38 @@ def blas_threads() -> AbstractContextManager[Any]:
 
 
 @contextmanager
+def signals_kept() -> Iterator[None]:
+    """Put back afterwards the handlers that a library replaces as it starts. They are read from
+    the system, since Python knows only those that it has set itself."""
+    sigaction = ctypes.CDLL(None).sigaction
+    numbers = set(signal.Signals) - {signal.SIGKILL, signal.SIGSTOP}
+    actions = {int(number): ctypes.create_string_buffer(_SIGACTION_BYTES) for number in numbers}
+    actions = {n: action for n, action in actions.items() if sigaction(n, None, action) == 0}
+    try:
+        yield
+    finally:
+        for number, action in actions.items():
+            sigaction(number, action, None)
+
+
+@contextmanager
 def deferred_signals() -> Iterator[Callable[[], int]]:
-    """Note SIGTERM and Ctrl-C rather than act on them. Yield a function that returns the first."""
+    """Note SIGTERM and Ctrl-C rather than act on them. Yield a function that returns the first.
+    One that is ignored, or that Python does not handle, stays as it is."""
     received = [0]
 
     def note(number: int, _: object) -> None:
         received[0] = received[0] or number
 
-    numbers = (signal.SIGTERM, signal.SIGINT) * (
-        threading.current_thread() is threading.main_thread()
-    )
+    main = threading.current_thread() is threading.main_thread()
+    numbers = [
+        n
+        for n in (signal.SIGTERM, signal.SIGINT)
+        if main and signal.getsignal(n) not in (signal.SIG_IGN, None)
+    ]
     handlers = {number: signal.signal(number, note) for number in numbers}
     try:
         yield lambda: received[0]
     finally:
         for number, handler in handlers.items():
-            signal.signal(number, handler or signal.SIG_DFL)
+            signal.signal(number, handler)

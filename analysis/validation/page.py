@@ -26,6 +26,7 @@ CHECKS = (
     "oscillation",
     "spiral",
     "corners",
+    "flat_cavities",
     "time_steps",
 )
 _RECORDS = Path(__file__).parent / "records"

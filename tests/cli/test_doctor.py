@@ -54,7 +54,7 @@ def test_without_petsc_and_mpi_the_engine_is_scipy_and_both_are_offered(tmp_path
 
 def test_a_complex_petsc_and_a_broken_mpi4py_are_named(tmp_path):
     files = {
-        "petsc4py/__init__.py": "",
+        "petsc4py/__init__.py": "def init(arguments, comm): pass",
         "petsc4py/PETSc.py": COMPLEX_PETSC,
         "slepc4py/__init__.py": "def init(arguments): pass",
         "slepc4py/SLEPc.py": COMPLEX_PETSC,

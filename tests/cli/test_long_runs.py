@@ -160,7 +160,7 @@ import sys
 from vkflow.cli.main import run
 from vkflow.errors import ComputationError
 from vkflow.dynamics.schemes import Integrator
-from vkflow.parallel.ranks import launched_rank
+from vkflow.machine import launched_rank
 
 def step(self):
     raise ComputationError("this rank alone has failed")

@@ -1,14 +1,13 @@
 """`stored/` keeps a small file of each verb for every format version. They must always open."""
 
-import dataclasses
 import os
 import shutil
-from collections.abc import Sequence
 from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+from io_helpers import same
 
 import vkflow
 from vkflow.io import journal
@@ -23,18 +22,6 @@ TINY = vkflow.Case(
     resolution={"radial": 6, "axial": 8},
     time={"end": 0.2, "snapshot_interval": 0.1},
 )
-
-
-def same(a, b):
-    if (
-        isinstance(a, vkflow.Case)
-        or not (dataclasses.is_dataclass(a) or isinstance(a, Sequence))
-        or isinstance(a, str)
-    ):
-        return np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b
-    if isinstance(a, Sequence):
-        return len(a) == len(b) and all(map(same, a, b))
-    return all(same(getattr(a, f.name), getattr(b, f.name)) for f in dataclasses.fields(a))
 
 
 VERSIONS = [str(version + 1) for version in range(FORMAT_VERSION)]
@@ -113,7 +100,7 @@ def test_a_bad_file_is_named_as_such(tmp_path, spoil, message):
 
 
 def test_the_bytes_that_a_checkpoint_writes_do_not_grow(tmp_path, monkeypatch):
-    written, pwrite, commit = [], os.pwrite, journal.Journal.commit
+    written, pwrite, commit = [0], os.pwrite, journal.Journal.commit
 
     def counted(*arguments):
         written[-1] += len(arguments[1])
@@ -121,8 +108,8 @@ def test_the_bytes_that_a_checkpoint_writes_do_not_grow(tmp_path, monkeypatch):
 
     monkeypatch.setattr(os, "pwrite", counted)
     monkeypatch.setattr(journal.Journal, "commit", lambda *a: (written.append(0), commit(*a)))
-    copies, copy = [], shutil.copyfile
-    monkeypatch.setattr(shutil, "copyfile", lambda *a: copies.append(copy(*a)))
+    copies, copy = [], shutil.copyfileobj
+    monkeypatch.setattr(shutil, "copyfileobj", lambda *a: copies.append(copy(*a)))
     vkflow.simulate(TINY.replace(time={"end": 20, "sample_steps": 1}), output=tmp_path / "r.h5")
     assert len(written) > 190 and len(copies) == 1
     assert np.median(written[-20:]) < 1.3 * np.median(written[5:25])

@@ -1,10 +1,9 @@
 """What a case may ask for. These checks allocate nothing and import no numerical library."""
 
-import os
-
 from vkflow.case import tables
 from vkflow.case.keys import BadKey
 from vkflow.errors import InputError
+from vkflow.machine import memory_limit
 
 MAX_FILE_BYTES = 64 * 1024
 MAX_NESTING = 8
@@ -72,17 +71,6 @@ def estimated_bytes(radial: int, axial: int, modes: int, vectors: int = 0) -> fl
     return 8 * (modes * per_mode + 150 * points + 40 * axial**2 + vectors * 4 * radial * axial)
 
 
-def memory_limit() -> float:
-    """Return VKFLOW_MEMORY_GB in bytes, or else four fifths of this machine's memory."""
-    given = os.environ.get("VKFLOW_MEMORY_GB")
-    if not given:
-        return 0.8 * os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    try:
-        return float(given) * 1e9
-    except ValueError:
-        raise InputError(f"VKFLOW_MEMORY_GB must be a number, not {given!r}") from None
-
-
 def check_memory(radial: int, axial: int, modes: int, vectors: int = 0, ranks: int = 1) -> None:
     """Refuse a resolution that would not fit."""
     needed, limit = estimated_bytes(radial, axial, -(-modes // ranks), vectors), memory_limit()
@@ -90,6 +78,7 @@ def check_memory(radial: int, axial: int, modes: int, vectors: int = 0, ranks: i
         raise InputError(
             f"resolution.radial = {radial} and resolution.axial = {axial}"
             + (f", with the {modes} modes of resolution.azimuthal," if not vectors else "")
-            + f" need about {needed / 1e9:.1f} GB of memory; the limit is {limit / 1e9:.1f} GB. "
+            + f" need about {needed / 1e9:.1f} GB of memory for each rank; the limit is "
+            f"{limit / 1e9:.1f} GB. "
             "Lower the resolution, or set VKFLOW_MEMORY_GB if there is more."
         )

@@ -8,7 +8,6 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
@@ -27,13 +26,17 @@ _TYPOGRAPHY = str.maketrans("\u00a0\u201c\u201d\u2018\u2019\u2212", " \"\"''-", 
 _ASSIGNMENT = re.compile(r"""\s*([\w."' -]+?)\s*=\s*([^#]*)""")
 _HEADER = re.compile(r"""\s*\[\s*["']?([A-Za-z][\w. -]*?)["']?\s*\]\s*(#|$)""")
 _BARE_VALUE = re.compile(r"[\w.+-]+")
+_WHOLE_NUMBERS = re.compile(r"\d+(\s*,\s*\d+)+")
 _STRINGS_AND_COMMENTS = re.compile(r""""(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*""")
 _MAX_REPAIRS = 50
 
 
 def bundled() -> dict[str, Path]:
     """Return the files of the bundled cases by name."""
-    entries = sorted(Path(str(entry)) for entry in files("vkflow.cases").iterdir())
+    # They are installed inside the package, and in a clone they lie beside it.
+    package = Path(__file__).parents[1]
+    folder = package / "cases" if (package / "cases").is_dir() else package.parent / "cases"
+    entries = sorted(folder.iterdir())
     return {entry.stem: entry for entry in entries if entry.suffix == ".toml"}
 
 
@@ -60,6 +63,7 @@ class Document:
     def with_paths_resolved(self, values: dict[str, Any]) -> dict[str, Any]:
         """Look for the starting file beside the case file when it is not in this folder."""
         start = values.get("time.start")
+        start = str(start) if type(start) in (int, float) else start
         if not isinstance(start, str) or word(start) in ("rest", "steady") or os.path.exists(start):
             return values
         beside = self.path.parent / start
@@ -84,6 +88,13 @@ def read(source: str | os.PathLike[str]) -> Document:
         raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 1024} KiB")
     lines = re.split(r"\r*\n|\r", _decoded(content).translate(_TYPOGRAPHY))
     return Document(path, _parsed(path, lines), lines)
+
+
+def is_result_file(path: str | os.PathLike[str]) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as file:
+        return file.read(4) == b"\x89HDF" or os.fspath(path).lower().endswith((".h5", ".hdf5"))
 
 
 def parse_value(text: str) -> Any:
@@ -152,6 +163,9 @@ def _parsed(path: Path, lines: list[str]) -> dict[str, Any]:
         earlier = [n for n, key in keys.items() if n < number and key == keys.get(number)]
         if earlier:
             cause = f"{keys[number]} is given twice; the first is on line {earlier[0]}"
+        elif assignment and keys[number] == "stability.modes" and _WHOLE_NUMBERS.fullmatch(value):
+            lines[number - 1] = f"{assignment[1]} = [{value}]"
+            continue
         elif DECIMAL_COMMA.fullmatch(value):
             cause = f"{keys[number]} = {value}: {DECIMAL_COMMA_ADVICE}"
         elif assignment and _BARE_VALUE.fullmatch(value):

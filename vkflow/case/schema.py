@@ -11,6 +11,7 @@ from vkflow.case import reading, tables
 from vkflow.case.keys import SHORT_NAMES, TABLES, BadKey, flattened
 from vkflow.case.limits import check_resolution
 from vkflow.case.values import word
+from vkflow.presenters import presenter
 
 _SHOWN_CHARACTERS = 60
 
@@ -48,8 +49,17 @@ class Case:
     def load(
         cls, source: str | os.PathLike[str], changes: Mapping[str, Any] | None = None
     ) -> "Case":
-        """Read a TOML file or the bundled case of that name, with some dotted keys changed."""
-        document, changed = reading.read(source), flattened(changes or {})
+        """Read a TOML file or the bundled case of that name, with some dotted keys changed. A
+        result file gives its case at its own parameters, set to start from its flow."""
+        source, changed = os.path.expanduser(source), flattened(changes or {})
+        if reading.is_result_file(source):
+            point = cls(
+                flow={"aspect": 1},
+                time={"start": source, "start_point": changed.get("time.start_point", -1)},
+            )
+            stored: Case = presenter("stored_case")(source, point.time.start_point)
+            return stored.replace(changed)
+        document = reading.read(source)
         with document.blamed():
             values = flattened(document.data)
         with document.blamed(unless=changed):

@@ -39,6 +39,8 @@ def _automatic(value: Any) -> Any:
 def _modes(value: Any) -> Any:
     if _automatic(value) is None:
         return None
+    if isinstance(value, str):
+        return value.replace(",", " ").split()
     if hasattr(value, "tolist"):
         value = value.tolist()
     return list(value) if isinstance(value, list | tuple | range | set) else [value]
@@ -56,9 +58,11 @@ def _points(value: Any) -> Any:
 
 
 def _start(value: Any) -> Any:
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return word(value) if word(value) in ("rest", "steady") else value
+    if word(value) in ("rest", "steady"):
+        return word(value)
+    if type(value) in (int, float):  # a file may be named by its Reynolds number
+        return str(value)
+    return os.path.expanduser(value) if isinstance(value, str | os.PathLike) else value
 
 
 Real = Annotated[float, BeforeValidator(_number), Field(allow_inf_nan=False)]

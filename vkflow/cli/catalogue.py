@@ -3,7 +3,6 @@
 import argparse
 import json
 import os
-import shutil
 from typing import Any
 
 from vkflow.errors import InputError
@@ -26,7 +25,7 @@ def add_commands(commands: Any) -> None:
 
 def cases(options: argparse.Namespace) -> None:
     from vkflow.case.reading import bundled
-    from vkflow.io.paths import check_writable
+    from vkflow.io.claims import claimed, write_whole
 
     known = bundled()
     if options.name is None and options.output is None:
@@ -39,8 +38,8 @@ def cases(options: argparse.Namespace) -> None:
     else:
         source, target = known[options.name.lower()], options.output
         target = os.path.join(target, source.name) if os.path.isdir(target) else target
-        check_writable(target, options.overwrite)
-        shutil.copyfile(source, target)
+        with claimed(target, options.overwrite):
+            write_whole(target, source.read_bytes())
 
 
 def info(options: argparse.Namespace) -> None:

@@ -11,7 +11,8 @@ from typing import Any
 
 from vkflow.cli.probes import Findings, ask
 from vkflow.errors import ComputationError
-from vkflow.parallel.ranks import launched_rank
+from vkflow.krylov.versions import OLDEST_PETSC
+from vkflow.parallel.ranks import speaks
 from vkflow.process import THREAD_VARIABLES
 
 _GET_PETSC = "`conda install -c conda-forge 'petsc=*=real*' petsc4py slepc4py`"
@@ -30,7 +31,7 @@ def add_commands(commands: Any) -> None:
 
 
 def doctor(options: argparse.Namespace) -> None:
-    if launched_rank() > 0:
+    if not speaks():
         return
     report = _examine()
     report["advice"] = [*_engine_advice(report), *_mpi_advice(report["mpi"]), *_blas_advice(report)]
@@ -53,6 +54,7 @@ def _examine() -> Findings:
         "usable": "name" in engine and libraries.get("broken") == {},
         "engine": engine.get("name"),
         "engine_error": engine.get("error"),
+        "compiled": engine.get("compiled"),
         "petsc": ask("petsc"),
         "mpi": mpi,
         "blas": ask("blas"),
@@ -86,7 +88,12 @@ def _engine_advice(report: Findings) -> Iterator[str]:
     for name, error in libraries.get("broken", {}).items():
         yield f"{name} cannot be loaded ({error}). Run `pip install --force-reinstall {name}`."
     if report["engine"] is None:
-        yield f"No engine starts ({report['engine_error']}). VKFLOW_ENGINE=scipy avoids PETSc."
+        yield f"No engine works ({report['engine_error']}). VKFLOW_ENGINE=scipy avoids PETSc."
+    if report["compiled"] is False:
+        yield (
+            "The C extension did not load, so vkflow runs at about half its speed. Install it "
+            "again with a C compiler on PATH; on x86 it also needs a processor with AVX2."
+        )
     if "missing" in petsc:
         yield (
             f"PETSc is optional: without {' and '.join(petsc['missing'])} the SciPy engine gives "
@@ -98,6 +105,10 @@ def _engine_advice(report: Findings) -> Iterator[str]:
         yield (
             f"PETSc's scalars are {petsc['scalar_type']}, and the PETSc engine needs float64. "
             f"Install the real build: {_GET_PETSC}."
+        )
+    elif tuple(map(int, petsc["version"].split("."))) < OLDEST_PETSC:
+        yield "PETSc {} is too old: the PETSc engine needs {}.{}. Run {}.".format(
+            petsc["version"], *OLDEST_PETSC, _GET_PETSC
         )
     elif report["engine"] == "scipy" and os.environ.get("VKFLOW_ENGINE", "").lower() == "scipy":
         yield "VKFLOW_ENGINE chooses SciPy. Unset it to use PETSc."
@@ -141,6 +152,7 @@ def _lines(report: Findings) -> list[str]:
         "vkflow": report["vkflow"],
         "Python": f"{report['python']}, {report['executable']}",
         "engine": report["engine"] or "none",
+        "extension": {True: "loaded", False: "not loaded", None: "unknown"}[report["compiled"]],
         "PETSc": _state(report["petsc"], "{version} with {scalar_type} scalars, SLEPc {slepc}"),
         "MPI": _state(mpi, "{library}, mpi4py {mpi4py}"),
     }

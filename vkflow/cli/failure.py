@@ -3,7 +3,7 @@
 import sys
 import time
 
-from vkflow.parallel.ranks import launched_rank
+from vkflow.parallel.ranks import speaks
 
 # Ranks that fail together say so within this many seconds. Any others are waiting in vain.
 _PATIENCE = 3.0
@@ -12,9 +12,9 @@ _TAG = 7411
 
 def fail(message: str, status: int) -> int:
     """Print the message on the first rank that has failed, and end those that have not."""
-    mpi = sys.modules.get("mpi4py.MPI")
+    first, mpi = speaks(), sys.modules.get("mpi4py.MPI")
     if mpi is None or mpi.COMM_WORLD.size == 1:
-        if launched_rank() == 0:
+        if first:
             print(f"vkflow: {message}", file=sys.stderr, flush=True)
         return status
 

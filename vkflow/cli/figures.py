@@ -1,13 +1,16 @@
 """The commands that turn a result file into something to look at: `plot` and `export`."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import Any
 
 from vkflow.errors import InputError
-from vkflow.parallel.ranks import launched_rank
+from vkflow.parallel.ranks import notes_on_launch, speaks
 
 _PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+# Any other dot is part of the name, as in Re2.5.
+_RESULT_SUFFIXES = (".h5", ".hdf5", ".hdf", ".he5", ".dat", ".out")
 
 
 def add_commands(commands: Any) -> None:
@@ -38,19 +41,25 @@ def _add_files(parser: argparse.ArgumentParser, output: str) -> None:
 
 def _output(options: argparse.Namespace, ending: str) -> Path:
     source = Path(options.file)
-    path = Path(options.output or source.with_name(source.stem + ending))
+    name = source.stem if source.suffix.lower() in _RESULT_SUFFIXES else source.name
+    path = Path(options.output or source.with_name(name + ending)).expanduser()
     if path.resolve() == source.resolve():
         raise InputError(f"{path} is the result file itself; give another name with -o")
     return path
 
 
+def _report(paths: list[Path]) -> None:
+    for note in notes_on_launch():
+        print(f"vkflow: warning: {note}", file=sys.stderr)
+    print(*paths, sep="\n")
+
+
 def plot(options: argparse.Namespace) -> None:
     from vkflow.io import files
-    from vkflow.io.export_files import write_whole
-    from vkflow.io.paths import check_writable
+    from vkflow.io.claims import claimed, write_whole
     from vkflow.plot import figure, kinds, rendered
 
-    if launched_rank() > 0:
+    if not speaks():
         return
     result = files.load(options.file)
     if options.kind == "list":
@@ -60,9 +69,9 @@ def plot(options: argparse.Namespace) -> None:
     path = _output(options, f"-{options.kind}.png" if options.kind else ".png")
     if path.suffix.lower() not in _PICTURE_SUFFIXES:
         raise InputError(f"{path}: a picture's name must end in {', '.join(_PICTURE_SUFFIXES)}")
-    check_writable(path, options.overwrite)
-    write_whole(path, rendered(picture, path.suffix[1:].lower()))
-    print(path)
+    with claimed(path, options.overwrite):
+        write_whole(path, rendered(picture, path.suffix[1:].lower()))
+    _report([path])
 
 
 def export(options: argparse.Namespace) -> None:
@@ -71,5 +80,5 @@ def export(options: argparse.Namespace) -> None:
 
     result = files.load(options.file)
     paths = result.export(_output(options, usual_suffix(result)), options.overwrite)
-    if launched_rank() == 0:
-        print(*paths, sep="\n")
+    if speaks():
+        _report(paths)

@@ -1,6 +1,7 @@
 """The entry point. It imports nothing heavy until the arguments and the case have been accepted."""
 
 import argparse
+import errno
 import os
 import signal
 import sys
@@ -48,6 +49,7 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _terminate(number: int, _: object) -> NoReturn:
+    signal.signal(number, signal.SIG_IGN)  # a launcher may pass the signal on a second time
     raise Interrupted(number)
 
 
@@ -68,10 +70,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return fail(
             getattr(error, "message", "stopped"), 128 + getattr(error, "signal", signal.SIGINT)
         )
-    except BrokenPipeError:
-        with suppress(OSError):
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
+            raise
+        with suppress(OSError):  # what is left in the buffer would fail again at the exit
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
+        if error.errno == errno.EPIPE:
+            return 128 + signal.SIGPIPE
+        return fail(f"the output could not be written: {error.strerror}", FAILED)
 
 
 def run() -> NoReturn:

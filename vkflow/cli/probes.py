@@ -5,6 +5,7 @@ imports it. `python -m vkflow.cli.probes NAME` prints one probe's findings.
 """
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -22,7 +23,7 @@ _MARK = "findings: "
 # Long enough for a first import from a cluster's shared file system.
 _PATIENCE_SECONDS = 60
 # With these a probe would try to join the job that started the doctor.
-_JOB_VARIABLES = ("PMI_", "PMIX_", "OMPI_COMM_WORLD_", "MV2_COMM_WORLD_")
+_JOB_VARIABLES = ("SLURM_", "PMI_", "PMIX_", "OMPI_COMM_WORLD_", "MV2_COMM_WORLD_")
 
 
 def ask(probe: str, launcher: Sequence[str] = ()) -> Findings:
@@ -86,7 +87,29 @@ def _blas() -> Findings:
 def _engine() -> Findings:
     from vkflow.krylov.choice import get_engine
 
-    return {"name": get_engine().name}
+    engine = get_engine().name
+    try:
+        _tiny_solve()
+    except Exception as error:
+        return {"error": f"the {engine} engine failed a small solve: {_described(error)}"}
+    return {
+        "name": engine,
+        "compiled": import_module("vkflow.spectral.program").extension is not None,
+    }
+
+
+def _tiny_solve() -> None:
+    """Newton's method, GMRES and the eigensolver must give the exact first Stokes decay rate."""
+    import vkflow
+
+    keys = {"modes": 0, "count": 1, "estimate_error": False}
+    case = vkflow.Case(
+        h=2, Re=0.01, corner={"delta": 0.5}, resolution={"radial": 8, "axial": 12}, stability=keys
+    )
+    rate = -0.01 * vkflow.spectrum(case).eigenvalues[0].growth_rate
+    exact = import_module("scipy.special").jn_zeros(1, 1)[0] ** 2 + (math.pi / 2) ** 2
+    if not math.isclose(rate, exact, rel_tol=1e-5):
+        raise ArithmeticError(f"it gave {rate:.6g} for {exact:.6g}")
 
 
 def _petsc() -> Findings:

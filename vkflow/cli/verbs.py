@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import vkflow
 from vkflow.errors import Incomplete, InputError
-from vkflow.parallel.ranks import launched_rank, launched_size
+from vkflow.machine import launched_size
+from vkflow.parallel.ranks import speaks
 from vkflow.verbs import VERBS
 
 if TYPE_CHECKING:
@@ -50,57 +51,55 @@ def _changes(assignments: list[str]) -> dict[str, Any]:
         key, equals, text = assignment.partition("=")
         if not equals:
             raise InputError(f"--set {assignment}: write it as table.key=VALUE")
-        changes[canonical(key)] = parse_value(text.strip())
+        key, value = canonical(key), parse_value(text.strip())
+        # A file named 2.50 is not one named 2.5.
+        changes[key] = text.strip() if key == "time.start" and not isinstance(value, str) else value
     return changes
 
 
-def _is_result_file(path: str) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    with open(path, "rb") as file:
-        return file.read(4) == b"\x89HDF" or path.lower().endswith((".h5", ".hdf5"))
-
-
 def _case(options: argparse.Namespace) -> "Case":
-    changes = _changes(options.set)
-    if not _is_result_file(options.case):
-        if options.point is not None:
-            changes["time.start_point"] = options.point
-        return vkflow.Case.load(options.case, changes)
-    from vkflow.io import files, starts
+    from vkflow.case.reading import is_result_file
 
-    if options.resume:
-        options.output = options.output or options.case
-        return files.load(options.case, samples=1).case.replace(changes)
-    point = -1 if options.point is None else options.point
-    return starts.stored_case(options.case, point).replace(changes)
+    changes, source = _changes(options.set), os.path.expanduser(options.case)
+    if options.point is not None:
+        changes["time.start_point"] = options.point
+    if options.resume and is_result_file(source):
+        from vkflow.io import files
+
+        options.output = options.output or source
+        if os.path.realpath(options.output) == os.path.realpath(source):
+            return files.load(source, samples=1).case.replace(changes)
+    return vkflow.Case.load(source, changes)
 
 
 def compute(options: argparse.Namespace) -> None:
     from vkflow.case.requirements import check_case
-    from vkflow.io.paths import check_writable
+    from vkflow.io.paths import check_result_name, check_writable
 
     case = _case(options)
-    check_case(options.verb, case, launched_size())
-    if options.output is not None and launched_size() == 1:
-        check_writable(options.output, options.overwrite or options.resume)
+    if launched_size() == 1:  # refuse what can be refused before the slow imports
+        check_case(options.verb, case)
+        if options.output is not None and not options.resume:
+            check_result_name(options.output)
+            check_writable(os.path.expanduser(options.output), options.overwrite)
 
     from vkflow.cli.progress import reporting
 
     keywords = {"output": options.output, "overwrite": options.overwrite, "engine": options.engine}
     try:
-        with reporting(options.quiet or launched_rank() > 0) as progress:
+        with reporting(options.quiet or not speaks()) as progress:
             if VERBS[options.verb].resumable:
                 keywords |= {"resume": options.resume, "progress": progress}
             result = getattr(vkflow, options.verb)(case, **keywords)
     except Incomplete as error:
         show(error.result, options.json)
+        sys.stdout.flush()
         raise
     show(result, options.json)
 
 
 def show(result: Any, as_json: bool) -> None:
-    if launched_rank() > 0:
+    if not speaks():
         return
     for warning in result.warnings:
         print(f"vkflow: warning: {warning}", file=sys.stderr)

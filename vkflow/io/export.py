@@ -1,12 +1,15 @@
 """Results for other programs: grids for ParaView, and tables as CSV."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from vkflow import results
 from vkflow.errors import InputError
 from vkflow.io import vtk_grid
+from vkflow.io.claims import claimed, write_whole
 from vkflow.io.csv_files import as_csv
-from vkflow.io.export_files import write_whole
 from vkflow.io.export_frames import sampled
 from vkflow.io.paths import PathLike, check_writable
 from vkflow.parallel.ranks import world
@@ -14,7 +17,9 @@ from vkflow.process import blas_threads
 from vkflow.results import views
 
 
-def export(result: results.Result, path: PathLike, overwrite: bool = False) -> list[Path]:
+def export(
+    result: results.Result, path: PathLike, overwrite: bool = False, comm: Any = None
+) -> list[Path]:
     """Write a result in the format of the path's suffix, and return the files, that path first.
 
     A series NAME.pvd keeps its frames in NAME-0000.vts and so on, and further tables go to
@@ -23,18 +28,22 @@ def export(result: results.Result, path: PathLike, overwrite: bool = False) -> l
     """
     if not isinstance(result, results.Result):
         raise InputError(f"export takes a result, such as vkflow.load({result!r})")
-    target = Path(path)
+    target, ranks = Path(path).expanduser(), world(comm)
+    ranks.agree({"the export's name": str(target)})
     writers = {".vts": _grid, ".vtu": _grid, ".pvd": _series, ".csv": _tables}
     if (writer := writers.get(target.suffix.lower())) is None:
         raise InputError(f"{path}: an export's name must end in {', '.join(writers)}")
     with blas_threads():
-        return world().on_first(lambda: writer(result, target, overwrite))
+        return ranks.on_first(lambda: writer(result, target, overwrite))
 
 
-def _checked(paths: list[Path], overwrite: bool) -> list[Path]:
+@contextmanager
+def _claimed(paths: list[Path], overwrite: bool) -> Iterator[None]:
+    """The first file's claim stands for its companions, which are named after it."""
     for path in paths:
         check_writable(path, overwrite)
-    return paths
+    with claimed(paths[0], overwrite):
+        yield
 
 
 def _empty(result: results.Result) -> InputError:
@@ -42,11 +51,11 @@ def _empty(result: results.Result) -> InputError:
 
 
 def _grid(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
-    check_writable(path, overwrite)
     encode = vtk_grid.structured if path.suffix.lower() == ".vts" else vtk_grid.unstructured
-    if (frame := views.main_frame(result)) is None:
-        raise _empty(result)
-    write_whole(path, encode(*sampled(result, frame)))
+    with _claimed([path], overwrite):
+        if (frame := views.main_frame(result)) is None:
+            raise _empty(result)
+        write_whole(path, encode(*sampled(result, frame)))
     return [path]
 
 
@@ -57,17 +66,19 @@ def _series(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
     if not count:
         raise _empty(result)
     parts = [path.with_name(f"{path.stem}-{number:04d}.vts") for number in range(count)]
-    paths, listing = _checked([path, *parts], overwrite), []
-    for number, (part, frame) in enumerate(zip(parts, frames, strict=True)):
-        write_whole(part, vtk_grid.structured(*sampled(result, frame)))
-        listing.append((number if frame.time is None else frame.time, part.name))
-    write_whole(path, vtk_grid.collection(listing))
-    return paths
+    listing = []
+    with _claimed([path, *parts], overwrite):
+        for number, (part, frame) in enumerate(zip(parts, frames, strict=True)):
+            write_whole(part, vtk_grid.structured(*sampled(result, frame)))
+            listing.append((number if frame.time is None else frame.time, part.name))
+        write_whole(path, vtk_grid.collection(listing))
+    return [path, *parts]
 
 
 def _tables(result: results.Result, path: Path, overwrite: bool) -> list[Path]:
     named = views.tables(result)
     paths = [path.with_stem(f"{path.stem}-{name}") if name else path for name in named]
-    for part, table in zip(_checked(paths, overwrite), named.values(), strict=True):
-        write_whole(part, as_csv(table))
+    with _claimed(paths, overwrite):
+        for part, table in zip(paths, named.values(), strict=True):
+            write_whole(part, as_csv(table))
     return paths

@@ -1,26 +1,29 @@
 """Result files: written whole and then moved into place, and opened with their faults named."""
 
+import fcntl
 import os
 import platform
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from functools import cache
 from importlib import metadata
 from io import BytesIO
-from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, TypeVar
 
-import h5py
-
-from vkflow.errors import ComputationError, InputError, VkflowError
-from vkflow.io.paths import PathLike, sibling
+from vkflow.errors import InputError, VkflowError
+from vkflow.io.claims import is_at, write_whole
+from vkflow.io.hdf5 import h5py
+from vkflow.io.paths import PathLike
 from vkflow.io.records import item_name, member, read_record, write_record
-from vkflow.results import KINDS, Result, Series, Simulation, Snapshot
+from vkflow.results import KINDS, Result, Series, Snapshot
 
 FORMAT_VERSION = 2
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# A checkpoint takes far longer than a read, so a second try nearly always succeeds.
+_MOST_READS = 20
+T = TypeVar("T")
+SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _LIBRARIES = ("numpy", "scipy", "h5py", "mpi4py", "petsc4py", "slepc4py")
 
 
@@ -37,49 +40,56 @@ def write_header(file: h5py.File, result: Result) -> None:
     file.require_group("versions").attrs.update(versions())
 
 
-@contextmanager
-def writing(path: PathLike) -> Iterator[None]:
-    """Report a failed write, which leaves whatever was at the path as it was."""
-    try:
-        yield
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else error
-        kept = "It keeps what was last saved" if os.path.exists(path) else "Nothing was saved"
-        raise ComputationError(f"{path} could not be written: {reason}. {kept}.") from None
-
-
 def save(result: Result, path: PathLike) -> None:
-    """Store a result. At any moment the path holds either the old file or the new one, whole."""
-    image, path = BytesIO(), Path(os.path.realpath(path))
+    """Store a result at a claimed path."""
+    image = BytesIO()
     with h5py.File(image, "w") as file:
         write_header(file, result)
         write_record(file, result)
-    draft = sibling(path, "draft")
-    with writing(path):
+    write_whole(path, image.getbuffer())
+
+
+def read(path: PathLike, reader: Callable[[h5py.File], T]) -> T:
+    """Read from a result file, and turn whatever is wrong with it into an InputError.
+
+    A running job writes again to a file that it has replaced, unless it can tell that a reader has
+    it open. Across nodes it may not, so a read that overlaps a write is done again.
+    """
+    for _ in range(_MOST_READS):
         try:
-            with open(draft, "wb") as out:
-                out.write(image.getbuffer())
-                out.flush()
-                os.fsync(out.fileno())
-            os.replace(draft, path)
-        finally:
-            with suppress(OSError):
-                draft.unlink()
+            raw = open(path, "rb")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}") from None
+        with raw:
+            with suppress(OSError):  # many cluster file systems have no locks
+                fcntl.flock(raw, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            before = _state(raw)
+            if not is_at(raw.fileno(), path):
+                continue
+            try:
+                result = _checked(raw, path, reader)
+            except InputError:
+                if _state(raw) == before:
+                    raise
+            else:
+                if _state(raw) == before:
+                    return result
+    raise InputError(f"{path} keeps changing as it is read; docs/cluster.md says how to copy it")
 
 
-@contextmanager
-def opened(path: PathLike) -> Iterator[h5py.File]:
-    """Open a result file for reading, and turn whatever is wrong with it into an InputError."""
+def _state(raw: BinaryIO) -> tuple[int, int] | None:
+    with suppress(OSError):
+        status = os.fstat(raw.fileno())
+        return status.st_size, status.st_mtime_ns
+    return None
+
+
+def _checked(raw: BinaryIO, path: PathLike, reader: Callable[[h5py.File], T]) -> T:
     try:
-        with open(path, "rb") as raw:
-            start = raw.read(len(_SIGNATURE))
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}") from None
-    if start != _SIGNATURE:
-        cut = _SIGNATURE.startswith(start)
-        raise InputError(f"{path} is {'empty or truncated' if cut else 'not an HDF5 file'}")
-    try:
-        with h5py.File(path, "r", locking="best-effort") as file:
+        if (start := raw.read(len(SIGNATURE))) != SIGNATURE:
+            cut = SIGNATURE.startswith(start)
+            raise InputError(f"{path} is {'empty or truncated' if cut else 'not an HDF5 file'}")
+        with h5py.File(raw, "r") as file:
             if str(file.attrs.get("format")) != "vkflow":
                 raise InputError(f"{path} is a foreign HDF5 file, not a vkflow result")
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:
@@ -87,10 +97,18 @@ def opened(path: PathLike) -> Iterator[h5py.File]:
                     f"{path} has format version {version}, from a newer vkflow; this one reads up "
                     f"to version {FORMAT_VERSION}. Upgrade vkflow."
                 )
-            yield file
+            return reader(file)
     except VkflowError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, AttributeError, RuntimeError) as error:
+    except (
+        OSError,
+        KeyError,
+        ValueError,
+        TypeError,
+        AttributeError,
+        RuntimeError,
+        OverflowError,
+    ) as error:
         fault = "truncated" if "truncated" in str(error) else "damaged"
         raise InputError(f"{path} is {fault}: {str(error).strip(chr(39))}") from None
 
@@ -101,18 +119,21 @@ def load(path: PathLike, samples: int | None = None) -> Result:
     def series(group: h5py.Group) -> Series:
         return Series(*(member(group, f.name)[-(samples or 0) :] for f in fields(Series)))
 
-    with opened(path) as file:
-        kind = KINDS[str(file.attrs["verb"])]
-        lazy = {"series": series, "snapshots": lambda group: StoredSnapshots(path, len(group))}
-        result: Result = read_record(file, kind, lazy if kind is Simulation else None)
+    lazy = {"series": series, "snapshots": lambda group: StoredSnapshots(path, len(group))}
+    result: Result = read(
+        path, lambda file: read_record(file, KINDS[str(file.attrs["verb"])], lazy)
+    )
     return result
 
 
 def stored_versions(path: PathLike) -> dict[str, Any]:
     """Return a file's format version, and the versions of what wrote it."""
-    with opened(path) as file:
+
+    def reader(file: h5py.File) -> dict[str, Any]:
         libraries = {name: str(value) for name, value in member(file, "versions").attrs.items()}
         return {"format_version": int(file.attrs["format_version"]), "versions": libraries}
+
+    return read(path, reader)
 
 
 class StoredSnapshots(Sequence[Snapshot]):
@@ -128,5 +149,7 @@ class StoredSnapshots(Sequence[Snapshot]):
         chosen = range(self._count)[index]
         if isinstance(chosen, range):
             return [self[i] for i in chosen]
-        with opened(self._path) as file:
-            return read_record(member(member(file, "snapshots"), item_name(chosen)), Snapshot)
+        name = item_name(chosen)
+        return read(
+            self._path, lambda f: read_record(member(member(f, "snapshots"), name), Snapshot)
+        )

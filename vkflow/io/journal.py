@@ -1,112 +1,133 @@
-"""A simulation's file, which grows at each checkpoint and is never seen half-written.
+"""The file of a long run, which grows at each checkpoint and is never seen half-written.
 
 HDF5 does not survive being killed while it writes. So there are two copies: the file, which is
 never written to, and a hidden twin that is one checkpoint behind. A checkpoint brings the twin up
 to date, syncs it, and exchanges the two names. Its cost is that of two checkpoints' new data,
-however long the run.
+however long the run. A twin that anyone else may still be reading is dropped, and made afresh.
 """
 
 import fcntl
+import logging
 import os
 import shutil
+import signal
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
-from types import TracebackType
 
-import h5py
-
-from vkflow.errors import InputError
-from vkflow.io.files import write_header, writing
+from vkflow.io.claims import is_at, sync_folder, writing
+from vkflow.io.files import write_header
 from vkflow.io.guarded import GuardedFile
+from vkflow.io.hdf5 import h5py
 from vkflow.io.paths import PathLike, sibling
 from vkflow.io.records import item_name, write_record
-from vkflow.results import Series, Simulation
+from vkflow.results import Result, Series, Simulation
+
+log = logging.getLogger(__name__)
 
 _CHUNK_VALUES = 2048
+# A simulation's result holds only the samples and snapshots since the one before.
+_APPENDED = ("series", "snapshots")
 
 
 class Journal:
-    """Each committed result replaces the last, but its samples and snapshots are appended."""
+    """Each committed result replaces the last. The path must have been claimed."""
 
     def __init__(self, path: PathLike, resuming: bool) -> None:
         self._path = Path(os.path.realpath(path))
         self._twin, self._spare = sibling(self._path, "twin"), sibling(self._path, "spare")
-        self._continues = resuming
-        self._behind: Simulation | None = None  # what the twin lacks, if there is a twin
+        self._resuming, self._has_twin = resuming, False
+        self._published: int | None = None  # keeps the file, whatever becomes of its name
+        self._in_file: Result | None = None
+        self._in_twin: Result | None = None
 
     def __enter__(self) -> "Journal":
-        self._lock = open(sibling(self._path, "lock"), "w")
-        try:
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            self._lock.close()
-            raise InputError(f"{self._path} is being written by another run") from None
-        except OSError:
-            pass  # a file system without locks
+        if self._resuming:
+            self._published = os.open(self._path, os.O_RDONLY)
         return self
 
-    def __exit__(
-        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
-        for path in (self._twin, self._spare, Path(self._lock.name)):
+    def __exit__(self, *_: object) -> None:
+        if self._published is not None:
+            os.close(self._published)
+        for path in (self._twin, self._spare):
             with suppress(OSError):
                 path.unlink()
-        self._lock.close()
 
-    def commit(self, result: Simulation) -> None:
+    def commit(self, result: Result) -> None:
         with writing(self._path):
-            behind, self._behind = self._behind, None
-            if behind is None or _being_read(self._twin):
-                behind = None
-                self._twin.unlink(missing_ok=True)
-                if self._continues:
-                    shutil.copyfile(self._path, self._twin)
+            reusable, self._has_twin = self._has_twin and not _in_use(self._twin), False
+            if not reusable:
+                self._new_twin()
             with (
                 GuardedFile(self._twin) as raw,
-                h5py.File(raw, "r+" if self._continues else "w") as file,
+                h5py.File(raw, "w" if self._published is None else "r+") as file,
             ):
                 write_header(file, result)
-                for update in filter(None, (behind, result)):
-                    _append(file, update)
-                write_record(file, result, skip=("series", "snapshots"))
-            if self._exchange():
-                self._behind = result
-            self._continues = True
+                for update in (self._in_file, result) if reusable else (result,):
+                    if isinstance(update, Simulation):
+                        _append(file, update)
+                write_record(file, result, _APPENDED, self._in_twin if reusable else self._in_file)
+            self._exchange()
+            self._in_twin, self._in_file = self._in_file, result
 
-    def _exchange(self) -> bool:
-        """Make the twin the file, and return whether the old file could become the twin."""
+    def _new_twin(self) -> None:
+        self._twin.unlink(missing_ok=True)
+        if self._published is not None:
+            with open(self._published, "rb", closefd=False) as file, open(self._twin, "wb") as twin:
+                file.seek(0)
+                shutil.copyfileobj(file, twin)
+
+    def _exchange(self) -> None:
+        """Make the twin the file, and the old file the twin if it is still there."""
+        old, kept = self._published, False
         self._spare.unlink(missing_ok=True)
-        # Another name for the old file would be changed behind its owner's back.
-        kept = self._continues and self._path.stat().st_nlink == 1
-        if kept:
-            try:
+        if old is not None and not is_at(old, self._path):
+            log.warning("%s was moved or removed; the whole run is saved there again", self._path)
+        elif old is not None:
+            with suppress(OSError):  # with no hard links, the next checkpoint copies the file
                 os.link(self._path, self._spare)
-            except OSError:
-                kept = False  # no hard links here: the next checkpoint copies the file
+                kept = is_at(old, self._spare)
+        self._published = os.open(self._twin, os.O_RDONLY)
+        if old is not None:
+            os.close(old)
         os.replace(self._twin, self._path)
         if kept:
             os.replace(self._spare, self._twin)
         # The exchange must be on the disk before the old file is written to.
-        with suppress(OSError):
-            folder = os.open(self._path.parent, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
-        return kept
+        sync_folder(self._path)
+        self._has_twin = kept
 
 
-def _being_read(path: Path) -> bool:
-    """Tell whether a reader that opened this copy under the file's name still has it open."""
+def _in_use(twin: Path) -> bool:
+    """Tell whether a copy that had the file's name has another name, or may still be open."""
     try:
-        with open(path, "rb") as raw:
-            fcntl.flock(raw, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, FileNotFoundError):
-        return True
+        descriptor = os.open(twin, os.O_RDWR)
     except OSError:
-        pass
-    return False
+        return True
+    try:
+        if os.fstat(descriptor).st_nlink > 1:
+            return True
+        for test in (_try_lease, _try_lock):
+            try:
+                test(descriptor)
+            except BlockingIOError:
+                return True
+            except (OSError, AttributeError):
+                pass  # this system has no such test
+        return False
+    finally:
+        os.close(descriptor)
+
+
+def _try_lock(descriptor: int) -> None:
+    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _try_lease(descriptor: int) -> None:
+    """Linux refuses a lease while any other program on this node has the file open."""
+    fcntl.fcntl(descriptor, fcntl.F_SETSIG, signal.SIGURG)  # the usual signal would be fatal
+    fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_WRLCK)
+    fcntl.fcntl(descriptor, fcntl.F_SETLEASE, fcntl.F_UNLCK)
 
 
 def _append(file: h5py.File, result: Simulation) -> None:

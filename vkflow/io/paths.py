@@ -1,6 +1,7 @@
 """Output paths, checked before anything is computed."""
 
 import os
+import re
 import tempfile
 from pathlib import Path
 from typing import TypeAlias
@@ -8,6 +9,7 @@ from typing import TypeAlias
 from vkflow.errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+_OTHER_FORMATS = re.compile(r"\.(csv|tsv|txt|json|toml|xlsx|png|pdf|svg|jpg|vt[suk]|pvd)")
 
 
 def sibling(path: Path, role: str) -> Path:
@@ -30,3 +32,12 @@ def check_writable(path: PathLike, overwrite: bool) -> None:
     except OSError as error:
         reason = error.strerror if os.path.isdir(target.parent) else "its folder does not exist"
         raise InputError(f"{path} cannot be written: {reason}") from None
+
+
+def check_result_name(path: PathLike) -> None:
+    """Refuse to store a result, which is HDF5, under the name of another format."""
+    if _OTHER_FORMATS.fullmatch(suffix := Path(path).suffix.lower()):
+        raise InputError(
+            f"{path}: a result file is HDF5, not {suffix}. Name it .h5; `vkflow export` then makes "
+            "tables and grids of it, and `vkflow plot` pictures. --json prints JSON."
+        )

@@ -10,11 +10,11 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
-import h5py
 import numpy as np
 
 from vkflow.case import Case
-from vkflow.case.limits import memory_limit
+from vkflow.io.hdf5 import h5py
+from vkflow.machine import memory_limit
 
 _SCALARS = (bool, int, float, complex, str)
 
@@ -40,19 +40,24 @@ def item_name(index: int) -> str:
     return f"{index:06d}"
 
 
-def write_record(group: h5py.Group, record: Any, skip: Sequence[str] = ()) -> None:
-    """Store a dataclass. What the group already holds is overwritten in place."""
+def write_record(
+    group: h5py.Group, record: Any, skip: Sequence[str] = (), held: Any = None
+) -> None:
+    """Store a dataclass. What the group already holds is overwritten in place. If that is known to
+    be the record `held`, only what is not the very same object is written."""
     kind: type = type(record)
     for name, hint in _hints(kind).items():
         if name not in skip:
-            _write(group, name, getattr(record, name), hint)
+            _write(group, name, getattr(record, name), hint, getattr(held, name, None))
 
 
-def _write(group: h5py.Group, name: str, value: Any, hint: Any) -> None:
+def _write(group: h5py.Group, name: str, value: Any, hint: Any, held: Any) -> None:
     item = _item(hint)
     if value is None:
         if name in group.attrs:
             del group.attrs[name]
+    elif value is held:
+        return
     elif hint is Case:
         _write_attribute(group, name, json.dumps(value.to_dict()))
     elif hint in _SCALARS:
@@ -60,18 +65,41 @@ def _write(group: h5py.Group, name: str, value: Any, hint: Any) -> None:
     elif item is str:
         _write_attribute(group, name, json.dumps(list(value)))
     elif is_dataclass(hint):
-        write_record(group.require_group(name), value)
+        write_record(group.require_group(name), value, held=held)
     elif item is None or item in _SCALARS:
         array = np.asarray(value, item)
-        if name in group and group[name].shape != array.shape:
+        if name in group and (group[name].shape, group[name].dtype) != (array.shape, array.dtype):
             del group[name]
         group.require_dataset(name, array.shape, array.dtype)[...] = array
     else:
-        items = group.require_group(name)
-        for index, entry in enumerate(value):
-            _write(items, item_name(index), entry, item)
-        for index in range(len(value), len(items)):
-            del items[item_name(index)]
+        _write_list(group.require_group(name), value, item, held)
+
+
+def _write_list(
+    group: h5py.Group, entries: Sequence[Any], item: Any, held: Sequence[Any] | None
+) -> None:
+    """An entry that has only changed its place is renamed, not written again."""
+    present = dict(enumerate([None] * len(group) if held is None else held))
+    displaced = {
+        id(old): i
+        for i, old in present.items()
+        if held and not (i < len(entries) and entries[i] is old)
+    }
+    moves = {
+        new: displaced.pop(id(entry))
+        for new, entry in enumerate(entries)
+        if present.get(new) is not entry and id(entry) in displaced
+    }
+    for old in moves.values():
+        group.move(item_name(old), f"moving{old}")
+        del present[old]
+    for index in [i for i in present if i in moves or i >= len(entries)]:
+        del group[item_name(index)], present[index]
+    for index, entry in enumerate(entries):
+        if index in moves:
+            group.move(f"moving{moves[index]}", item_name(index))
+        elif present.get(index) is not entry:
+            _write(group, item_name(index), entry, item, present.get(index))
 
 
 def _write_attribute(group: h5py.Group, name: str, value: Any) -> None:

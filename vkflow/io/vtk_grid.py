@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import uvw
 from uvw.unstructured import CellType
+from uvw.vtk_files import VTKFile
 
 from vkflow.arrays import Array
 from vkflow.fields.field import Field
@@ -69,25 +70,53 @@ def structured(grid: CylinderGrid, arrays: Mapping[str, Array]) -> bytes:
     numbers = np.arange(np.prod(grid.shape)).reshape(grid.shape)
     closed = np.concatenate([numbers, numbers[:, :1]], axis=1)
     order = closed.ravel()
-    file = uvw.StructuredGrid(BytesIO(), _rows(grid.points, order), closed.shape[::-1])
+    file, extent = (
+        _with_points("StructuredGrid", grid, order),
+        " ".join(f"0 {n - 1}" for n in closed.shape[::-1]),
+    )
+    file.writer.setDataNodeAttributes({"WholeExtent": extent})
+    file.piece.setAttributes({"Extent": extent})
     return _filled(file, arrays, order)
 
 
 def unstructured(grid: CylinderGrid, arrays: Mapping[str, Array]) -> bytes:
-    """Return a .vtu file, in which no point is repeated: wedges meet on the axis."""
+    """Return a .vtu file, in which no point is repeated. A cell on the axis spans two steps of
+    theta, which makes it a hexahedron too: versions of VTK disagree on a wedge's orientation."""
     numbers = np.arange(np.prod(grid.shape)).reshape(grid.shape)
     numbers[:, :, 0] = numbers[:, :1, 0]
     order, inverse = np.unique(numbers, return_inverse=True)
     here = inverse.reshape(grid.shape)
     ahead = np.roll(here, -1, axis=1)
     ring = np.stack([here[..., 1:-1], here[..., 2:], ahead[..., 2:], ahead[..., 1:-1]], axis=-1)
-    core = np.stack([here[..., 0], here[..., 1], ahead[..., 1]], axis=-1)
+    further = np.roll(ahead, -1, axis=1)
+    core = np.stack([here[..., 0], here[..., 1], ahead[..., 1], further[..., 1]], axis=-1)[:, ::2]
 
     def extruded(faces: Array) -> Array:
         return np.concatenate([faces[:-1], faces[1:]], axis=-1).reshape(-1, 2 * faces.shape[-1])
 
-    cells = {CellType.HEXAHEDRON: extruded(ring), CellType.WEDGE: extruded(core)}
-    return _filled(uvw.UnstructuredGrid(BytesIO(), _rows(grid.points, order), cells), arrays, order)
+    cells, file = (
+        np.r_[extruded(ring), extruded(core)],
+        _with_points("UnstructuredGrid", grid, order),
+    )
+    file.piece.setAttributes({"NumberOfPoints": str(len(order)), "NumberOfCells": str(len(cells))})
+    topology = {
+        "connectivity": cells.ravel(),
+        "offsets": 8 * np.arange(1, len(cells) + 1),
+        "types": np.full(len(cells), CellType.HEXAHEDRON.value),
+    }
+    element = file.piece.register("Cells")
+    for name, values in topology.items():
+        element.registerDataArray(uvw.DataArray(values.astype(np.int32), [0], name))
+    return _filled(file, arrays, order)
+
+
+def _with_points(kind: str, grid: CylinderGrid, order: Array) -> Any:
+    """Every array goes inline: some builds of ParaView cannot parse the appended data that uvw's
+    own grids would write."""
+    file = VTKFile(BytesIO(), kind)
+    points = uvw.DataArray(_rows(grid.points, order), [0], "points")
+    file.piece.register("Points").registerDataArray(points)
+    return file
 
 
 def collection(frames: Sequence[tuple[float, str]]) -> bytes:
@@ -108,6 +137,5 @@ def _filled(file: Any, arrays: Mapping[str, Array], order: Array) -> bytes:
     for name, values in arrays.items():
         file.addPointData(uvw.DataArray(_rows(values, order).astype(np.float32), [0], name))
     file.point_data.setAttributes({"Vectors": "velocity", "Scalars": "pressure"})
-    # Not through uvw's context manager, which swallows exceptions.
-    file.write()
+    file.writer.write(file.filename)
     return bytes(file.filename.getvalue())

@@ -6,6 +6,7 @@ from importlib.util import find_spec
 
 from vkflow.errors import InputError
 from vkflow.krylov.engine import Engine
+from vkflow.process import signals_kept
 
 
 def get_engine(name: str | None = None) -> Engine:
@@ -19,7 +20,8 @@ def _engine(name: str) -> Engine:
         raise InputError(f"the engine must be auto, petsc or scipy, not {name!r}")
     if name == "petsc" or (name == "auto" and find_spec("petsc4py") and find_spec("slepc4py")):
         try:
-            from vkflow.krylov.petsc_engine import PetscEngine
+            with signals_kept():
+                from vkflow.krylov.petsc_engine import PetscEngine
 
             return PetscEngine()
         except Exception as error:  # a mismatched build can fail to load in any way

@@ -4,15 +4,21 @@ Each solver lives on COMM_SELF and reads options from PETSC_OPTIONS under its ow
 `linear_`, `newton_` or `eigen_`, as in PETSC_OPTIONS=-newton_snes_monitor.
 """
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
+import petsc4py
 import slepc4py
 
-slepc4py.init([])
+# PETSc's own signal handler would turn a closed pipe or a batch system's SIGTERM into a crash
+# report. Starting on one rank lets ranks that run different cases start at different times.
+_ARGUMENTS = ["vkflow", "-no_signal_handler"]
+petsc4py.init(_ARGUMENTS, comm=getattr(sys.modules.get("mpi4py.MPI"), "COMM_SELF", None))
+slepc4py.init(_ARGUMENTS)
 
 from petsc4py import PETSc  # noqa: E402
 from slepc4py import SLEPc  # noqa: E402
@@ -27,6 +33,7 @@ from vkflow.krylov.engine import (  # noqa: E402
     diverging,
     forcing_term,
 )
+from vkflow.krylov.versions import OLDEST_PETSC  # noqa: E402
 
 # A solve that has not converged by then has too small a basis.
 _KRYLOV_SCHUR_RESTARTS = 60
@@ -88,9 +95,10 @@ def _session(size: int) -> Iterator[_Session]:
     try:
         yield session
     except (PETSc.Error, SystemError) as error:
-        cause = error.__cause__
-        if isinstance(cause, KeyboardInterrupt):
-            raise cause from None
+        cause: BaseException | None = error
+        while cause := cause and (cause.__cause__ or cause.__context__):
+            if isinstance(cause, KeyboardInterrupt):
+                raise cause from None
         if session.error is None:
             raise ConvergenceError(f"PETSc stopped: {str(error).splitlines()[-1]}") from None
     finally:
@@ -115,18 +123,23 @@ def _comparison(merit: Merit, a: complex, b: complex, *_: Any) -> int:
     return int(first < second) - int(first > second)
 
 
+def _default_option(name: str, value: str) -> None:
+    options = PETSc.Options()
+    options.setValue(name, options.getString(name, value))
+    options.getString(name)  # PETSc reports an option that was never read, on stdout
+
+
 class PetscEngine:
     name = "petsc"
 
     def __init__(self) -> None:
         if np.dtype(PETSc.ScalarType) != np.float64:
             raise ImportError("this PETSc's scalars are not real doubles")
-        # Its handler turns a closed pipe or a batch system's SIGTERM into a crash report.
-        PETSc.Sys.popSignalHandler()
+        if PETSc.Sys.getVersion() < OLDEST_PETSC:
+            raise ImportError("this PETSc is older than {}.{}".format(*OLDEST_PETSC))
         # Solves near an eigenvalue stall when Gram-Schmidt loses orthogonality.
-        options, refinement = PETSc.Options("linear_"), "ksp_gmres_cgs_refinement_type"
-        options.setValue(refinement, options.getString(refinement, "refine_ifneeded"))
-        options.getString(refinement)  # PETSc reports an option that was never read, on stdout
+        _default_option("linear_ksp_gmres_cgs_refinement_type", "refine_ifneeded")
+        _default_option("newton_snes_linesearch_type", "basic")
 
     @contextmanager
     def solver(
@@ -185,7 +198,6 @@ class PetscEngine:
             shell = session.matrix(operator)
             snes.setJacobian(lambda _, x, *__: session.call(linearise, x.array_r), shell, shell)
             snes.setConvergenceTest(converged)
-            snes.getLineSearch().setType("basic")
             _configure_gmres(snes.ksp, precondition)
             snes.setFromOptions()
             x = session.vector(guess)

@@ -6,30 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from vkflow.errors import InputError
+from vkflow.machine import launched_by_slurm, launched_rank, launched_size
+from vkflow.process import signals_kept
 
 T = TypeVar("T")
 U = TypeVar("U")
-
-_SIZE_VARIABLES = (
-    "PMI_SIZE",
-    "OMPI_COMM_WORLD_SIZE",
-    "MV2_COMM_WORLD_SIZE",
-    "SLURM_STEP_NUM_TASKS",
-)
-_RANK_VARIABLES = ("PMI_RANK", "OMPI_COMM_WORLD_RANK", "PMIX_RANK", "SLURM_PROCID")
-
-
-def _launcher_value(names: Sequence[str], default: int) -> int:
-    return next((int(os.environ[n]) for n in names if os.environ.get(n, "").isdigit()), default)
-
-
-def launched_size() -> int:
-    """Return the number of copies that a launcher says it started, without starting MPI."""
-    return _launcher_value(_SIZE_VARIABLES, 1)
-
-
-def launched_rank() -> int:
-    return _launcher_value(_RANK_VARIABLES, 0) if launched_size() > 1 else 0
 
 
 class Ranks:
@@ -67,6 +48,18 @@ class Ranks:
         result: Any = self.together(lambda: work() if self.rank == 0 else None)[0]
         return result
 
+    def agree(self, arguments: dict[str, Any]) -> None:
+        """Refuse a collective call whose arguments differ from rank to rank."""
+        first, *others = self.everyone(arguments)
+        for rank, other in enumerate(others, 1):
+            for name in first | other:
+                if first.get(name) != other.get(name):
+                    raise InputError(
+                        f"{name} is {first.get(name)!r} on rank 0 but {other.get(name)!r} on rank "
+                        f"{rank}. The ranks of one call share its work, so they must agree; to "
+                        "give each its own, pass comm=MPI.COMM_SELF."
+                    )
+
     def share(self, work: Callable[[T], U], items: Sequence[T]) -> list[U]:
         """Deal the items to the ranks, and give all ranks all results in order."""
         shares = self.together(lambda: [work(item) for item in items[self.rank :: self.size]])
@@ -76,21 +69,57 @@ class Ranks:
 ALONE = Ranks()
 
 
-def world() -> Ranks:
-    """Return the ranks of this job. Copies that cannot talk to each other are refused."""
+def world(comm: Any = None) -> Ranks:
+    """Return the ranks of an mpi4py communicator, or else of this job. Copies that an mpiexec has
+    started, but that cannot talk to each other, are refused."""
+    if comm is not None:
+        mpi = sys.modules.get("mpi4py.MPI")
+        if mpi is None or not isinstance(comm, mpi.Intracomm) or comm == mpi.COMM_NULL:
+            raise InputError(
+                f"comm must be an mpi4py communicator that holds this rank, not {comm!r}"
+            )
+        return Ranks(comm) if comm.size > 1 else ALONE
     copies = launched_size()
-    if copies == 1 and "mpi4py.MPI" not in sys.modules:
+    # A shell that Slurm has put on a terminal is the only one of its tasks that runs anything.
+    interactive = (
+        launched_by_slurm()
+        and "SLURM_PTY_PORT" in os.environ
+        and "MPI_LOCALNRANKS" not in os.environ
+    )
+    if (copies == 1 or interactive) and "mpi4py.MPI" not in sys.modules:
         return ALONE
     try:
-        from mpi4py import MPI
+        with signals_kept():
+            from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
+        if launched_by_slurm():
+            return ALONE
         raise InputError(
             f"{copies} ranks were launched, but mpi4py cannot be loaded ({error}). "
             "Install mpi4py for this MPI, or run without mpiexec."
         ) from None
-    if MPI.COMM_WORLD.size < copies:
+    if MPI.COMM_WORLD.size < copies and not launched_by_slurm():
         raise InputError(
             f"{copies} ranks were launched, but mpi4py sees {MPI.COMM_WORLD.size}: it was built "
             "for another MPI. Use the mpiexec that belongs to it; `vkflow doctor` names that MPI."
         )
     return Ranks(MPI.COMM_WORLD) if MPI.COMM_WORLD.size > 1 else ALONE
+
+
+def speaks() -> bool:
+    """Tell whether this process prints for its job: it is the first rank, or it is alone."""
+    try:
+        return world().rank == 0
+    except InputError:
+        return launched_rank() == 0
+
+
+def notes_on_launch() -> list[str]:
+    """Say when one of several Slurm tasks is running by itself."""
+    if not launched_by_slurm() or world().size > 1:
+        return []
+    return [
+        f"Slurm started {launched_size()} tasks, but MPI does not connect this process to any "
+        "other, so it runs alone. If they were to share the work, see `vkflow doctor` and srun's "
+        "--mpi option."
+    ]

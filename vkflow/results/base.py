@@ -66,9 +66,11 @@ class Result:
         axes: Axes = presenter("plot")(self, kind, ax)
         return axes
 
-    def export(self, path: str | os.PathLike[str], overwrite: bool = False) -> list[Path]:
+    def export(
+        self, path: str | os.PathLike[str], overwrite: bool = False, *, comm: Any = None
+    ) -> list[Path]:
         """Write .vts, .vtu or .pvd for ParaView, or .csv, and return the files written."""
-        return list(presenter("export")(self, path, overwrite))
+        return list(presenter("export")(self, path, overwrite, comm))
 
     def __str__(self) -> str:
         return self.summary()

@@ -55,7 +55,7 @@ def branch(
 ) -> Branch:
     """Follow the steady state from the case's own parameters to `sweep.to`."""
     if previous is not None:
-        resume(job, previous, SWEEP_KEYS)
+        job = resume(job, previous, SWEEP_KEYS)
         earlier, goal = previous.case["sweep.to"], job.case["sweep.to"]
         if (goal - earlier) * (earlier - job.model[previous.parameter]) < 0:
             raise InputError(

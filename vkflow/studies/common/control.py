@@ -1,9 +1,11 @@
 """Long computations: how they are watched, saved, stopped and resumed."""
 
+import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from vkflow.case import tables
 from vkflow.case.keys import KEYS
 from vkflow.errors import InputError
 from vkflow.parallel.ranks import Ranks
@@ -13,6 +15,15 @@ from vkflow.studies.common.job import Job
 
 # A warning that ends so is void once the run has been resumed.
 RESUME_ADVICE = "--resume goes on"
+# These act only at the start. A resumed run may repeat them or leave them out.
+_START_KEYS = (
+    "time.start",
+    "time.start_point",
+    "time.noise",
+    "time.seed",
+    "time.perturb_mode",
+    "time.perturb_energy",
+)
 # The keys that fix a sweep.
 SWEEP_KEYS = ("flow.", "corner.", "resolution.", "stability.", "sweep.parameter")
 
@@ -32,9 +43,9 @@ class Control:
             ranks.on_first(lambda: save(result))
 
 
-def resume(job: Job, stored: Result, prefixes: tuple[str, ...], free: tuple[str, ...] = ()) -> None:
+def resume(job: Job, stored: Result, prefixes: tuple[str, ...], free: tuple[str, ...] = ()) -> Job:
     """Take over a file's warnings. Refuse to continue it with another model, or under other values
-    of the keys that start with these prefixes."""
+    of the keys that start with these prefixes. Return the job with the start that the file had."""
     if job.own_model != stored.model:
         raise InputError(
             f"cannot resume: the model is {job.own_model or 'that of the case'} here but "
@@ -47,7 +58,20 @@ def resume(job: Job, stored: Result, prefixes: tuple[str, ...], free: tuple[str,
                 "file. To go on under other values, start a new file with time.start set to this "
                 "one."
             )
+    for key in _START_KEYS:
+        new, old = job.case[key], stored.case[key]
+        same_file = key == "time.start" and os.path.realpath(new) == os.path.realpath(old)
+        if (
+            new not in (old, tables.Time.model_fields[key.partition(".")[2]].default)
+            and not same_file
+        ):
+            raise InputError(
+                f"cannot resume: {key} is {new!r} here but {old!r} in the file, and it acts only "
+                "at the start of a run. To perturb the stored flow, set time.start to this file "
+                "and write to a new one, without --resume."
+            )
     job.warnings.add(*(w for w in stored.warnings if not w.endswith(RESUME_ADVICE)))
+    return replace(job, case=job.case.replace({key: stored.case[key] for key in _START_KEYS}))
 
 
 def sweep_range(job: Job) -> tuple[Parameter, float, float]:

@@ -2,7 +2,7 @@
 
 import logging
 
-from vkflow.case.limits import estimated_bytes, memory_limit
+from vkflow.case.limits import estimated_bytes
 from vkflow.errors import InputError
 from vkflow.krylov.engine import GMRES_RESTART
 from vkflow.physics.model import Model
@@ -37,7 +37,7 @@ def announce(job: Job, model: Model, modes: int = 0) -> None:
     size = max(size, search, key=lambda s: s.radial * s.axial)
     needed = estimated_bytes(size.radial, size.axial, 2, GMRES_RESTART)
     too_fine = size.radial * size.axial > LARGEST_GRID and not job.grids.fixed
-    if too_fine or search.radial * search.axial > LARGEST_GRID or needed > memory_limit():
+    if too_fine or search.radial * search.axial > LARGEST_GRID or needed > job.memory:
         raise InputError(
             f"this flow needs grids of about {size} or more, with {needed / 1e9:.1f} GB of memory, "
             "which is beyond what vkflow can solve. Its boundary layers or its corner are too thin "

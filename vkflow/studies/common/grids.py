@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from vkflow.case import Case
-from vkflow.case.limits import memory_limit
 from vkflow.physics.model import Model
 
 # Each level has this many times the functions of the one before, in both directions.
@@ -22,9 +21,9 @@ LARGEST_GRID = 200 * 400
 _COARSER = 0.85
 
 
-def largest_matrix() -> float:
+def largest_matrix(memory: float) -> float:
     """Return the most rows that a matrix of single-precision complex numbers may have."""
-    return min(_MOST_ROWS, float(np.sqrt(memory_limit() / _MATRICES / 8)))
+    return min(_MOST_ROWS, float(np.sqrt(memory / _MATRICES / 8)))
 
 
 @dataclass(frozen=True)
@@ -54,6 +53,7 @@ class GridChoice:
     """`factor` makes every automatic grid that much finer than the model's guess."""
 
     case: Case
+    memory: float
     factor: float = 1.0
 
     @property
@@ -83,7 +83,7 @@ class GridChoice:
     def with_coarse(self, model: Model, working: Size, formulation: str) -> Level:
         """Return a working grid with the coarse one that suits the flow."""
         radial, axial = model.coarse_resolution()
-        scale = min(self.factor, np.sqrt(largest_matrix() / (2 * radial * axial)))
+        scale = min(self.factor, np.sqrt(largest_matrix(self.memory) / (2 * radial * axial)))
         coarse = rounded(
             max(3, min(scale * radial + self._lost_to_modes(radial), _COARSER * working.radial)),
             max(6, min(scale * axial, _COARSER * working.axial)),

@@ -12,6 +12,7 @@ from vkflow.case import Case, parameters
 from vkflow.case.limits import corner_warnings
 from vkflow.errors import ConvergenceError, InputError
 from vkflow.krylov.engine import Engine
+from vkflow.machine import memory_limit
 from vkflow.parallel.ranks import ALONE, Ranks
 from vkflow.physics.choice import model_of
 from vkflow.physics.model import Model
@@ -61,6 +62,7 @@ class Job:
     ranks: Ranks
     systems: Systems
     warnings: WarningLog
+    memory: float  # the bytes that every rank may use
     started: float
     own_model: str | None = None  # describes a model that the caller supplied
     grid_factor: float = 1.0
@@ -76,18 +78,22 @@ class Job:
             model := (make or model_of)(case), Model
         ):
             raise InputError("`model` must be a function that makes a Model from the case")
+        memory, by_time_steps = (
+            min(ranks.together(memory_limit)),
+            case.stability.search == "propagator",
+        )
         systems, warnings = (
-            Systems(model.rate, case.resolution.dealias, case.stability.search == "propagator"),
+            Systems(model.rate, case.resolution.dealias, by_time_steps, memory),
             WarningLog(),
         )
         warnings.add(*corner_warnings(case.corner, case.resolution))
         ranks = _JobRanks(ranks, systems, warnings) if ranks.size > 1 else ranks
         own = repr(model) if make else None
-        return Job(case, model, engine, ranks, systems, warnings, time.perf_counter(), own)
+        return Job(case, model, engine, ranks, systems, warnings, memory, time.perf_counter(), own)
 
     @property
     def grids(self) -> GridChoice:
-        return GridChoice(self.case, self.grid_factor)
+        return GridChoice(self.case, self.memory, self.grid_factor)
 
     def finer(self, factor: float) -> "Job":
         return replace(self, grid_factor=factor * self.grid_factor)

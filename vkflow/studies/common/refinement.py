@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.case.limits import estimated_bytes, memory_limit
+from vkflow.case.limits import estimated_bytes
 from vkflow.errors import ComputationError
 from vkflow.krylov.engine import GMRES_RESTART
 from vkflow.physics.model import Model
@@ -92,7 +92,7 @@ class GridRefinement(Generic[T]):
             size = level.working
             too_large = size.radial * size.axial > LARGEST_GRID
             needed = estimated_bytes(size.radial, size.axial, 2, GMRES_RESTART)
-            if len(done) >= 3 and (too_large or needed > memory_limit()):
+            if len(done) >= 3 and (too_large or needed > self.job.memory):
                 break
             log.info("refining %s on %s", self.what, size)
             result = self.compute(level, result)

@@ -14,8 +14,8 @@ class Systems:
     """What is kept changes the time that a computation takes, and its rounding errors alone.
     `scale` is the size of a state whose vector has length one, for the whole job."""
 
-    def __init__(self, scale: float, dealias: bool, by_time_steps: bool) -> None:
-        self._by_time_steps = by_time_steps
+    def __init__(self, scale: float, dealias: bool, by_time_steps: bool, memory: float) -> None:
+        self._by_time_steps, self._most_rows = by_time_steps, largest_matrix(memory)
         self._scale, self._dealias, self.factors = scale, dealias, FactorCache()
         # A refinement compares three levels, and a difference in the aspect ratio needs a fourth.
         self._grids = lru_cache(maxsize=4)(self._new_grids)
@@ -32,5 +32,5 @@ class Systems:
             self._scale,
             self.factors,
             self._by_time_steps,
-            largest_matrix(),
+            self._most_rows,
         )

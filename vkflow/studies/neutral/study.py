@@ -51,7 +51,7 @@ _LIMITS = _Limits()
 def neutral(job: Job, control: Control, previous: Neutral | None = None) -> Neutral:
     """Follow the thresholds from the case's own value of the parameter to `sweep.to`."""
     if previous is not None:
-        resume(job, previous, (*SWEEP_KEYS, "sweep.to"), ("flow.reynolds",))
+        job = resume(job, previous, (*SWEEP_KEYS, "sweep.to"), ("flow.reynolds",))
         if previous.finished:
             return previous
     tracer = DiagramTracer(job, control, previous)

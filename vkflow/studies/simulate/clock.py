@@ -10,6 +10,7 @@ from vkflow.dynamics.equations import Equations
 # A step is chosen for the first value and reduced past the second. All three schemes hold to about
 # 1 at the Reynolds numbers that a grid resolves.
 AIMED_CFL, LARGEST_CFL = 0.45, 0.6
+_UNSTABLE_CFL = 1.0
 # Rotation alone makes waves of twice its frequency, whatever the grid.
 _LONGEST_STEP = 0.025
 # Automatic steps divide round times, so that where a run ends does not change how it goes.
@@ -23,6 +24,13 @@ def round_step(rate: float) -> float:
     longest = AIMED_CFL / rate * (1 + _SLACK)
     decade = 10 ** np.floor(np.log10(longest))
     return float(f"{decade * _ROUND[_ROUND * decade <= longest].max():.6g}")
+
+
+def may_be_unstable(equations: Equations, dt: float, cfl: float) -> bool:
+    """Tell whether advection or inertial waves outrun a step. Whatever the grid, implicit diffusion
+    holds them back while U^2 dt is below twice the diffusivity."""
+    speed = equations.model.rate
+    return max(cfl, 2 * speed * dt) > _UNSTABLE_CFL and speed**2 * dt > 2 * equations.nu
 
 
 def expected_rate(equations: Equations) -> float:

@@ -53,7 +53,7 @@ def simulate(
             for k in ("resolution.radial", "resolution.axial")
             if job.case[k] in (None, getattr(previous.resolution, k.partition(".")[2]))
         )
-        resume(job, previous, _FIXED_KEYS, free)
+        job = resume(job, previous, _FIXED_KEYS, free)
     with np.errstate(over="ignore", invalid="ignore"):
         return Run(job, control, start, previous).finish()
 
@@ -81,7 +81,7 @@ class Run:
         self._snapshots: list[Snapshot] = []
         self._recent: deque[tuple[float, np.ndarray]] = deque(maxlen=RECENT_SAMPLES)
         self._stepping, self._taken, self._cfl = 0.0, 0, 0.0
-        self._warned, self._last_step = False, 0.0
+        self._warned, self._last_step, self._largest_cfl = False, 0.0, 0.0
         if previous is None:
             history = [initial_states(job, equations, start)]
             self._clock = clocks.Clock(
@@ -153,9 +153,10 @@ class Run:
     def _after_step(self) -> None:
         clock, keys, equations = self._clock, self._keys, self._equations
         sampling = clock.step % keys.sample_steps == 0
-        if sampling or clock.step % _CFL_STEPS == 0:
-            rate = float(np.max(equations.ranks.everyone(equations.advective_rate())))
-            self._cfl = rate * clock.dt
+        # A step that is far too long shows within a few, and the last may come at any time.
+        watched = keys.dt and (clock.step < 4 * _CFL_STEPS or clock.steps_to(keys.end or 0.0) < 1)
+        if sampling or watched or clock.step % _CFL_STEPS == 0:
+            rate = self._measure_cfl()
         if keys.snapshot_interval and clock.passed_multiple(keys.snapshot_interval):
             self._snapshots.append(Snapshot(clock.time, self._field(self._integrator.states)))
         if sampling:
@@ -172,16 +173,34 @@ class Run:
                 equations, keys.scheme, clock.dt, [self._integrator.states]
             )
 
+    def _measure_cfl(self) -> float:
+        """Note the CFL number of the latest state, and return its advective rate."""
+        rate = float(np.max(self._equations.ranks.everyone(self._equations.advective_rate())))
+        self._cfl = rate * self._clock.dt
+        self._largest_cfl = float(np.fmax(self._largest_cfl, self._cfl))
+        return rate
+
+    def _step_warnings(self) -> list[str]:
+        dt = self._keys.dt
+        if not dt or not clocks.may_be_unstable(self._equations, dt, self._largest_cfl):
+            return []
+        return [
+            f"time.dt = {dt:g} may be unstable, and the result wrong: the CFL number reached "
+            f"{self._largest_cfl:.3g}, and the walls turn by {dt * self._job.model.rate:.2g} in a "
+            "step. Lower it, or leave it out."
+        ]
+
     def _field(self, states: States) -> Field:
         return self._equations.field(states, everywhere=self._control.save is None)
 
     def _blow_up(self) -> ComputationError:
         clock = self._clock
+        self._measure_cfl()
         advice = f"Lower time.dt from {clock.dt:g}" + (", or leave it out" if self._keys.dt else "")
         kept = " The file keeps its last good checkpoint." if self._control.save else ""
         return ComputationError(
-            f"the simulation blew up at t = {clock.time:.6g}, after {clock.step} steps; the last "
-            f"CFL number was {self._cfl:.3g}. {advice}, or raise the resolution.{kept}"
+            f"the simulation blew up at t = {clock.time:.6g}, after {clock.step} steps; the "
+            f"CFL number reached {self._largest_cfl:.3g}. {advice}, or raise the resolution.{kept}"
         )
 
     def _save(self) -> None:
@@ -209,6 +228,7 @@ class Run:
         flow = self._equations.field(states) if extra or last else flows[0]
         sample, probes = self._monitor(states), self._keys.probes
         warnings = tail_warnings(flow) if flow.modes and clock.step else []
+        warnings = self._step_warnings() + warnings
         if last:
             job.warnings.add(*warnings)
         elif warnings and not self._warned:

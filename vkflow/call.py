@@ -1,0 +1,105 @@
+"""What surrounds one call of a verb: its checks, its ranks, and its claim on a file."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from vkflow.case import Case
+from vkflow.case.keys import KEYS
+from vkflow.case.requirements import check_case
+from vkflow.errors import InputError
+from vkflow.fields.field import Field
+from vkflow.io import files
+from vkflow.io.claims import claimed
+from vkflow.io.journal import Journal
+from vkflow.io.paths import PathLike, check_result_name
+from vkflow.io.starts import stored_start
+from vkflow.krylov.choice import get_engine
+from vkflow.parallel.ranks import notes_on_launch, world
+from vkflow.physics.model import Model
+from vkflow.process import blas_threads
+from vkflow.results import Result
+from vkflow.studies.common.control import Control
+from vkflow.studies.common.job import Job
+
+R = TypeVar("R", bound=Result)
+Progress = Callable[[float, str], None]
+ModelMaker = Callable[[Case], Model]
+
+
+@dataclass(frozen=True)
+class Call:
+    """Only the first rank touches files. The others get what it reads, or its error."""
+
+    job: Job
+    output: str | None
+    resume: bool
+
+    @staticmethod
+    @contextmanager
+    def of(
+        verb: str,
+        case: Case,
+        output: PathLike | None,
+        overwrite: bool,
+        engine: str | None,
+        model: ModelMaker | None,
+        comm: Any,
+        resume: bool = False,
+    ) -> Iterator["Call"]:
+        if not isinstance(case, Case):
+            raise InputError(f"{verb} takes a vkflow.Case, such as vkflow.Case.load({case!r})")
+        ranks, path = world(comm), None if output is None else os.path.expanduser(output)
+        ranks.agree(
+            {"the verb": verb, **{key: case[key] for key in KEYS}, "resume": resume, "output": path}
+        )
+        ranks.together(lambda: check_case(verb, case, ranks.size))
+        if resume and (path is None or not ranks.on_first(lambda: os.path.exists(path))):
+            why = "name the file with -o" if path is None else f"{path} does not exist"
+            raise InputError(f"there is nothing to resume: {why}")
+        with ExitStack() as stack:
+            if path is not None:
+                if not resume:
+                    check_result_name(path)
+                ranks.on_first(lambda: stack.enter_context(claimed(path, overwrite or resume)))
+            job = Job.of(case, get_engine(engine), ranks, model)
+            ranks.agree({"the engine": job.engine.name, "the model": job.own_model})
+            job.warnings.add(*notes_on_launch() if comm is None else [])
+            with blas_threads():
+                yield Call(job, path, resume)
+
+    def start(self) -> Field | None:
+        """Return the flow of `time.start`, if that is a file."""
+        time = self.job.case.time
+        if time.start in ("rest", "steady"):
+            return None
+        return self.job.ranks.on_first(lambda: stored_start(time.start, time.start_point))
+
+    def kept(self, result: R) -> R:
+        if (path := self.output) is not None:
+            self.job.ranks.on_first(lambda: files.save(result, path))
+        return result
+
+    def stored(self, kind: type[R], samples: int | None = None) -> R:
+        path = self.output or ""
+        result = self.job.ranks.on_first(lambda: files.load(path, samples))
+        if not isinstance(result, kind):
+            raise InputError(
+                f"cannot resume: {path} was made by `{result.verb}`, not `{kind.verb}`"
+            )
+        return result
+
+    @contextmanager
+    def journal(
+        self, kind: type[R], progress: Progress | None, samples: int | None = None
+    ) -> Iterator[tuple[Control, R | None]]:
+        """Give the control of a run that saves as it goes, and the result that it resumes."""
+        previous = self.stored(kind, samples) if self.resume else None
+        journal = None if self.output is None else Journal(self.output, self.resume)
+        with ExitStack() as stack:
+            if journal is not None:
+                self.job.ranks.on_first(lambda: bool(stack.enter_context(journal)))
+            save = journal.commit if journal else None
+            yield (Control(save, progress) if progress else Control(save)), previous
