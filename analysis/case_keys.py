@@ -44,6 +44,7 @@ units of `h/2`.
 - UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, and any line ending.
 - Any letter case in tables, keys and words, and `Re`, `h` and `s` for the keys that they name.
 - `2.5e3`, a number in quotes, `24.0` for an integer, and one `m` or one probe in place of a list.
+- `0,1,2` for a list of modes, and a `time.start` that begins with `~` or is a number.
 - A relative `time.start` in the working folder, or else beside the case file.
 
 ## What is refused
@@ -54,8 +55,7 @@ Each of these ends with exit status 2 and one message, which names the file, the
 - A file above {limits.MAX_FILE_BYTES // 1024} KiB, or nested more than {limits.MAX_NESTING} deep.
 - A smoothing that the fixed resolution cannot represent: `delta K^2 < 1` on the side wall, or
   `delta (2N)^2 < 1` on the disks. Below 6 there is a warning.
-- A resolution whose estimated memory is above four fifths of the machine's. `VKFLOW_MEMORY_GB` sets
-  another limit, for each rank.
+- A resolution whose estimated memory is above [a rank's share](cluster.md#ranks) of the machine's.
 """
 
 

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -71,13 +72,12 @@ def converged_modes(
 
     def compute(level: Level, last: Modes) -> Modes:
         point = base_flow.on_level(job, model, level, last.point)
-        rough = last.point if last.leaders else leaders.search_point(job, point)
+        rough = cache(lambda: leaders.search_point(job, point))
 
         def one_mode(m: int) -> Leaders:
-            if last.leaders:
-                found = last.leaders[m].carried(job.engine, rough.system, point, count, residual)
-            else:
-                found = leaders.leaders(job, rough, point, m, count, residual)
+            known = last.leaders.get(m)
+            found = known and known.carried(job.engine, last.point.system, point, count, residual)
+            found = found or leaders.leaders(job, rough(), point, m, count, residual)
             if len(found.pairs) < count:
                 raise ConvergenceError(
                     f"only {len(found.pairs)} eigenvalues of m = {m} were found on "

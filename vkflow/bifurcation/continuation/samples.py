@@ -71,8 +71,9 @@ class StabilityAnalysis:
             return Sample(point, self.scan.each(lambda m: self.leading(point, m), modes))
         return Sample(point, self.scan.all(lambda m: self.leading(point, m), _largest))
 
-    def leading(self, point: Point, m: int) -> list[Eigenpair]:
-        """Where the coarse model proves wrong, search that one mode on the operator itself."""
+    def leading(self, point: Point, m: int, search: bool = True) -> list[Eigenpair]:
+        """Where the coarse model proves wrong, `search` that one mode on the operator itself, or
+        else leave out the estimate that has no counterpart."""
         margin, pencil = _LIMITS.margin * self.scan.scale, point.pencils(m)
 
         def settled(pairs: list[Eigenpair]) -> list[Eigenpair]:
@@ -80,7 +81,11 @@ class StabilityAnalysis:
             found: list[Eigenpair] = []
             for pair in pairs:
                 needed = pair.growth > -margin and (pair.growth < margin or _largest(found) <= 0)
-                found.append(self.exact(point, pair) if needed else pair)
+                try:
+                    found.append(self.exact(point, pair) if needed else pair)
+                except Unresolved:
+                    if search or pair is pairs[-1]:
+                        raise
             return found
 
         try:
@@ -104,8 +109,9 @@ class StabilityAnalysis:
         return refined
 
     def confirm(self, crossing: Crossing) -> Sample:
-        """Examine every mode at a crossing, for whatever else grows there."""
-        found = self.scan.all(lambda m: self.leading(crossing.point, m), _largest)
+        """Examine every mode at a crossing, for whatever else grows there. The caller is to have
+        the eigensolver search there, so a wrong estimate need not be replaced now."""
+        found = self.scan.all(lambda m: self.leading(crossing.point, m, search=False), _largest)
         return Sample(
             crossing.point, {m: others(crossing, pairs) for m, pairs in found.items()}, crossing
         )

@@ -1,6 +1,6 @@
 """The leading eigenpairs of one class, each exact and each once, and carried from grid to grid."""
 
-from contextlib import suppress
+import logging
 from dataclasses import dataclass
 
 from vkflow.bifurcation.eigen.estimates import ACCURACY, growing_or_first, searched
@@ -10,6 +10,8 @@ from vkflow.bifurcation.system import Eigenpair, Pencil, Point, System
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
+log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class _Limits:
@@ -17,12 +19,6 @@ class _Limits:
 
     # An estimate that moves further than this came from a search that may have missed others.
     misplaced: float = 0.03
-    # An estimate may overtake the last one wanted, on this grid or a finer one, if it is within
-    # this share of that one's decay rate plus this many times the search's accuracy.
-    close_share: float = 0.03
-    close_accuracies: float = 4.0
-    # Where such estimates crowd, this many more are asked for. The grids then have to tell.
-    more: int = 3
     # Deeply damped eigenvalues can be so ill-conditioned that a search must be this much tighter.
     tighter: tuple[float, ...] = (1.0, 1e-2, 1e-5)
     # Distinct eigenvectors of a non-normal operator can be close to parallel, but not this close.
@@ -48,22 +44,17 @@ class Leaders:
         pencil = point.pencils(m)
         for factor in _LIMITS.tighter:
             accuracy = factor * ACCURACY
-            found = searched(engine, pencil, m, count + len(pencil.sectors()), accuracy=accuracy)
-            last = growing_or_first(found, count)[-1].growth
-            bar = (
-                last
-                - _LIMITS.close_share * abs(last)
-                - _LIMITS.close_accuracies * accuracy * pencil.scale
-            )
-            if found[-1].growth >= bar:
-                found = searched(engine, pencil, m, len(found) + _LIMITS.more, accuracy=accuracy)
+            found = searched(engine, pencil, m, count + 1, accuracy=accuracy)
+            # An estimate within the accuracy of the last one wanted may overtake it.
+            bar = growing_or_first(found, count)[-1].growth - accuracy * pencil.scale
             try:
                 pairs = _exact(engine, pencil, [p for p in found if p.growth >= bar], residual)
             except ConvergenceError as error:
                 cause = error
+                log.info("%s; searching m = %d more closely", error, m)
                 continue
             return Leaders(
-                pairs, next((p.growth for p in found if p.growth < bar), found[-1].growth)
+                pairs, next((p.growth for p in found if p.growth < bar), pairs[-1].growth)
             )
         raise ConvergenceError(
             f"{cause}. The eigenvalues of m = {m} are too ill-conditioned there to be computed in "
@@ -72,18 +63,18 @@ class Leaders:
 
     def carried(
         self, engine: Engine, source: System, point: Point, count: int, residual: float
-    ) -> "Leaders":
-        """Return the leaders of `source` on another grid. They are searched for again unless
-        they move too little for any other to have overtaken them."""
-        m = self.pairs[0].m
-        with suppress(ConvergenceError):
-            guesses = [pair.moved(source, point.system) for pair in self.pairs]
-            pairs = _exact(engine, point.pencils(m), guesses, residual)
-            drift = max(abs(a.growth - b.growth) for a, b in zip(pairs, guesses, strict=False))
-            rest = self.rest + _LIMITS.unseen * drift
-            if len(pairs) >= count and rest <= growing_or_first(pairs, count)[-1].growth:
-                return Leaders(pairs, rest)
-        return Leaders.search(engine, point, m, count, residual)
+    ) -> "Leaders | None":
+        """Return these leaders of `source` on another grid, unless they are lost there, or move so
+        far that another eigenvalue may have overtaken the first `count`."""
+        guesses = [pair.moved(source, point.system) for pair in self.pairs]
+        try:
+            pairs = _exact(engine, point.pencils(guesses[0].m), guesses, residual)
+        except ConvergenceError:
+            return None
+        drift = max(abs(a.growth - b.growth) for a, b in zip(pairs, guesses, strict=False))
+        rest = self.rest + _LIMITS.unseen * drift
+        sure = len(pairs) >= count and rest <= growing_or_first(pairs, count)[-1].growth
+        return Leaders(pairs, rest) if sure else None
 
 
 def _exact(

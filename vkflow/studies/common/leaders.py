@@ -13,6 +13,8 @@ log = logging.getLogger(__name__)
 
 # The residual, over a pencil's scale, of an eigenpair that only starts one on a finer grid.
 _ROUGH = 1e-4
+# Where the next eigenvalue is close enough to overtake, this many more are carried along.
+_SPARE = 2
 
 
 def search_point(job: Job, point: Point) -> Point:
@@ -25,9 +27,12 @@ def leaders(job: Job, rough: Point, point: Point, m: int, count: int, residual: 
     """Search mode m at `rough`, and carry what is found to the same flow on the working grid."""
     log.info("searching for the leading eigenvalues of m = %d on %s", m, size_of(rough))
     with job.systems.factors.scratch():
-        return Leaders.search(job.engine, rough, m, count, _ROUGH).carried(
-            job.engine, rough.system, point, count, residual
-        )
+        for spare in (0, _SPARE):
+            found = Leaders.search(job.engine, rough, m, count + spare, _ROUGH)
+            if carried := found.carried(job.engine, rough.system, point, count, residual):
+                return carried
+        log.info("they move too far on %s, so searching there", size_of(point))
+        return Leaders.search(job.engine, point, m, count, residual)
 
 
 def of_every_mode(job: Job, point: Point, scan: ModeScan, residual: float) -> dict[int, Leaders]:
