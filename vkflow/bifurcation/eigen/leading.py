@@ -62,10 +62,17 @@ class Leaders:
         )
 
     def carried(
-        self, engine: Engine, source: System, point: Point, count: int, residual: float
+        self,
+        engine: Engine,
+        source: System,
+        point: Point,
+        count: int,
+        residual: float,
+        slack: float = 0.0,
     ) -> "Leaders | None":
         """Return these leaders of `source` on another grid, unless they are lost there, or move so
-        far that another eigenvalue may have overtaken the first `count`."""
+        far that another eigenvalue may have overtaken the first `count`. It may do so by `slack`, a
+        share of the scale, while all clearly decay."""
         guesses = [pair.moved(source, point.system) for pair in self.pairs]
         try:
             pairs = _exact(engine, point.pencils(guesses[0].m), guesses, residual)
@@ -73,7 +80,9 @@ class Leaders:
             return None
         drift = max(abs(a.growth - b.growth) for a, b in zip(pairs, guesses, strict=False))
         rest = self.rest + _LIMITS.unseen * drift
-        sure = len(pairs) >= count and rest <= growing_or_first(pairs, count)[-1].growth
+        slack *= point.pencils(guesses[0].m).scale
+        slack *= max(rest, pairs[0].growth) < -slack
+        sure = len(pairs) >= count and rest - slack <= growing_or_first(pairs, count)[-1].growth
         return Leaders(pairs, rest) if sure else None
 
 

@@ -9,6 +9,7 @@ from vkflow.bifurcation.continuation import onset
 from vkflow.bifurcation.continuation.branches import QUICK, Branch
 from vkflow.bifurcation.continuation.crossing import Crossing, locate, tolerances
 from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis, others
+from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Point
@@ -16,6 +17,7 @@ from vkflow.errors import ComputationError, ConvergenceError, InputError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.studies.common import base_flow, cost, leaders
+from vkflow.studies.common.fields import size_of
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import FINER, Job, on_finer_grids
 from vkflow.studies.common.refinement import Converged, GridRefinement
@@ -37,6 +39,8 @@ class _Limits:
     leading_residual: float = 1e-6
     # The search grid may be wrong in a growth rate by this share of the scale of growth rates.
     near_miss: float = 1.5e-3
+    # Over this distance in q no eigenvalue can come from behind the second one that was found.
+    close: float = 2e-3
     # More modes than this never tie within the error of one grid.
     most_takeovers: int = 6
     # A start that is unstable is moved back by a factor of e, at most this many times.
@@ -105,14 +109,21 @@ def _confirmed(
 ) -> Critical:
     """Refine a crossing, and have the eigensolver look for any mode that already grows there. Such
     a mode is followed back to its own crossing, which takes the place of the first."""
+    found: dict[int, Leaders] = {}
     for _ in range(_LIMITS.most_takeovers):
         converged = refined(job, model, parameter, guess)
         finest = converged.levels[-1][1]
-        found = leading_pairs(job, scan, finest)
-        growing = [p for pairs in found.values() for p in others(finest, pairs) if p.growth > 0]
+        close = (
+            size_of(finest.point) == size_of(guess.point)
+            and abs(finest.q - guess.point.q) < _LIMITS.close
+        )
+        found = leaders.of_every_mode(
+            job, finest.point, scan, _LIMITS.leading_residual, found if close else None
+        )
+        growing = [p for own in found.values() for p in others(finest, own.pairs) if p.growth > 0]
         if not growing:
             error = None if converged.errors is None else float(converged.errors[0])
-            leading = tuple(pairs[0] for pairs in found.values())
+            leading = tuple(own.pairs[0] for own in found.values())
             return Critical(
                 model, parameter, certified(job, converged.result), error, converged, leading
             )

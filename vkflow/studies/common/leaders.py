@@ -1,7 +1,10 @@
 """The leading eigenvalues of a converged flow, as the engine's eigensolver finds them."""
 
 import logging
+from collections.abc import Mapping
+from functools import cache
 
+from vkflow.bifurcation.eigen.estimates import ACCURACY
 from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.system import Point
@@ -23,23 +26,35 @@ def search_point(job: Job, point: Point) -> Point:
     return base_flow.on_level(job, model, job.grids.for_eigenvalues(model, size_of(point)), point)
 
 
-def leaders(job: Job, rough: Point, point: Point, m: int, count: int, residual: float) -> Leaders:
+def leaders(
+    job: Job, rough: Point, point: Point, m: int, count: int, residual: float, slack: float = 0.0
+) -> Leaders:
     """Search mode m at `rough`, and carry what is found to the same flow on the working grid."""
     log.info("searching for the leading eigenvalues of m = %d on %s", m, size_of(rough))
     with job.systems.factors.scratch():
         for spare in (0, _SPARE):
             found = Leaders.search(job.engine, rough, m, count + spare, _ROUGH)
-            if carried := found.carried(job.engine, rough.system, point, count, residual):
+            if carried := found.carried(job.engine, rough.system, point, count, residual, slack):
                 return carried
         log.info("they move too far on %s, so searching there", size_of(point))
         return Leaders.search(job.engine, point, m, count, residual)
 
 
-def of_every_mode(job: Job, point: Point, scan: ModeScan, residual: float) -> dict[int, Leaders]:
-    """Return the leading eigenpair of each mode, and all that grow."""
-    rough = search_point(job, point)
+def of_every_mode(
+    job: Job,
+    point: Point,
+    scan: ModeScan,
+    residual: float,
+    known: Mapping[int, Leaders] | None = None,
+) -> dict[int, Leaders]:
+    """Return the leading eigenpair of each mode, and all that grow. Of two that decay at rates
+    within the search's accuracy, either may be given. `known` holds those of a flow close by on
+    the same grid."""
+    rough = cache(lambda: search_point(job, point))
 
     def one_mode(m: int) -> Leaders:
-        return leaders(job, rough, point, m, 1, residual)
+        near = (known or {}).get(m)
+        found = near and near.carried(job.engine, point.system, point, 1, residual, ACCURACY)
+        return found or leaders(job, rough(), point, m, 1, residual, ACCURACY)
 
     return scan.all(one_mode, lambda found: found.pairs[0].growth)
