@@ -77,3 +77,13 @@ def deferred_signals() -> Iterator[Callable[[], int]]:
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold SIGTERM and Ctrl-C back until the block ends. HDF5 cannot survive an exception in the
+    Python code through which it reads and writes."""
+    with deferred_signals() as received:
+        yield
+    if received():
+        signal.raise_signal(received())

@@ -179,3 +179,19 @@ def test_a_copied_case_that_does_not_fit_leaves_nothing(tmp_path):
     done = run("cases", "hopf", "-o", tmp_path / "c.toml", preexec_fn=no_room)
     assert done.returncode == 3 and "could not be written" in done.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_sigterm_inside_a_destructor_still_stops_the_run():
+    source = """
+import signal, time
+from vkflow.cli import main
+class Doomed:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
+main.verbs.compute = lambda _: (Doomed() and None, time.sleep(20))[0]
+main.run()
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", source, "steady", "hopf"], capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr) == (143, "vkflow: stopped\n")

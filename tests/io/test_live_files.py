@@ -1,6 +1,7 @@
 """A file that a run is writing: other writers, readers, copies, moves and resumes."""
 
 import os
+import signal
 from dataclasses import replace
 
 import h5py
@@ -171,7 +172,7 @@ def test_a_result_is_not_stored_under_another_formats_name(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["2800", "2.50", "~/flow.h5"])
+@pytest.mark.parametrize("name", ["2800", "2.50", "~/flow.h5", "./rest"])
 def test_any_name_of_a_file_can_start_a_run(tmp_path, monkeypatch, name):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.chdir(tmp_path)
@@ -180,6 +181,26 @@ def test_any_name_of_a_file_can_start_a_run(tmp_path, monkeypatch, name):
     assert [e["m"] for e in run_json("spectrum", name, keys=keys)["eigenvalues"]] == [0, 1, 2]
     case = vkflow.Case.load(name, {"Re": 60})
     assert (case.corner.delta, case.flow.reynolds) == (0.2, 60) and os.path.exists(case.time.start)
+
+
+def test_a_file_named_rest_is_still_a_file(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    vkflow.steady(TINY, output="rest")
+    assert vkflow.Case.load("rest").time.start == "./rest"
+
+
+def test_a_signal_during_a_checkpoint_waits_for_its_end(path, monkeypatch):
+    pwrite = os.pwrite
+
+    def interrupted(descriptor, data, offset):
+        if len(data) > 1000:
+            signal.raise_signal(signal.SIGINT)
+        return pwrite(descriptor, data, offset)
+
+    monkeypatch.setattr(os, "pwrite", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        vkflow.branch(TINY.replace(sweep={"to": 100}), output=path)
+    assert len(vkflow.load(path).points) == 1
 
 
 def test_modes_need_no_brackets_in_a_case_file(tmp_path):

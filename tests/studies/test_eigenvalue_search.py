@@ -1,5 +1,7 @@
 """The engine's Krylov-Schur finds the eigenvalues, whatever the coarse model sees."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -176,3 +178,28 @@ def test_a_threshold_in_rapid_rotation_lies_beyond_a_dip_in_m():
     assert complex(leader.growth_rate, leader.frequency) == pytest.approx(
         1j * found.frequency, abs=1e-3
     )
+
+
+def test_a_hidden_island_gives_its_lower_end(monkeypatch):
+    """At h = 3.5, m = 2 grows from Re = 2238 to 2688, and is recovering at the search's limit."""
+    honest = estimates.coarse_eigenpairs
+
+    def pessimistic(*arguments):
+        return [replace(pair, value=pair.value - 0.02) for pair in honest(*arguments)]
+
+    case = Case(h=3.5, stability={"modes": 2, "max_reynolds": 2650})
+    usual = vkflow.threshold(case)
+    monkeypatch.setattr(estimates, "coarse_eigenpairs", pessimistic)
+    assert vkflow.threshold(case).reynolds == pytest.approx(usual.reynolds, rel=1e-4)
+
+
+def test_a_point_that_was_not_confirmed_is_checked_on_a_resume(monkeypatch, tmp_path):
+    def fail(*_):
+        raise ConvergenceError("no")
+
+    sweep = {"parameter": "aspect", "to": 2.05, "points": 2}
+    case, path = COUNTER.replace(sweep=sweep, stability={"modes": 1}), tmp_path / "n.h5"
+    monkeypatch.setattr("vkflow.studies.neutral.points.leading_pairs", fail)
+    for resume in (False, True):
+        with pytest.raises(vkflow.Incomplete, match="could not be confirmed"):
+            vkflow.neutral(case, output=path, resume=resume)

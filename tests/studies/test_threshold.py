@@ -74,7 +74,9 @@ def test_without_an_error_estimate_there_is_no_error_bar():
 
 def test_solid_body_rotation_is_stable():
     with pytest.raises(vkflow.ComputationError, match=r"stable up to stability\.max_reynolds"):
-        vkflow.threshold(Case(flow={"aspect": 1, "top": 1, "sidewall": 1}))
+        vkflow.threshold(
+            Case(flow={"aspect": 1, "top": 1, "sidewall": 1}, stability={"max_reynolds": 3000})
+        )
 
 
 def test_a_threshold_above_the_limit_is_not_reported():

@@ -64,7 +64,11 @@ class Document:
         """Look for the starting file beside the case file when it is not in this folder."""
         start = values.get("time.start")
         start = str(start) if type(start) in (int, float) else start
-        if not isinstance(start, str) or word(start) in ("rest", "steady") or os.path.exists(start):
+        if (
+            not isinstance(start, str)
+            or word(start) in ("", "rest", "steady")
+            or os.path.exists(start)
+        ):
             return values
         beside = self.path.parent / start
         return values | {"time.start": str(beside)} if os.path.exists(beside) else values

@@ -55,7 +55,7 @@ class Case:
         if reading.is_result_file(source):
             point = cls(
                 flow={"aspect": 1},
-                time={"start": source, "start_point": changed.get("time.start_point", -1)},
+                time={"start": "a file", "start_point": changed.get("time.start_point", -1)},
             )
             stored: Case = presenter("stored_case")(source, point.time.start_point)
             return stored.replace(changed)

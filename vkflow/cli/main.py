@@ -5,10 +5,11 @@ import errno
 import os
 import signal
 import sys
+import threading
 import traceback
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from vkflow.cli import catalogue, doctor, figures, verbs
 from vkflow.cli.failure import fail
@@ -48,9 +49,19 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
-def _terminate(number: int, _: object) -> NoReturn:
-    signal.signal(number, signal.SIG_IGN)  # a launcher may pass the signal on a second time
-    raise Interrupted(number)
+def _terminate(number: int, _: object) -> None:
+    # A launcher may pass the signal on a second time, while the first is being reported.
+    if not isinstance(sys.exception(), KeyboardInterrupt):
+        raise Interrupted(number)
+
+
+def _unraisable(report: Any) -> None:
+    """Python drops an exception from a destructor, so a signal that lands in one is sent again."""
+    if isinstance(report.exc_value, KeyboardInterrupt):
+        number = getattr(report.exc_value, "signal", signal.SIGINT)
+        threading.Timer(0.01, os.kill, (os.getpid(), number)).start()
+    else:
+        sys.__unraisablehook__(report)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -84,6 +95,7 @@ def run() -> NoReturn:
     default_to_one_thread()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every package
     signal.signal(signal.SIGTERM, _terminate)
+    sys.unraisablehook = _unraisable
     try:
         status = main()
     except Exception:

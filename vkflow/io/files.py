@@ -17,6 +17,7 @@ from vkflow.io.claims import is_at, write_whole
 from vkflow.io.hdf5 import h5py
 from vkflow.io.paths import PathLike
 from vkflow.io.records import item_name, member, read_record, write_record
+from vkflow.process import uninterrupted
 from vkflow.results import KINDS, Result, Series, Snapshot
 
 FORMAT_VERSION = 2
@@ -43,7 +44,7 @@ def write_header(file: h5py.File, result: Result) -> None:
 def save(result: Result, path: PathLike) -> None:
     """Store a result at a claimed path."""
     image = BytesIO()
-    with h5py.File(image, "w") as file:
+    with uninterrupted(), h5py.File(image, "w") as file:
         write_header(file, result)
         write_record(file, result)
     write_whole(path, image.getbuffer())
@@ -89,7 +90,7 @@ def _checked(raw: BinaryIO, path: PathLike, reader: Callable[[h5py.File], T]) ->
         if (start := raw.read(len(SIGNATURE))) != SIGNATURE:
             cut = SIGNATURE.startswith(start)
             raise InputError(f"{path} is {'empty or truncated' if cut else 'not an HDF5 file'}")
-        with h5py.File(raw, "r") as file:
+        with uninterrupted(), h5py.File(raw, "r") as file:
             if str(file.attrs.get("format")) != "vkflow":
                 raise InputError(f"{path} is a foreign HDF5 file, not a vkflow result")
             if (version := int(file.attrs["format_version"])) > FORMAT_VERSION:

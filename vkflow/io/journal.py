@@ -21,6 +21,7 @@ from vkflow.io.guarded import GuardedFile
 from vkflow.io.hdf5 import h5py
 from vkflow.io.paths import PathLike, sibling
 from vkflow.io.records import item_name, write_record
+from vkflow.process import uninterrupted
 from vkflow.results import Result, Series, Simulation
 
 log = logging.getLogger(__name__)
@@ -54,7 +55,7 @@ class Journal:
                 path.unlink()
 
     def commit(self, result: Result) -> None:
-        with writing(self._path):
+        with writing(self._path), uninterrupted():
             reusable, self._has_twin = self._has_twin and not _in_use(self._twin), False
             if not reusable:
                 self._new_twin()

@@ -38,7 +38,8 @@ def stored_case(path: PathLike, index: int) -> Case:
             f"{path} was computed with a model that a program supplied, {result.model}, so its "
             "case does not describe it. Go on from Python, or name the file in time.start."
         )
-    changes: dict[str, object] = {"time.start": str(path), "time.start_point": index}
+    start = f"./{path}" if str(path).strip().lower() in ("rest", "steady") else str(path)
+    changes: dict[str, object] = {"time.start": start, "time.start_point": index}
     changes["resolution.azimuthal"] = max(
         result.resolution.azimuthal, result.case.resolution.azimuthal
     )

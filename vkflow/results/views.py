@@ -5,7 +5,7 @@ exports, the figures and restarts need to know no kind of result.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from functools import singledispatch
 from typing import Any, NamedTuple
 
@@ -103,7 +103,10 @@ def cells(result: Any, *omitted: str) -> dict[str, Any]:
 
     last, parameter = ["engine", "formulation", "resolution"], getattr(result, "parameter", "value")
     skipped = ("seconds", "warnings", *last, *omitted)
-    names = [f.name for f in fields(result) if f.repr and f.name not in skipped] + last
+    shown = [f for f in fields(result) if f.repr and f.name not in skipped]
+    # A field with a default was added later, and goes where it moves no older column.
+    names = [f.name for f in shown if f.default is MISSING] + last
+    names += [f.name for f in shown if f.default is not MISSING]
     return dict(c for n in names for c in flattened(key_name(n, parameter), getattr(result, n)))
 
 

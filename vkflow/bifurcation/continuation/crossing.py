@@ -18,6 +18,8 @@ class _Limits:
     # An eigenvector can be followed over about this distance, and surely over a sixteenth of it.
     longest_step: float = 0.15
     halvings: int = 4
+    # A secant over less than this would be mostly noise.
+    shortest_step: float = 1e-3
     # The residuals of the state and the eigenpair, as shares of the error allowed in a growth rate.
     # An eigenvalue of a non-normal operator moves by many times either.
     state_share: float = 2e-2
@@ -122,3 +124,24 @@ def locate(
     raise ConvergenceError(
         f"the eigenvalue {pair.value:.4g} of m = {pair.m} did not reach the imaginary axis nearby"
     )
+
+
+def traced_back(
+    engine: Engine, family: Family, point: Point, pair: Eigenpair, slope: float
+) -> Crossing:
+    """Follow an eigenvalue that grows at a point to lower q, until it decays. Return a guess of
+    that crossing. `slope` only sizes the first step: the growth rate may be falling here."""
+    step = float(np.clip(2 * pair.growth / slope, _LIMITS.shortest_step, _LIMITS.longest_step))
+    for _ in range(2 * _LIMITS.steps):
+        state_atol, eigen_atol = tolerances(1e-2 * slope * min(step, _LIMITS.shortest_step))
+        try:
+            below = correct(engine, family, point.q - step, point.x, ALONG_PARAMETER, state_atol)
+            moved = refine(engine, below.pencils(pair.m), pair, eigen_atol)
+        except ConvergenceError:
+            step /= 2
+            continue
+        if moved.growth <= 0:
+            nearer = (below, moved) if -moved.growth < pair.growth else (point, pair)
+            return Crossing(*nearer, (pair.value - moved.value) / step)
+        point, pair, step = below, moved, min(1.5 * step, _LIMITS.longest_step / 2)
+    raise ConvergenceError(f"the growing eigenvalue of m = {pair.m} could not be followed back")

@@ -7,7 +7,7 @@ import numpy as np
 
 from vkflow.bifurcation.continuation import onset
 from vkflow.bifurcation.continuation.branches import QUICK, Branch
-from vkflow.bifurcation.continuation.crossing import Crossing, locate, tolerances
+from vkflow.bifurcation.continuation.crossing import Crossing, locate, tolerances, traced_back
 from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis, others
 from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
@@ -17,7 +17,7 @@ from vkflow.errors import ComputationError, ConvergenceError, InputError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.studies.common import base_flow, cost, leaders
-from vkflow.studies.common.fields import size_of
+from vkflow.studies.common.fields import size_of, system_of
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import FINER, Job, on_finer_grids
 from vkflow.studies.common.refinement import Converged, GridRefinement
@@ -93,7 +93,7 @@ def critical(job: Job, model: Model, guess: Crossing | None = None) -> Critical:
 
     def attempt(finer: Job) -> Critical:
         crossing, finer = (guess, finer) if guess else search(finer, model, scan, sought, stable)
-        crossing = crossing or _missed(finer, scan, stable[-1].point)
+        crossing = crossing or _missed(finer, model, scan, sought.parameter, stable[-1].point)
         if crossing is None:
             raise ComputationError(
                 f"the flow is stable up to {sought.key} = {sought.limit:g} for m = "
@@ -129,16 +129,27 @@ def _confirmed(
             )
         rival = max(growing, key=lambda pair: pair.growth)
         log.info("m = %d already grows at %s", rival.m, parameter.describe(finest.q))
-        guess = Crossing(finest.point, rival, complex(abs(finest.slope.real)))
+        guess = earlier(job, model, parameter, finest.point, rival, abs(finest.slope.real))
     raise ConvergenceError("modes keep overtaking each other at the threshold")
 
 
-def _missed(job: Job, scan: ModeScan, end: Point) -> Crossing | None:
+def _missed(
+    job: Job, model: Model, scan: ModeScan, parameter: Parameter, end: Point
+) -> Crossing | None:
     """Have the eigensolver confirm that the end of a search is stable, or else return a guess of
     the crossing that the search missed."""
     found = leaders.of_every_mode(job, end, scan, _LIMITS.leading_residual)
     leader = max((own.pairs[0] for own in found.values()), key=lambda pair: pair.growth)
-    return Crossing(end, leader, complex(scan.scale)) if leader.growth > 0 else None
+    return earlier(job, model, parameter, end, leader, scan.scale) if leader.growth > 0 else None
+
+
+def earlier(
+    job: Job, model: Model, parameter: Parameter, point: Point, pair: Eigenpair, slope: float
+) -> Crossing:
+    """Return a guess of where an eigenvalue that grows at a point began to."""
+    working = system_of(point).grids.working
+    level = job.grids.with_coarse(model.at(parameter, point.q), size_of(point), working.name)
+    return traced_back(job.engine, job.family(model, parameter, level), point, pair, slope)
 
 
 def leading_pairs(job: Job, scan: ModeScan, crossing: Crossing) -> dict[int, list[Eigenpair]]:
@@ -216,7 +227,10 @@ def refined(job: Job, model: Model, parameter: Parameter, guess: Crossing) -> Co
 
     def compute(level: Level, last: Crossing) -> Crossing:
         try:
-            return locate(job.engine, job.family(model, parameter, level), last, accuracy(job))
+            found = locate(job.engine, job.family(model, parameter, level), last, accuracy(job))
+            if found.slope.real * last.slope.real < 0:
+                raise ConvergenceError("there it crosses the other way")
+            return found
         except ConvergenceError as error:
             # Another attempt can help only if it may choose other grids.
             raise (ComputationError if job.grids.fixed else ConvergenceError)(

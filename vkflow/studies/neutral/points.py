@@ -20,6 +20,7 @@ from vkflow.studies.common.critical import (
     FIRST_LEVEL,
     SEARCH_ADVICE,
     SearchRange,
+    earlier,
     leading_pairs,
     refined,
     search,
@@ -93,9 +94,8 @@ class Tasks:
         growing = [p for pairs in found.values() for p in others(crossing, pairs) if p.growth > 0]
         if not growing:
             return None
-        guess = Crossing(
-            crossing.point, max(growing, key=lambda p: p.growth), complex(abs(crossing.slope.real))
-        )
+        fastest, slope = max(growing, key=lambda pair: pair.growth), abs(crossing.slope.real)
+        guess = earlier(job, model, self.sought.parameter, crossing.point, fastest, slope)
         first = refined(job, model, self.sought.parameter, guess).result
         place = np.array([self._place(point)[0], first.q])
         return self._stored(Node(place, np.array([0, first.slope.real]), first), None)

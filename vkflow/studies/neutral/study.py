@@ -136,7 +136,7 @@ class DiagramTracer:
         faults = self.diagram.faults()
         if faults and self._ceiling >= self._limit:
             faults[-1] += f" (the search ends at {self._sought.key} = {self._limit:g})"
-        return self._failures + faults
+        return list(dict.fromkeys(self._failures)) + faults
 
     def _thresholds(self, values: Sequence[float]) -> list[NeutralPoint]:
         """Return the rough thresholds at some seed values, and raise the ceiling above them."""
@@ -243,7 +243,8 @@ class DiagramTracer:
                     self._trace_firsts([rival])
                     if diagram.has(rival):
                         return True
-                diagram.put(i, n, replace(point, checked=True))
+                else:
+                    diagram.put(i, n, replace(point, checked=True))
             self.saved()
         return False
 
