@@ -157,7 +157,8 @@ class ModePencil(Pencil):
         return shift.conjugate() if self._adjoint else shift
 
     def preconditioner(self, shift: complex) -> Operator:
-        factors = self._grids.factors.get(self._base.coarse, self._m, self._direct(shift))
+        spacing = self._equations.model.rate * self._base.rotation.spacing
+        factors = self._grids.factors.get(self._base.coarse, self._m, self._direct(shift), spacing)
         return self._grids.transfers(self._m).preconditioner(
             factors, self._equations.nu, self._adjoint
         )

@@ -18,6 +18,8 @@ from vkflow.dynamics.equations import Equations
 
 # From this crowding on, the pole is as far as the band is wide. It is never nearer than this share.
 _CROWDED, _NEAREST = 45.0, 0.4
+# The distance between the slow eigenvalues of a flow that is not crowded.
+_SPACING = 0.05
 # A search takes about the first figure plus the second times the square of the crowding in steps.
 # Past the third, restarts are cheaper than a longer basis.
 _FEWEST_STEPS, _STEPS_PER_SQUARE, _MOST_STEPS = 24, 0.025, 160
@@ -51,3 +53,8 @@ class Rotation:
     @property
     def krylov_size(self) -> int:
         return min(int(_FEWEST_STEPS + _STEPS_PER_SQUARE * self.crowding**2), _MOST_STEPS)
+
+    @property
+    def spacing(self) -> float:
+        """About the distance between weakly damped eigenvalues, as a share of the model's rate."""
+        return _SPACING * _CROWDED / max(self.crowding, _CROWDED)

@@ -14,8 +14,9 @@ from vkflow.dynamics.terms import mirror_signs
 from vkflow.fields.discretisation import Discretisation, grid_fields
 from vkflow.fields.variables import FIELDS
 
-# Factors are reused while the flow and its parameters stay this close to those they were made
-# for, and the shift this close. Past that, GMRES costs more than a factorisation.
+# Factors are reused while the flow and its parameters stay this close to those they were made for,
+# and the shift within this share of its decay rate, or else within a spacing. Past that, GMRES
+# costs more than a factorisation.
 _STALE_FLOW = 0.08
 _STALE_SHIFT = 0.1
 # A symmetric flow is so to rounding error, or else to the residual of a loose Newton solve.
@@ -100,9 +101,10 @@ class FactorCache:
         finally:
             self._entries = entries
 
-    def get(self, flow: CoarseFlow, m: int, shift: complex) -> CoarseFactors:
+    def get(self, flow: CoarseFlow, m: int, shift: complex, spacing: float) -> CoarseFactors:
+        """`spacing` is about the distance between neighbouring eigenvalues."""
         for i, (mode, made_at, made_for, factors) in enumerate(self._entries):
-            close = abs(shift - made_at) < _STALE_SHIFT * max(abs(shift), 0.5)
+            close = abs(shift - made_at) < max(_STALE_SHIFT * abs(shift.real), spacing)
             same_kind = factors.real == (m == 0 and not shift.imag)
             if mode == m and close and same_kind and flow.outline.resembles(made_for):
                 self._entries.insert(0, self._entries.pop(i))
