@@ -1,7 +1,7 @@
 """Is the error bar honest? Thresholds of varied flows against runs on much finer grids.
 
 Each flow's threshold is found at the default tolerance, and again at a fixed resolution 1.8 times
-as fine in both directions. It fails if a true error exceeds the reported one. About two minutes.
+as fine in both directions. It fails if a true error exceeds the reported one. About four minutes.
 """
 
 import sys

@@ -103,8 +103,8 @@ class Model(ABC):
     def steady_measures(self, flow: Field) -> Array:
         """Return the numbers that must converge for `steady`, scaled to the tolerance."""
 
-    def sharpened(self) -> Self | None:
-        """Return this flow with its corners smoothed over half the width, if it has any."""
+    def sharpened(self, factor: float) -> Self | None:
+        """Return this flow with its corners smoothed over a width that much less, if it has any."""
         return None
 
     @abstractmethod

@@ -103,11 +103,11 @@ class Swirl(Model):
     def meridional_speed(self) -> float:
         return _PUMPING * self.rate * min(1.0, self.rate * self.reynolds / _PUMPING_REYNOLDS)
 
-    def sharpened(self) -> Self | None:
+    def sharpened(self, factor: float) -> Self | None:
         walls = self.walls
         if walls.bottom == walls.top == walls.sidewall:
             return None
-        return self.varied(mu=2 * walls.mu, delta=walls.delta / 2)
+        return self.varied(mu=2 * round(factor * walls.mu / 2), delta=walls.delta / factor)
 
     def steady_diagnostics(self, flow: Field) -> dict[str, Any]:
         return {"torque": diagnostics.Torque(*steady_torques(self, flow).tolist())}

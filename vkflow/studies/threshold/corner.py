@@ -23,6 +23,8 @@ LARGE_SHIFT = 0.02
 _SETTLED = 0.025
 # A smoothing as wide as the cylinder comes down to the default in this many halvings.
 _MOST_HALVINGS = 7
+# A crossing that is lost over this share of a halving has ended.
+_SMALLEST_STEP = 1 / 20
 # The critical m of a flat cavity moves with the corner, but by less than this at each halving.
 _NEIGHBOURS = 2
 
@@ -42,9 +44,10 @@ def corner_shift(job: Job, found: Critical) -> float | None:
     shift = parameter.exact_value(found.crossing.q + change) - value
     if abs(shift) > LARGE_SHIFT * (value if parameter.logarithmic else 1.0):
         share = f" ({shift / value:+.0%})" if parameter.logarithmic else ""
+        rounded = float(f"{shift:.2g}")
         job.warnings.add(
             f"the corner's smoothing matters here: a sharp corner would move the threshold by "
-            f"about {shift:+.3g}{share}, and may change m. The error bar leaves that out. Match "
+            f"about {rounded:+g}{share}, and may change m. The error bar leaves that out. Match "
             'corner.delta to your gap, or set corner.profile = "sharp".'
         )
     return shift
@@ -61,18 +64,44 @@ def _change_in_q(job: Job, found: Critical) -> float:
     )
     crossing = found.refinement.levels[0][1]
     for halving in range(_MOST_HALVINGS):
-        if (sharper := model.sharpened()) is None:
+        if (sharper := model.sharpened(2)) is None:
             return 0.0
         resolved = sharper if halving else model
         level = galerkin.grids.level(resolved.at(parameter, crossing.q), FIRST_LEVEL)
         crossing = _located(job, found, model, level, crossing)
-        after = _located(job, found, sharper, level, crossing)
+        after = _halved(job, found, model, level, crossing)
         if abs(after.q - crossing.q) > _SETTLED:
             after = _lowest_neighbour(job, found, sharper, level, after)
         if abs(change := after.q - crossing.q) <= _SETTLED:
             return total + 4 / 3 * change
         model, crossing, total = sharper, after, total + change
     raise ConvergenceError("the threshold keeps moving as the corner sharpens")
+
+
+def _halved(job: Job, found: Critical, model: Model, level: Level, start: Crossing) -> Crossing:
+    """Follow a crossing to half the width, in smaller steps where a step loses it."""
+    done, step, crossing, drift = 0.0, 1.0, start, 0.0
+    while done < 1:
+        ahead = min(done + step, 1.0)
+        point = (
+            replace(crossing.point, q=crossing.q + drift * (ahead - done))
+            if done
+            else crossing.point
+        )
+        try:
+            after = _located(
+                job,
+                found,
+                model.sharpened(2**ahead) or model,
+                level,
+                replace(crossing, point=point),
+            )
+        except ConvergenceError:
+            if (step := step / 4) < _SMALLEST_STEP:
+                raise
+            continue
+        drift, crossing, done = (after.q - crossing.q) / (ahead - done), after, ahead
+    return crossing
 
 
 def _located(job: Job, found: Critical, model: Model, level: Level, guess: Crossing) -> Crossing:
