@@ -1,4 +1,4 @@
-"""What a formulation provides. WallMotion, advection, time schemes and the analysis are shared.
+"""What a formulation provides. Walls, advection, time schemes and the analysis are shared.
 
 A formulation writes each azimuthal mode of the equations as M dx/dt = -nu S x + F(u x omega). The
 state x is described in `space`. A *right-hand side* is a real array [part, ...] whose other axes

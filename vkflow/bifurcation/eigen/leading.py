@@ -74,15 +74,18 @@ class Leaders:
         far that another eigenvalue may have overtaken the first `count`. It may do so by `slack`, a
         share of the scale, while all clearly decay."""
         guesses = [pair.moved(source, point.system) for pair in self.pairs]
+        pencil = point.pencils(guesses[0].m)
         try:
-            pairs = _exact(engine, point.pencils(guesses[0].m), guesses, residual)
+            pairs = _exact(engine, pencil, guesses, residual)
         except ConvergenceError:
             return None
         drift = max(abs(a.growth - b.growth) for a, b in zip(pairs, guesses, strict=False))
         rest = self.rest + _LIMITS.unseen * drift
-        slack *= point.pencils(guesses[0].m).scale
-        slack *= max(rest, pairs[0].growth) < -slack
-        sure = len(pairs) >= count and rest - slack <= growing_or_first(pairs, count)[-1].growth
+        if max(rest, pairs[0].growth) < -slack * pencil.scale:
+            bar = rest - slack * pencil.scale
+        else:
+            bar = rest
+        sure = len(pairs) >= count and bar <= growing_or_first(pairs, count)[-1].growth
         return Leaders(pairs, rest) if sure else None
 
 

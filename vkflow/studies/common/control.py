@@ -74,12 +74,18 @@ def resume(job: Job, stored: Result, prefixes: tuple[str, ...], free: tuple[str,
     return replace(job, case=job.case.replace({key: stored.case[key] for key in _START_KEYS}))
 
 
-def sweep_range(job: Job) -> tuple[Parameter, float, float]:
-    """Return the swept parameter, with its q at the case's own value and at `sweep.to`."""
-    parameter, goal = job.parameter("sweep.parameter"), job.case["sweep.to"]
-    origin = job.model[parameter.name]
+def end_values(job: Job, parameter: Parameter, purpose: str) -> tuple[float, float]:
+    """Return the case's own value of a parameter and `sweep.to`, if they make a range."""
+    origin, goal = job.model[parameter.name], job.case["sweep.to"]
     if goal == origin or (parameter.logarithmic and goal <= 0):
         raise InputError(
-            f"sweep.to = {goal:g} cannot end a sweep from {parameter.name} = {origin:g}"
+            f"sweep.to = {goal:g} cannot end a {purpose} from {parameter.name} = {origin:g}"
         )
+    return origin, goal
+
+
+def sweep_range(job: Job) -> tuple[Parameter, float, float]:
+    """Return the swept parameter, with its q at the case's own value and at `sweep.to`."""
+    parameter = job.parameter("sweep.parameter")
+    origin, goal = end_values(job, parameter, "sweep")
     return parameter, parameter.q(origin), parameter.q(goal)

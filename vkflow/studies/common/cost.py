@@ -21,10 +21,8 @@ _WORTH_A_WORD = 30.0
 
 
 def _seconds(level: Level, modes: float) -> float:
-    (n, k), rows = (
-        (level.working.radial, level.working.axial),
-        2 * level.coarse.radial * level.coarse.axial,
-    )
+    n, k = level.working.radial, level.working.axial
+    rows = 2 * level.coarse.radial * level.coarse.axial
     steps, factorisation = _STEPS * _STEP_OPERATIONS * n * k * (n + k), 2 / 3 * rows**3
     return (3 + 6 * modes) * (steps + _FACTORISATIONS * factorisation) / _SPEED
 
@@ -32,9 +30,8 @@ def _seconds(level: Level, modes: float) -> float:
 def announce(job: Job, model: Model, modes: int = 0) -> None:
     """Refuse a flow whose grids would be too large to refine, and say if it will take long.
     `modes` is the number of eigenproblems that go with it."""
-    size = job.grids.level(model, 2).working
-    search = job.grids.for_search(model).working
-    size = max(size, search, key=lambda s: s.radial * s.axial)
+    level, search = job.grids.level(model, 2), job.grids.for_search(model).working
+    size = max(level.working, search, key=lambda s: s.radial * s.axial)
     needed = estimated_bytes(size.radial, size.axial, 2, GMRES_RESTART)
     too_fine = size.radial * size.axial > LARGEST_GRID and not job.grids.fixed
     if too_fine or search.radial * search.axial > LARGEST_GRID or needed > job.memory:
@@ -45,9 +42,7 @@ def announce(job: Job, model: Model, modes: int = 0) -> None:
         )
     # In a long cylinder the slowest modes differ only in their axial wavenumber, and nearly tie.
     crowding = 1 + (model.aspect / 10) ** 2
-    seconds = _seconds(job.grids.level(model, 2), modes * crowding) / min(
-        job.ranks.size, modes or 1
-    )
+    seconds = _seconds(level, modes * crowding) / min(job.ranks.size, modes or 1)
     if seconds > _WORTH_A_WORD:
         minutes = max(seconds / 60, 1)
         log.warning(

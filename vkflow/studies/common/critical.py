@@ -13,10 +13,11 @@ from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Point
-from vkflow.errors import ComputationError, ConvergenceError, InputError
+from vkflow.errors import ComputationError, ConvergenceError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.studies.common import base_flow, cost, leaders
+from vkflow.studies.common.control import end_values
 from vkflow.studies.common.fields import size_of, system_of
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import FINER, Job, on_finer_grids
@@ -65,11 +66,7 @@ class SearchRange:
         key = f"stability.max_{parameter.name}"
         if job.model.weak_value(parameter) is not None:
             return SearchRange(parameter, job.case[key], key)
-        start, limit = job.model[parameter.name], job.case["sweep.to"]
-        if limit == start or (parameter.logarithmic and limit <= 0):
-            raise InputError(
-                f"sweep.to = {limit:g} cannot end a search from {parameter.name} = {start:g}"
-            )
+        start, limit = end_values(job, parameter, "search")
         return SearchRange(
             parameter if limit > start else parameter.descending(), limit, "sweep.to"
         )
@@ -120,17 +117,28 @@ def _confirmed(
         found = leaders.of_every_mode(
             job, finest.point, scan, _LIMITS.leading_residual, found if close else None
         )
-        growing = [p for own in found.values() for p in others(finest, own.pairs) if p.growth > 0]
-        if not growing:
+        overtaking = overtaken(job, model, parameter, finest, found)
+        if overtaking is None:
             error = None if converged.errors is None else float(converged.errors[0])
             leading = tuple(own.pairs[0] for own in found.values())
             return Critical(
                 model, parameter, certified(job, converged.result), error, converged, leading
             )
-        rival = max(growing, key=lambda pair: pair.growth)
-        log.info("m = %d already grows at %s", rival.m, parameter.describe(finest.q))
-        guess = earlier(job, model, parameter, finest.point, rival, abs(finest.slope.real))
+        guess = overtaking
+        log.info("m = %d already grows at %s", guess.pair.m, parameter.describe(finest.q))
     raise ConvergenceError("modes keep overtaking each other at the threshold")
+
+
+def overtaken(
+    job: Job, model: Model, parameter: Parameter, crossing: Crossing, found: dict[int, Leaders]
+) -> Crossing | None:
+    """Of the other eigenvalues found at a crossing, take the one that grows fastest, if any does,
+    and return a guess of its own crossing."""
+    growing = [p for own in found.values() for p in others(crossing, own.pairs) if p.growth > 0]
+    if not growing:
+        return None
+    fastest = max(growing, key=lambda pair: pair.growth)
+    return earlier(job, model, parameter, crossing.point, fastest, abs(crossing.slope.real))
 
 
 def _missed(
@@ -152,10 +160,9 @@ def earlier(
     return traced_back(job.engine, job.family(model, parameter, level), point, pair, slope)
 
 
-def leading_pairs(job: Job, scan: ModeScan, crossing: Crossing) -> dict[int, list[Eigenpair]]:
+def leading_pairs(job: Job, scan: ModeScan, crossing: Crossing) -> dict[int, Leaders]:
     """Return the leading eigenpairs of every mode at a crossing, by the engine's eigensolver."""
-    found = leaders.of_every_mode(job, crossing.point, scan, _LIMITS.leading_residual)
-    return {m: own.pairs for m, own in found.items()}
+    return leaders.of_every_mode(job, crossing.point, scan, _LIMITS.leading_residual)
 
 
 def search(

@@ -26,7 +26,7 @@ class _Limits:
     safety: float = 1.25
     # Two levels can agree by chance. So the change before the last one counts too, reduced by this.
     earlier: float = 0.2
-    # Sixteen times the first resolution.
+    # Thirteen times the first resolution.
     most_levels: int = 14
     # The first level is good to about this, and each further one gains about this factor. With no
     # error bar, that alone chooses the level.

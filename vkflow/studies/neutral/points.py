@@ -8,7 +8,7 @@ import numpy as np
 from vkflow.bifurcation.continuation import arclength
 from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.continuation.neutral import NeutralCurve, Node
-from vkflow.bifurcation.continuation.samples import Sample, others
+from vkflow.bifurcation.continuation.samples import Sample
 from vkflow.bifurcation.eigen.vectors import real_if_possible
 from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.errors import ComputationError
@@ -20,8 +20,8 @@ from vkflow.studies.common.critical import (
     FIRST_LEVEL,
     SEARCH_ADVICE,
     SearchRange,
-    earlier,
     leading_pairs,
+    overtaken,
     refined,
     search,
 )
@@ -48,9 +48,8 @@ class Tasks:
         def attempt(job: Job) -> tuple[Crossing | None, list[int]]:
             scan = job.scan(model)
             scan = scan if modes is None else replace(scan, modes=list(modes), automatic=False)
-            return search(job, model, scan, replace(self.sought, limit=limit), stable)[
-                0
-            ], scan.modes
+            crossing, _ = search(job, model, scan, replace(self.sought, limit=limit), stable)
+            return crossing, scan.modes
 
         crossing, scanned = on_finer_grids(self.job, attempt, SEARCH_ADVICE)
         if crossing is None:
@@ -91,11 +90,9 @@ class Tasks:
         crossing = replace(self._node(point, level).crossing, error=3 * error)
         crossing = replace(crossing, point=base_flow.on_level(job, model, level, crossing.point))
         found = leading_pairs(job, replace(job.scan(model), modes=list(modes)), crossing)
-        growing = [p for pairs in found.values() for p in others(crossing, pairs) if p.growth > 0]
-        if not growing:
+        guess = overtaken(job, model, self.sought.parameter, crossing, found)
+        if guess is None:
             return None
-        fastest, slope = max(growing, key=lambda pair: pair.growth), abs(crossing.slope.real)
-        guess = earlier(job, model, self.sought.parameter, crossing.point, fastest, slope)
         first = refined(job, model, self.sought.parameter, guess).result
         place = np.array([self._place(point)[0], first.q])
         return self._stored(Node(place, np.array([0, first.slope.real]), first), None)
