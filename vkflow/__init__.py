@@ -16,6 +16,7 @@ from vkflow.errors import ComputationError, Incomplete, InputError, VkflowError
 if TYPE_CHECKING:
     from vkflow.api import (
         branch,
+        diagram,
         landau,
         load,
         neutral,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from vkflow.fields.field import Field
     from vkflow.results import (
         Branch,
+        Diagram,
         Landau,
         Neutral,
         Result,
@@ -46,6 +48,7 @@ __all__ = [
     "Branch",
     "Case",
     "ComputationError",
+    "Diagram",
     "Field",
     "Incomplete",
     "InputError",
@@ -60,6 +63,7 @@ __all__ = [
     "Threshold",
     "VkflowError",
     "branch",
+    "diagram",
     "landau",
     "load",
     "neutral",

@@ -24,6 +24,7 @@ from vkflow.parallel.ranks import world
 from vkflow.process import deferred_signals
 from vkflow.results import (
     Branch,
+    Diagram,
     Landau,
     Neutral,
     Result,
@@ -35,6 +36,7 @@ from vkflow.results import (
     Threshold,
 )
 from vkflow.studies.branch.study import branch as branch_study
+from vkflow.studies.diagram.study import diagram as diagram_study
 from vkflow.studies.landau import landau as landau_study
 from vkflow.studies.neutral.study import neutral as neutral_study
 from vkflow.studies.secondary.study import secondary as secondary_study
@@ -75,7 +77,7 @@ def steady(
 ) -> Steady:
     """Return the steady axisymmetric flow at `flow.reynolds`."""
     with Call.of("steady", case, output, overwrite, engine, model, comm) as call:
-        return call.kept(steady_study(call.job, call.start()))
+        return call.kept(steady_study(call.job, call.start_flow()))
 
 
 def spectrum(
@@ -89,7 +91,7 @@ def spectrum(
 ) -> Spectrum:
     """Return the leading eigenvalues of that flow for each azimuthal mode."""
     with Call.of("spectrum", case, output, overwrite, engine, model, comm) as call:
-        return call.kept(spectrum_study(call.job, call.start()))
+        return call.kept(spectrum_study(call.job, call.start_flow()))
 
 
 def threshold(
@@ -142,7 +144,8 @@ def branch(
     comm: Any = None,
     progress: Progress | None = None,
 ) -> Branch:
-    """Continue the steady flow in `sweep.parameter`, and find every bifurcation on the way.
+    """Continue a flow in `sweep.parameter`, and find every bifurcation on the way. The flow is the
+    basic one, the one in the file `time.start`, or the one born at a chosen bifurcation.
 
     Each point is saved at once. A branch that cannot go on raises `Incomplete`, which holds it.
     """
@@ -151,6 +154,26 @@ def branch(
         call.journal(Branch, progress) as (control, previous),
     ):
         return branch_study(call.job, control, None if resume else call.start(), previous)
+
+
+def diagram(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    engine: str | None = None,
+    model: ModelMaker | None = None,
+    comm: Any = None,
+    progress: Progress | None = None,
+) -> Diagram:
+    """Follow the basic flow in `sweep.parameter`, and `sweep.depth` generations of the branches
+    that descend from it. It saves and fails as `branch` does."""
+    with (
+        Call.of("diagram", case, output, overwrite, engine, model, comm, resume) as call,
+        call.journal(Diagram, progress) as (control, previous),
+    ):
+        return diagram_study(call.job, control, None if resume else call.start(), previous)
 
 
 def neutral(
@@ -183,7 +206,7 @@ def sensitivity(
 ) -> Sensitivity:
     """Return the leading mode at `flow.reynolds` with its adjoint, derivatives and budget."""
     with Call.of("sensitivity", case, output, overwrite, engine, model, comm) as call:
-        return call.kept(sensitivity_study(call.job, call.start()))
+        return call.kept(sensitivity_study(call.job, call.start_flow()))
 
 
 def landau(
@@ -195,9 +218,9 @@ def landau(
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Landau:
-    """Return the threshold with its cubic normal form."""
+    """Return the threshold, or the bifurcation that `switch` names, with its cubic normal form."""
     with Call.of("landau", case, output, overwrite, engine, model, comm) as call:
-        return call.kept(landau_study(call.job))
+        return call.kept(landau_study(call.job, call.start()))
 
 
 def secondary(
@@ -209,6 +232,6 @@ def secondary(
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Secondary:
-    """Return the flow born at the threshold, at `flow.reynolds`, with its stability."""
+    """Return the flow born at a bifurcation, at `flow.reynolds`, with its stability."""
     with Call.of("secondary", case, output, overwrite, engine, model, comm) as call:
         return call.kept(secondary_study(call.job, call.start()))

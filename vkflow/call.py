@@ -20,7 +20,7 @@ from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import notes_on_launch, world
 from vkflow.physics.model import Model
 from vkflow.process import blas_threads
-from vkflow.results import Result
+from vkflow.results import Result, Start
 from vkflow.studies.common.control import Control
 from vkflow.studies.common.job import Job
 
@@ -70,12 +70,15 @@ class Call:
             with blas_threads():
                 yield Call(job, path, resume)
 
-    def start(self) -> Field | None:
-        """Return the flow of `time.start`, if that is a file."""
+    def start(self) -> Start | None:
+        """Return what `time.start` offers, if that is a file."""
         time = self.job.case.time
         if time.start in ("rest", "steady"):
             return None
-        return self.job.ranks.on_first(lambda: stored_start(time.start, time.start_point))
+        return self.job.ranks.on_first(lambda: stored_start(time))
+
+    def start_flow(self) -> Field | None:
+        return start.frame.flow if (start := self.start()) else None
 
     def kept(self, result: R) -> R:
         if (path := self.output) is not None:

@@ -25,10 +25,13 @@ VERBS = {
         resumable=True,
     ),
     "branch": Verb(
-        "a branch of steady states, with its bifurcations",
+        "a branch of steady states, waves or cycles, with its bifurcations",
         ("flow.reynolds", "sweep.to"),
         resumable=True,
         sweeps=True,
+    ),
+    "diagram": Verb(
+        "the whole bifurcation diagram", ("flow.reynolds", "sweep.to"), resumable=True, sweeps=True
     ),
     "neutral": Verb(
         "the threshold against a second parameter",
@@ -42,6 +45,6 @@ VERBS = {
     ),
     "landau": Verb("the cubic normal form at the threshold", (), searches=True, needs_adjoint=True),
     "secondary": Verb(
-        "the flow born at the threshold, and its stability", searches=True, needs_adjoint=True
+        "the flow born at a bifurcation, and its stability", searches=True, needs_adjoint=True
     ),
 }

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 import toys
+from vkflow.bifurcation.continuation.switch import NewBranch
 
 from vkflow.bifurcation.continuation import corrector, cycles, waves
-from vkflow.bifurcation.continuation.switch import NewBranch
 from vkflow.bifurcation.eigen.adjoint import biorthogonal, eigenvalue_derivative
 from vkflow.bifurcation.eigen.estimates import estimates
 from vkflow.bifurcation.eigen.leading import Leaders

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import toys
+from vkflow.studies.secondary.kinds import Axisymmetric
 
 import vkflow
 from vkflow import Case
@@ -8,7 +9,6 @@ from vkflow.bifurcation.system import Point
 from vkflow.krylov.choice import get_engine
 from vkflow.spectral import axial, radial
 from vkflow.studies.common.job import Job
-from vkflow.studies.secondary.kinds import Axisymmetric
 
 COUNTER = Case.load("counter-rotating")
 QUICK = {"count": 1, "estimate_error": False}

@@ -27,23 +27,22 @@ class CoarseModel(NamedTuple):
 
 class Propagator(NamedTuple):
     """The map exp(duration B^-1 A), which advances a perturbation in time, but for the error of its
-    steps. It is seen from a frame that adds `offset` to every eigenvalue. Over the period of a
-    cycle it is `periodic`, and frequencies that differ by whole turns are the same."""
+    steps. It is seen from a frame that adds `offset` to every eigenvalue."""
 
     advance: Operator
     duration: float
     offset: complex = 0j
-    periodic: bool = False
 
 
 class Pencil(Protocol):
-    """The eigenproblem A v = lambda B v of one class, where A is the residual's derivative."""
+    """The eigenproblem A v = lambda B v of one class, where A is the residual's derivative. The
+    neutral mode that shifts a wave or a cycle has been deflated, and is not among its leaders."""
 
     size: int
     real: bool  # A and B are real
     paired: bool  # the spectrum is its own complex conjugate
     reach: float  # no eigenvalue of interest is further than this from the pole
-    phase_mode: Array | None = None  # the neutral eigenvector that shifts a wave or a cycle
+    period: float | None = None  # a cycle's: frequencies that differ by whole turns are the same
     by_time_steps: bool = False  # its eigenvalues are to be searched for with the propagator alone
 
     @property
@@ -67,6 +66,10 @@ class Pencil(Protocol):
     def sectors(self) -> Sequence[Array | float]:
         """Return masks of the parts of a vector that a symmetry keeps apart."""
         return (1.0,)
+
+    def undeflated(self, vector: Array, value: complex) -> Array:
+        """Return an eigenvector with the part along the phase mode that deflation took from it."""
+        return vector
 
     def shifted(self, vector: Array, shift: complex) -> Array:
         """Return (A - shift B) v."""

@@ -14,6 +14,7 @@ TABLES: dict[str, type[tables.Table]] = {
     "stability": tables.Stability,
     "time": tables.Time,
     "sweep": tables.Sweep,
+    "switch": tables.Switch,
 }
 KEYS = [f"{name}.{key}" for name, table in TABLES.items() for key in table.model_fields]
 SHORT_NAMES = {"re": "reynolds", "h": "aspect", "s": "top"}
@@ -24,6 +25,7 @@ _ALIASES = {
         for prefix in ("", "flow.")
     },
     "stability.m": "stability.modes",
+    "switch.m": "switch.mode",
 }
 
 

@@ -12,19 +12,22 @@ _KRYLOV_VECTORS = 300
 
 def check_case(verb: str, case: Case, ranks: int = 1) -> None:
     """Refuse a case that lacks what a verb needs, or that asks what it cannot do."""
+    # A branch that `switch` names starts at its own Reynolds number.
+    chosen = verb == "branch" and (case.switch.mode is not None or case.switch.crossing > 1)
     for key in VERBS[verb].required:
-        if case[key] is None:
+        if case[key] is None and not (chosen and key == "flow.reynolds"):
             raise InputError(f"{key} is required by `{verb}`")
     if case.corner.profile == "sharp" and verb != "threshold":
         raise InputError(
             'corner.profile = "sharp" is a limit that only `threshold` takes; choose exponential, '
             "polynomial or sidewall"
         )
-    if verb == "neutral" and case.sweep.parameter == case.stability.parameter == "reynolds":
-        raise InputError("`neutral` needs a sweep.parameter other than reynolds, such as aspect")
+    in_plane = VERBS[verb].sweeps and VERBS[verb].searches
+    if in_plane and case.sweep.parameter == case.stability.parameter == "reynolds":
+        raise InputError(f"`{verb}` needs a sweep.parameter other than reynolds, such as aspect")
     if VERBS[verb].sweeps:
         _check_range(case, "sweep.parameter")
-    if VERBS[verb].searches:
+    if VERBS[verb].searches or chosen:
         _check_search(verb, case)
     size = case.resolution
     if size.formulation != "galerkin" and VERBS[verb].needs_adjoint:

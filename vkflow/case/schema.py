@@ -14,6 +14,7 @@ from vkflow.case.values import word
 from vkflow.presenters import presenter
 
 _SHOWN_CHARACTERS = 60
+_WHICH_START = "time.start_point", "time.start_bifurcation"
 
 
 @dataclass(frozen=True, init=False)
@@ -30,6 +31,7 @@ class Case:
     stability: tables.Stability
     time: tables.Time
     sweep: tables.Sweep
+    switch: tables.Switch
 
     def __init__(self, keys: Mapping[str, Any] | None = None, /, **more: Any) -> None:
         values = flattened(keys or {}) | flattened(more)
@@ -53,11 +55,9 @@ class Case:
         result file gives its case at its own parameters, set to start from its flow."""
         source, changed = os.path.expanduser(source), flattened(changes or {})
         if reading.is_result_file(source):
-            point = cls(
-                flow={"aspect": 1},
-                time={"start": "a file", "start_point": changed.get("time.start_point", -1)},
-            )
-            stored: Case = presenter("stored_case")(source, point.time.start_point)
+            chosen = {key: changed[key] for key in _WHICH_START if key in changed}
+            time = cls(chosen | {"flow.aspect": 1, "time.start": "a file"}).time
+            stored: Case = presenter("stored_case")(source, time)
             return stored.replace(changed)
         document = reading.read(source)
         with document.blamed():
@@ -87,8 +87,12 @@ class Case:
                     f"which is 0 <= r <= 1 and |z| <= {half:g}",
                     "time.probes",
                 )
-        if time.start_point != -1 and time.start in ("rest", "steady"):
-            raise BadKey("time.start_point needs time.start to be a file", "time.start_point")
+        given = time.start_point != -1, time.start_bifurcation is not None
+        if all(given):
+            raise BadKey(" and ".join(_WHICH_START) + " cannot both be given", *_WHICH_START)
+        if any(given) and time.start in ("rest", "steady"):
+            key = _WHICH_START[given.index(True)]
+            raise BadKey(f"{key} needs time.start to be a file", key)
         if (time.perturb_mode is None) != (time.perturb_energy is None):
             keys = ("time.perturb_mode", "time.perturb_energy")
             raise BadKey(" and ".join(keys) + " must be given together", *keys)

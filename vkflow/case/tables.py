@@ -62,7 +62,7 @@ class Resolution(Table):
         ge=1,
         le=2 * MAX_MODE,
         description="The paper's M: a simulation holds the modes 0 <= m < M/2. 1 is axisymmetric. "
-        "`secondary` chooses its own harmonics unless this is above 1.",
+        "A wave or a pattern chooses its own harmonics unless this is above 1.",
     )
     formulation: Annotated[Literal["galerkin", "tau"], Word] = Field(
         "galerkin", description="`tau` is the paper's own scheme."
@@ -121,10 +121,16 @@ class Time(Table):
         "`spectrum`, `branch` and `secondary` their first guess.",
     )
     start_point: Whole = Field(
-        -1, description="Which point of a `branch` or `neutral` file starts; -1 is the last."
+        -1,
+        description="Which point of a sweep's file starts; -1 is the last.",
+    )
+    start_bifurcation: Whole | None = Field(
+        None, description="Which bifurcation of a `branch` or `diagram` file starts, from 0."
     )
     perturb_mode: ModeNumber | None = Field(
-        None, description="Add the leading eigenmode of this m."
+        None,
+        description="Add the leading eigenmode of this m: the one stored with a secondary flow or "
+        "a bifurcation that starts the run, or else the steady flow's.",
     )
     perturb_energy: Positive | None = Field(None, description="That mode's kinetic energy.")
     noise: Real = Field(
@@ -146,7 +152,7 @@ class Time(Table):
 
 class Sweep(Table):
     parameter: ParameterName = Field(
-        "reynolds", description="What `branch` and `neutral` vary, from the case's own value."
+        "reynolds", description="What a sweep varies, from the case's own value."
     )
     to: Real | None = Field(None, description="The value at which the sweep ends.")
     points: Whole = Field(
@@ -158,4 +164,21 @@ class Sweep(Table):
         le=100,
         description="`neutral` follows each mode's own curve up to this multiple of the highest "
         "threshold.",
+    )
+    depth: Whole = Field(
+        2,
+        ge=0,
+        le=20,
+        description="How many generations of branches `diagram` follows beyond the basic one.",
+    )
+
+
+class Switch(Table):
+    mode: ModeNumber | None = Field(
+        None,
+        description="The m of the basic flow's bifurcation that `secondary`, `landau` and `branch` "
+        "take. When absent, it is the critical one.",
+    )
+    crossing: Whole = Field(
+        1, ge=1, le=100, description="Which of that mode's bifurcations: its first, second, ..."
     )

@@ -30,7 +30,8 @@ def add_commands(commands: Any) -> None:
         add("--set", action="append", default=[], metavar="table.key=VALUE", help="change a key")
         add("-o", "--output", metavar="FILE.h5", help="store the result")
         add("--json", action="store_true", help="print one JSON object in place of the table")
-        add("--point", type=int, metavar="N", help="which point of a branch or neutral file")
+        add("--point", type=int, metavar="N", help="start from that point of a sweep's file")
+        add("--bifurcation", type=int, metavar="N", help="start from that bifurcation of a file")
         add("--engine", choices=("petsc", "scipy"), help="default: PETSc wherever it is installed")
         add("-q", "--quiet", action="store_true", help="print no progress")
         either = parser.add_mutually_exclusive_group()
@@ -63,6 +64,8 @@ def _case(options: argparse.Namespace) -> "Case":
     changes, source = _changes(options.set), os.path.expanduser(options.case)
     if options.point is not None:
         changes["time.start_point"] = options.point
+    if options.bifurcation is not None:
+        changes["time.start_bifurcation"] = options.bifurcation
     if options.resume and is_result_file(source):
         from vkflow.io import files
 

@@ -4,7 +4,7 @@ A state holds the modes 0, n, 2n, ... A perturbation of class j holds the modes 
 modulo n. A vector is real: the vectors of its modes, with real and imaginary parts interleaved.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +41,14 @@ class Layout:
     def joined(self, pieces: Sequence[Array]) -> Array:
         return np.concatenate([piece.view(float) for piece in pieces])
 
+    def pieces(self, vector: Array) -> dict[int, Array]:
+        return dict(zip(self.modes, self.split(vector), strict=True))
+
+    def filled(self, pieces: Mapping[int, Array]) -> Array:
+        """Return the vector that has the given modes' pieces, and zero for the others."""
+        zeros = self.pieces(np.zeros(self.size))
+        return self.joined([zero + pieces.get(m, 0) for m, zero in zeros.items()])
+
     def states(self, vector: Array) -> States:
         return [v.state(piece) for v, piece in zip(self._vectors, self.split(vector), strict=True)]
 
@@ -65,6 +73,7 @@ class Harmonics:
         self.grids, self.symmetry, self.count = grids, symmetry, count
         self.layout = Layout(grids, range(0, symmetry * count + 1, symmetry))
         self.products = Products(grids.working, self.layout.modes, ALONE, True)
+        self._transforms = {0: (self.products, self.products)}
 
     def layout_of(self, group: int) -> Layout:
         if group == 0:
@@ -72,15 +81,15 @@ class Harmonics:
         n, highest = self.symmetry, max(self.layout.modes[-1] + self.symmetry // 2, _FEWEST_MODES)
         return Layout(self.grids, [m for m in range(highest + 1) if group in (m % n, -m % n)])
 
-    def transforms(self, layout: Layout) -> tuple[Products, Products]:
+    def transforms(self, group: int) -> tuple[Products, Products]:
         """Return the transforms of a class of perturbations and of the flow, at the same angles."""
-        if layout is self.layout:
-            return self.products, self.products
-        working, flow = self.grids.working, self.layout.modes
-        return (
-            Products(working, layout.modes, ALONE, True, flow),
-            Products(working, flow, ALONE, True, layout.modes),
-        )
+        if group not in self._transforms:
+            working, flow, own = self.grids.working, self.layout.modes, self.layout_of(group).modes
+            self._transforms[group] = (
+                Products(working, own, ALONE, True, flow),
+                Products(working, flow, ALONE, True, own),
+            )
+        return self._transforms[group]
 
 
 class RotatingSystem:
@@ -113,18 +122,16 @@ class RotatingSystem:
         return self.layout.vector(self.equations.states(flow))
 
     def receive(self, source: "RotatingSystem", vector: Array, m: int | None = None) -> Array:
-        if m is None:
-            return self.vector(source.field(vector))
+        theirs, mine = source.harmonics.layout_of(m or 0), self.harmonics.layout_of(m or 0)
         if np.iscomplexobj(vector):
             return self.receive(source, vector.real, m) + 1j * self.receive(source, vector.imag, m)
-        theirs, mine = source.harmonics.layout_of(m), self.harmonics.layout_of(m)
-        given = dict(zip(theirs.modes, theirs.split(vector), strict=True))
-        pieces = zip(mine.modes, mine.split(np.zeros(mine.size)), strict=True)
-        return mine.joined(
-            [
-                self.steady.receive(source.steady, given[k], k) if k in given else 0 * v
-                for k, v in pieces
-            ]
+        # A state's mean, unlike a perturbation's, holds the walls' motion too.
+        return mine.filled(
+            {
+                k: self.steady.receive(source.steady, piece, None if m is None and not k else k)
+                for k, piece in theirs.pieces(vector).items()
+                if k in mine.modes
+            }
         )
 
 
@@ -138,8 +145,7 @@ class WavePencil(Pencil):
         self.layout = layout = system.harmonics.layout_of(group)
         self._speed, self._mean = speed, system.steady.linearise(system.layout.split(x)[0])
         self.size, self.reach = layout.size, self._mean(layout.modes[-1]).reach
-        self.phase_mode = None if group else system.turned(x)
-        equations, (products, base) = system.equations, system.harmonics.transforms(layout)
+        equations, (products, base) = system.equations, system.harmonics.transforms(group)
         base.synthesise(system.layout.states(x), equations.lift.fields)
         terms = products.tangent(equations.terms, base)
 

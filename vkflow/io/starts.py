@@ -1,36 +1,69 @@
 """The flow and the case that a result file offers as a starting point."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TypeVar
+
 from vkflow.case import Case, parameters
+from vkflow.case.tables import Time
 from vkflow.errors import InputError
-from vkflow.fields.field import Field
 from vkflow.io.files import load
 from vkflow.io.paths import PathLike
-from vkflow.results import Result, views
+from vkflow.results import Result, Start, views
+
+T = TypeVar("T")
 
 
-def _frame(result: Result, index: int, path: PathLike) -> views.Frame:
-    points = views.points(result)
-    if points is None:
-        if index != -1:
-            raise InputError(f"time.start_point = {index}, but {path} holds one flow, not a sweep")
-        points = list(filter(None, [views.main_frame(result)]))
-    if not -len(points) <= index < len(points):
-        raise InputError(f"time.start_point = {index}, but {path} has {len(points)} points, from 0")
-    return points[index]
+def _numbered(items: Sequence[T], key: str, index: int, path: PathLike) -> T:
+    if not -len(items) <= index < len(items):
+        name = key.rpartition("_")[2]
+        raise InputError(f"{key} = {index}, but {path} has {len(items)} {name}s, from 0")
+    return items[index]
 
 
-def stored_start(path: PathLike, index: int) -> Field:
-    """Return the flow in a file, or that of one point of a sweep."""
+def _start(result: Result, time: Time, path: PathLike) -> Start:
+    points, bifurcation = views.points(result), None
+    if time.start_bifurcation is not None:
+        events = views.bifurcations(result)
+        frame, bifurcation = _numbered(
+            events, "time.start_bifurcation", time.start_bifurcation, path
+        )
+    elif points is None and time.start_point != -1:
+        raise InputError(
+            f"time.start_point = {time.start_point}, but {path} holds one flow, not a sweep"
+        )
+    else:
+        points = list(filter(None, [views.main_frame(result)])) if points is None else points
+        frame = _numbered(points, "time.start_point", time.start_point, path)
+    own = {name: result.case[key] for name, key in parameters.KEYS.items()}
+    values = {name: value for name, value in own.items() if value is not None}
+    chosen = frame.solved and not getattr(result, "fixed_harmonics", False)
+    return Start(
+        replace(frame, parameters=values | dict(frame.parameters)),
+        bifurcation,
+        getattr(result, "parameter", None),
+        _azimuthal(result, frame) if chosen else 0,
+    )
+
+
+def _azimuthal(result: Result, frame: views.Frame) -> int:
+    """Return the M with which a simulation holds all of a stored flow."""
+    own = views.azimuthal_size(frame.flow) if frame.solved else result.resolution.azimuthal
+    return max(own, result.case.resolution.azimuthal)
+
+
+def stored_start(time: Time) -> Start:
+    """Return the flow in the file `time.start`, or that of one point or bifurcation of a sweep."""
     try:
-        result = load(path, samples=1)
+        result = load(time.start, samples=1)
     except InputError as error:
         raise InputError(
             f'time.start must be "rest", "steady" or a result file, and {error}'
         ) from None
-    return _frame(result, index, path).flow
+    return _start(result, time, time.start)
 
 
-def stored_case(path: PathLike, index: int) -> Case:
+def stored_case(path: PathLike, time: Time) -> Case:
     """Return the case of a file, at the file's own parameters and set to start from its flow."""
     result = load(path, samples=1)
     if result.model is not None:
@@ -38,12 +71,16 @@ def stored_case(path: PathLike, index: int) -> Case:
             f"{path} was computed with a model that a program supplied, {result.model}, so its "
             "case does not describe it. Go on from Python, or name the file in time.start."
         )
-    start = f"./{path}" if str(path).strip().lower() in ("rest", "steady") else str(path)
-    changes: dict[str, object] = {"time.start": start, "time.start_point": index}
-    changes["resolution.azimuthal"] = max(
-        result.resolution.azimuthal, result.case.resolution.azimuthal
-    )
-    for name, value in _frame(result, index, path).parameters.items():
-        changes[parameters.KEYS[name]] = value
+    start = _start(result, time, path)
+    name = f"./{path}" if str(path).strip().lower() in ("rest", "steady") else str(path)
+    changes: dict[str, object] = {
+        "time.start": name,
+        "time.start_point": time.start_point,
+        "time.start_bifurcation": time.start_bifurcation,
+        "resolution.azimuthal": _azimuthal(result, start.frame),
+    }
+    changes |= {parameters.KEYS[name]: value for name, value in start.frame.parameters.items()}
     fresh = {"time.perturb_mode": None, "time.perturb_energy": None, "time.noise": 0}
+    if start.frame.solved != "basic":
+        fresh |= {"switch.mode": None, "switch.crossing": 1}
     return result.case.replace(changes | fresh)

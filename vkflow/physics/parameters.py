@@ -31,5 +31,5 @@ class Parameter:
     def descending(self) -> "Parameter":
         return replace(self, sense=-1)
 
-    def describe(self, q: float) -> str:
-        return f"{self.symbol or self.name} = {self.value(q):.6g}"
+    def describe(self, q: float, digits: int = 6) -> str:
+        return f"{self.symbol or self.name} = {float(f'{self.value(q):.{digits}g}'):g}"

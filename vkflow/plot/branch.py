@@ -1,48 +1,31 @@
-"""A branch of steady states: its stability and bifurcations, and the bubbles on its axis."""
-
-from itertools import groupby, pairwise
+"""A branch: its stability and bifurcations, and the bubbles on its axis."""
 
 from matplotlib.axes import Axes
 
-from vkflow.plot import style
+from vkflow.plot import curves, style
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Bifurcation, Branch, BranchPoint
 
-_MARKERS = {"hopf": "o", "steady": "s", "fold": "^"}
-_NAMES = {"hopf": "Hopf"}
-
 
 def branch(ax: Axes, result: Branch) -> None:
-    """Draw the kinetic energy, solid where the flow is stable and dashed where it is not."""
-    for stable, run in groupby(_segments(result), key=lambda segment: segment[0]):
-        pieces = list(run)
-        x, y = zip(pieces[0][1], *(piece[2] for piece in pieces), strict=True)
-        line, label = ("-", "stable") if stable else ("--", "unstable")
-        ax.plot(x, y, line, color="black", linewidth=1.4 if stable else 1.0, label=label)
-    x, y = zip(*((p.value, p.kinetic_energy) for p in result.points), strict=True)
+    """Draw the basic flow's kinetic energy, or another flow's amplitude."""
+
+    def height(item: BranchPoint | Bifurcation) -> float:
+        return item.kinetic_energy if result.basic else curves.amplitude(item)
+
+    for piece in curves.pieces(result.points, result.bifurcations, result.birth, height):
+        curves.draw(ax, piece, "black", "stable" if piece.stable else "unstable")
+    x, y = zip(*((p.value, height(p)) for p in result.points), strict=True)
     ax.plot(x, y, ".", color="black", markersize=3)
     for b in result.bifurcations:
-        shape, label = _MARKERS.get(b.kind, "*"), f"{_NAMES.get(b.kind, b.kind)}, m = {b.m}"
-        ax.plot(b.value, b.kinetic_energy, shape, color=style.colour(b.m), label=label)
+        shape, label = curves.MARKERS.get(b.kind, "*"), f"{curves.kind_name(b)}, m = {b.m}"
+        ax.plot(b.value, height(b), shape, color=style.colour(b.m), label=label)
     style.label_parameter(ax, result.parameter)
-    ax.set(ylabel="kinetic energy", title="Steady states")
+    title = {"steady": "Steady states", "rotating_wave": "Rotating waves"}.get(result.kind)
+    ax.set(ylabel="kinetic energy" if result.basic else style.AMPLITUDE, title=title or "Cycles")
     style.legend(ax)
     for text in key.get_texts() if (key := ax.get_legend()) else ():
         text.set(**style.LITERAL)
-
-
-def _segments(result: Branch) -> list[tuple[bool, tuple[float, float], tuple[float, float]]]:
-    """Return whether it is stable, and the two ends, of each piece between points and crossings."""
-    segments = []
-    for i, (first, last) in enumerate(pairwise(result.points)):
-        between = [b for b in result.bifurcations if b.after == i]
-        between.sort(key=lambda b: abs(b.value - first.value))
-        states: list[BranchPoint | Bifurcation] = [first, *between, last]
-        stops = [(p.value, p.kinetic_energy) for p in states]
-        for j, (start, end) in enumerate(pairwise(stops)):
-            ends = [first] * (j == 0) + [last] * (j == len(between))
-            segments.append((bool(ends) and not any(p.unstable for p in ends), start, end))
-    return segments
 
 
 def bubbles(ax: Axes, result: Branch) -> None:

@@ -38,6 +38,8 @@ def _of_fields(result: results.Result) -> dict[str, Picture]:
             lambda ax: isosurface.isosurface(ax, mode, name), tall + isosurface.TILT
         )
         fields |= {} if any(flow.modes) else {"mode": mode}
+    if (own := frame.mode) is not None and any(flow.modes):
+        found["eigenmode"] = Picture(lambda ax: sections.horizontal(ax, own, "Leading mode"), 1.0)
     if adjoint := frame.adjoint:
         title = f"Adjoint $m = {adjoint.modes[0]}$"
         found["adjoint"] = Picture(lambda ax: sections.meridional(ax, adjoint, title), tall)
@@ -78,7 +80,10 @@ def draw(result: results.Result, kind: str | None = None, ax: Axes | None = None
         from matplotlib import pyplot
 
         height = 3.6 * min(max(picture.shape or _GRAPH, 0.4), 1.5)
-        ax = pyplot.subplots(figsize=(5.2, height + 0.9), layout="constrained")[1]
+        size = (
+            (picture.size[0] + 2.5, picture.size[1] + 0.9) if picture.size else (5.2, height + 0.9)
+        )
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     elif ax.name == "3d" and str(kind).lower() != "isosurface":

@@ -51,7 +51,7 @@ def rendered(page: Figure, file_format: str) -> bytes:
 
 def _size(panel: Picture) -> tuple[float, float]:
     if panel.shape is None:
-        return _GRAPH
+        return panel.size or _GRAPH
     height = min(_SQUARE * max(panel.shape, 1) ** 0.6, _TALLEST)
     width = min(height / panel.shape, _WIDEST)
     return width, width * panel.shape

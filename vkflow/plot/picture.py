@@ -15,11 +15,13 @@ NEEDS: dict[str, str] = {}
 @dataclass(frozen=True)
 class Picture:
     """`shape` is the height of its axes over their width, if that is fixed by the geometry.
-    `whole_sweep` says that it shows every point of a sweep, and not just the last."""
+    `whole_sweep` says that it shows every point of a sweep, and not just the last. `size` is
+    its width and height in inches, if it needs more room than a usual graph."""
 
     paint: Callable[[Axes], None]
     shape: float | None = None
     whole_sweep: bool = False
+    size: tuple[float, float] | None = None
 
 
 @singledispatch

@@ -14,6 +14,7 @@ _COLOURS = (BLUE, RED, GREEN, PINK, "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^vPX<>"
 GREY = "0.45"
 SIGNED = "RdBu_r"
+AMPLITUDE = r"amplitude $\sqrt{E(u - u_\mathrm{basic})}$"
 COMPONENTS = ("$u_r$", r"$u_\theta$", "$u_z$")
 # For text that comes from a file, which is neither mathematics nor TeX.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -8,12 +8,10 @@ _NEGLIGIBLE = 1e-24
 
 
 def disturbance_of(frame: Frame) -> tuple[Field, str] | None:
-    """Return the leading eigenmode, or else the flow's three-dimensional part, with its name."""
+    """Return a flow's three-dimensional part, or else its leading eigenmode, with its name."""
     flow = frame.flow
-    if frame.mode is not None:
-        return frame.mode, f"Mode $m = {frame.mode.modes[0]}$"
     if not any(flow.modes):
-        return None
+        return None if frame.mode is None else (frame.mode, f"Mode $m = {frame.mode.modes[0]}$")
     modes, potentials = zip(*((m, p) for m, p in flow.items() if m), strict=True)
     waves = Field(flow.aspect, modes, potentials)
     if waves.kinetic_energy() <= _NEGLIGIBLE * flow.kinetic_energy():

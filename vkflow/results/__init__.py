@@ -6,11 +6,13 @@ A field with `repr=False` is stored in files, but left out of JSON.
 from vkflow.physics.swirl.diagnostics import Torque
 from vkflow.results.base import KINDS, FlowResult, GridSize, Result
 from vkflow.results.branch import Bifurcation, Branch, BranchPoint, BubbleEvent
+from vkflow.results.diagram import Diagram, DiagramBranch
 from vkflow.results.neutral import Crossover, Neutral, NeutralCurve, NeutralPoint
 from vkflow.results.secondary import Multiplier, Secondary
 from vkflow.results.sensitivity import Derivatives, EnergyBudget, Sensitivity
 from vkflow.results.simulation import Checkpoint, Probe, Series, Simulation, Snapshot
 from vkflow.results.spectrum import Eigenvalue, Spectrum
+from vkflow.results.start import Start
 from vkflow.results.steady import Steady
 from vkflow.results.threshold import Landau, Leading, Refinement, Threshold
 
@@ -23,6 +25,8 @@ __all__ = [
     "Checkpoint",
     "Crossover",
     "Derivatives",
+    "Diagram",
+    "DiagramBranch",
     "Eigenvalue",
     "EnergyBudget",
     "FlowResult",
@@ -42,6 +46,7 @@ __all__ = [
     "Simulation",
     "Snapshot",
     "Spectrum",
+    "Start",
     "Steady",
     "Threshold",
     "Torque",

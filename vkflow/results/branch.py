@@ -10,18 +10,23 @@ from vkflow.results.text import aligned, ending, with_error
 
 @dataclass(frozen=True, eq=False)
 class BranchPoint:
-    """`unstable` counts growing eigenvalues as `spectrum` lists them: a conjugate pair is one."""
+    """`unstable` counts growing eigenvalues as `spectrum` lists them: a conjugate pair is one.
+    `perturbation_energy` is that of the flow less the basic one. Energies are means in time."""
 
     value: float
     kinetic_energy: float
     unstable: int
     axis_stagnation: tuple[float, ...]
     flow: Field = field(repr=False)
+    perturbation_energy: float | None = None
+    period: float | None = None
+    speed: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Bifurcation:
-    """It lies between point `after` and the next. `error` is that of the parameter."""
+    """It lies between point `after` and the next. `error` is that of the parameter. The
+    energies, `period` and `speed` are those of `flow`, which at a merger is the other branch's."""
 
     value: float
     error: float | None
@@ -32,6 +37,57 @@ class Bifurcation:
     after: int
     flow: Field = field(repr=False)
     mode: Field = field(repr=False)
+    perturbation_energy: float | None = None
+    period: float | None = None
+    speed: float | None = None
+    mode_imaginary: Field | None = field(default=None, repr=False)
+
+
+def obstacle(bifurcation: Bifurcation) -> str | None:
+    """Say why no new branch can be followed from a bifurcation, if none can."""
+    kind, on_cycle = bifurcation.kind, bifurcation.period and not bifurcation.speed
+    if kind in ("fold", "merge"):
+        return f"the branch {'turns back' if kind == 'fold' else 'ends'}, and bears no other"
+    if kind == "torus":
+        born = "a modulated wave" if bifurcation.m else "a torus"
+    elif kind == "hopf" and len(bifurcation.flow.modes) > 1:
+        born = "a modulated wave" if bifurcation.speed else "an oscillating pattern"
+    elif on_cycle and bifurcation.m:
+        born = "a three-dimensional cycle"
+    else:
+        return None
+    return f"{born} is born, which only `simulate` can follow"
+
+
+def flow_words(kind: str, m: int) -> str:
+    return f"{'steady flow' if kind == 'steady' else kind.replace('_', ' ')} of m = {m}"
+
+
+def merger_words(merger: Bifurcation) -> str:
+    modes = merger.flow.modes
+    kind = "rotating_wave" if merger.speed else "limit_cycle" if merger.period else "steady"
+    return f"merges with a {flow_words(kind, modes[1] if len(modes) > 1 else 0)}"
+
+
+def event_words(b: Bifurcation, parameter: str) -> str:
+    what = f"m = {b.m}, frequency {b.frequency:.6g}"
+    return (
+        f"{b.kind} at {parameter} = {with_error(b.value, b.error)}: "
+        f"{f'it {merger_words(b)}' if b.kind == 'merge' else what}"
+    )
+
+
+def frame_of(item: BranchPoint | Bifurcation, parameter: str, basic: bool) -> views.Frame:
+    mode = item.mode if isinstance(item, Bifurcation) else None
+    return views.Frame(
+        item.flow,
+        {parameter: item.value},
+        mode,
+        solved="basic" if basic else "secondary",
+        period=item.period,
+        speed=item.speed,
+        modes={item.m: item.mode} if isinstance(item, Bifurcation) else {},
+    )
 
 
 @dataclass(frozen=True)
@@ -45,7 +101,8 @@ class BubbleEvent:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Branch(Result):
-    """`stopped` says why a branch ends short of its goal."""
+    """`stopped` says why a branch ends short of its goal, unless a merger ends it. `kind` and `m`
+    are as in `Secondary`, and `birth` is the bifurcation from which it was started, if any."""
 
     verb = "branch"
     _panels = "branch bubbles"
@@ -56,19 +113,28 @@ class Branch(Result):
     points: tuple[BranchPoint, ...]
     bifurcations: tuple[Bifurcation, ...]
     bubbles: tuple[BubbleEvent, ...]
+    kind: str = "steady"
+    m: int = 0
+    basic: bool = True
+    birth: Bifurcation | None = None
+    fixed_harmonics: bool = field(default=False, repr=False)
+
+
+POINT_COLUMNS = "value kinetic_energy unstable axis_stagnation perturbation_energy period speed"
+BIFURCATION_COLUMNS = "value error m frequency kind kinetic_energy after perturbation_energy period"
 
 
 @views.lines.register
 def _lines(result: Branch) -> list[str]:
     name = result.parameter
-    rows = [(i, p.value, p.kinetic_energy, p.unstable) for i, p in enumerate(result.points)]
+    names = "value kinetic_energy unstable" + " perturbation_energy" * (not result.basic)
+    table = views.columns(result.points, names + " period" * (result.kind != "steady"), name)
+    header = ["point", *(column.replace("_", " ") for column in table.header)]
+    born = f", born at {name} = {result.birth.value:.6g}" if result.birth else ""
     return [
-        *aligned(("point", name, "kinetic energy", "unstable"), rows),
-        *(
-            f"{b.kind} at {name} = {with_error(b.value, b.error)}: "
-            f"m = {b.m}, frequency {b.frequency:.6g}"
-            for b in result.bifurcations
-        ),
+        *[f"A {flow_words(result.kind, result.m)}{born}"] * (not result.basic),
+        *aligned(header, [(i, *row) for i, row in enumerate(table.rows)]),
+        *(f"{event_words(b, name)} (bifurcation {i})" for i, b in enumerate(result.bifurcations)),
         *(f"an axis bubble {b.event} at {name} = {b.value:.6g}" for b in result.bubbles),
         *ending(result.finished, result.stopped),
     ]
@@ -78,14 +144,17 @@ def _lines(result: Branch) -> list[str]:
 def _tables(result: Branch) -> dict[str, views.Table]:
     name = result.parameter
     return {
-        "": views.columns(result.points, "value kinetic_energy unstable axis_stagnation", name),
-        "bifurcations": views.columns(
-            result.bifurcations, "value error m frequency kind kinetic_energy after", name
-        ),
+        "": views.columns(result.points, POINT_COLUMNS, name),
+        "bifurcations": views.columns(result.bifurcations, BIFURCATION_COLUMNS, name),
         "bubbles": views.columns(result.bubbles, "value event stagnation_points", name),
     }
 
 
 @views.points.register
 def _points(result: Branch) -> list[views.Frame]:
-    return [views.Frame(p.flow, {result.parameter: p.value}) for p in result.points]
+    return [frame_of(p, result.parameter, result.basic) for p in result.points]
+
+
+@views.bifurcations.register
+def _bifurcations(result: Branch) -> list[tuple[views.Frame, Bifurcation]]:
+    return [(frame_of(b, result.parameter, result.basic), b) for b in result.bifurcations]

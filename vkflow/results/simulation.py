@@ -102,6 +102,11 @@ def _tables(result: Simulation) -> dict[str, views.Table]:
     return {"": views.Table(list(columns), np.column_stack(list(columns.values())).tolist())}
 
 
+@views.main_frame.register
+def _main_frame(result: Simulation) -> views.Frame:
+    return views.Frame(result.flow, solved=None)
+
+
 @views.series.register
 def _series(result: Simulation) -> tuple[int, Iterator[views.Frame]]:
     if not result.snapshots:

@@ -11,7 +11,8 @@ from vkflow.results.text import aligned
 
 @dataclass(frozen=True, eq=False)
 class Eigenvalue:
-    """`error` estimates the discretisation error, and `mode` has unit kinetic energy."""
+    """`error` estimates the discretisation error, and `mode` has unit kinetic energy. A complex
+    eigenvector of a wave shares that energy between `mode` and `mode_imaginary`."""
 
     m: int
     growth_rate: float
@@ -19,6 +20,7 @@ class Eigenvalue:
     residual: float
     error: float | None = None
     mode: Field | None = field(default=None, repr=False)
+    mode_imaginary: Field | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

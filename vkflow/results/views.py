@@ -21,13 +21,26 @@ class Table(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One flow, and perhaps an eigenmode of it and that mode's adjoint. `parameters` holds the
-    values, by name, that stand in for those of the case."""
+    values, by name, that stand in for those of the case.
+
+    `solved` says that the flow is a "basic" or a "secondary" solution, which may have a period and
+    a speed. `modes` holds the leading eigenmode of each m that a simulation can add to it.
+    """
 
     flow: Field
     parameters: Mapping[str, float] = field(default_factory=dict)
     mode: Field | None = None
     adjoint: Field | None = None
     time: float | None = None
+    solved: str | None = "basic"
+    period: float | None = None
+    speed: float | None = None
+    modes: Mapping[int, Field] = field(default_factory=dict)
+
+
+def azimuthal_size(flow: Field) -> int:
+    """Return the M of a simulation that holds every mode of a flow."""
+    return 2 * flow.modes[-1] + 1 + (len(flow.modes) > 1)
 
 
 @singledispatch
@@ -52,6 +65,12 @@ def tables(result: Any) -> dict[str, Table]:
 def points(result: Any) -> list[Frame] | None:
     """Return the points of a sweep, or None for any other result."""
     return None
+
+
+@singledispatch
+def bifurcations(result: Any) -> list[tuple[Frame, Any]]:
+    """Return each bifurcation of a sweep, in the order of its number, with its frame."""
+    return []
 
 
 @singledispatch

@@ -9,10 +9,12 @@ from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.field import Field
 from vkflow.physics.parameters import Parameter
-from vkflow.results import Landau
-from vkflow.studies.common.critical import critical
+from vkflow.results import Landau, Start
+from vkflow.studies.common.critical import Critical, critical, leading_pairs
 from vkflow.studies.common.fields import perturbation_field, system_of, unit_mode
+from vkflow.studies.common.flows import births
 from vkflow.studies.common.job import Job
+from vkflow.studies.common.rivals import warn_of_rivals
 from vkflow.studies.threshold.corner import corner_shift
 from vkflow.studies.threshold.study import threshold_fields
 
@@ -53,9 +55,24 @@ def expansion(job: Job, point: Point, pair: Eigenpair, parameter: Parameter) -> 
     return normal_form(job.engine, point, mode, slope if pair.value.imag else complex(slope.real))
 
 
-def landau(job: Job) -> Landau:
-    """Return the threshold with its Landau coefficient."""
-    found = critical(job, job.model)
+def _found(job: Job, start: Start | None) -> Critical:
+    """Return the bifurcation to expand about, with the leading eigenvalue of every mode there."""
+    if start is not None and start.bifurcation is not None:
+        found = births.stored_of_basic_flow(job, start)
+    elif births.is_chosen(job):
+        found = births.chosen(job)
+    else:
+        return critical(job, job.model)
+    scan, m = job.scan(found.model), found.crossing.pair.m
+    scan.extend_to(m)
+    scan.modes[:] = sorted({*scan.modes, m})
+    leading = leading_pairs(job, scan, found.crossing)
+    return replace(found, leading=tuple(own.pairs[0] for own in leading.values()))
+
+
+def landau(job: Job, start: Start | None = None) -> Landau:
+    """Return a bifurcation of the basic flow with its Landau coefficient."""
+    found = _found(job, start)
     point, pair = found.crossing.point, found.crossing.pair
     form = expansion(job, point, pair, found.parameter)
     if form.validity < _NARROW:
@@ -67,7 +84,9 @@ def landau(job: Job) -> Landau:
         job.warnings.add(
             "waves travel both ways in this flow; g is that of a rotating one, not a standing one"
         )
-    shift = corner_shift(job, found)
+    warn_of_rivals(job, found)
+    first = not births.is_chosen(job) and (start is None or start.bifurcation is None)
+    shift = corner_shift(job if first else births.of_one_mode(job, pair.m), found)
     fields = threshold_fields(job, found)
     fields["mode"] = perturbation_field(point, pair.m, form.mode.pair.vector)
     return Landau(

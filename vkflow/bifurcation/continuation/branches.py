@@ -16,6 +16,8 @@ from vkflow.krylov.engine import Engine
 # For a branch whose points are reported: steps short enough to draw it, and to tell it from
 # another that passes close by.
 CAREFUL = StepControl(correction=0.5, turn=0.35, kink=0.05, offset=0.02)
+# For a secondary branch. It starts with a sharp bend, and each of its points costs much more.
+SECONDARY = StepControl(correction=0.5, turn=0.7, kink=0.1, offset=0.02)
 # For getting somewhere: long steps at a fixed parameter, and tangents only near a fold. The noise
 # is that of a point from a neighbouring grid.
 QUICK = StepControl(correction=0.6, noise=0.05, natural=0.4, shortest=1e-4)
@@ -35,7 +37,7 @@ class TurnsBack(ConvergenceError):
 
 @dataclass(frozen=True)
 class Branch:
-    """`atol` is the residual of every point with `CAREFUL` steps, and of the last with `QUICK`."""
+    """`atol` is the residual of every point, but with `QUICK` steps only of the last."""
 
     engine: Engine
     family: Family

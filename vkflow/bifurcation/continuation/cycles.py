@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from vkflow.arrays import Array, Operator
+from vkflow.bifurcation.eigen.vectors import unit
 from vkflow.bifurcation.system import Pencil, Propagator
 
 # The logarithm of the period is scaled down in the vector of unknowns, to weigh like the state.
@@ -16,6 +18,8 @@ PERIOD_SCALE = 0.03
 _REMEMBERED = 60
 # A remembered product is dropped when it adds less than this share to the newer ones.
 _DEPENDENT = 1e-2
+# A multiplier this near to 1 has the phase mode for its eigenvector, so the deflated one says more.
+_DEFECTIVE = 1e-3
 
 
 class Trajectory(Protocol):
@@ -108,7 +112,7 @@ class Cycle:
 
     def linearise(self, y: Array) -> Callable[[int], Pencil]:
         trajectory, period = self.trajectory(y), self.parts(y)[1]
-        return lambda m: FloquetPencil(trajectory, period, m, self.flow.mirrored)
+        return cache(lambda m: FloquetPencil(trajectory, period, m, self.flow.mirrored))
 
     def receive(self, source: "Cycle", vector: Array, m: int | None = None) -> Array:
         if m is not None:
@@ -121,28 +125,44 @@ class FloquetPencil(Pencil):
 
     `shifted` is that equation over T exp(lambda T), whose derivative in lambda is -v at a solution.
     So Newton's method for an eigenpair works on it, with B = I.
+
+    In class 0, P ends with the projection along the flow. That is the Poincare map's derivative,
+    which has every multiplier but the 1 of the phase. At a fold those two would be defective.
     """
 
     by_time_steps = True
 
+    period: float
+
     def __init__(self, trajectory: Trajectory, period: float, m: int, paired: bool) -> None:
         self._monodromy, self.size = trajectory.monodromy(m)
-        self._period, self.real, self.paired = period, m == 0, paired or m == 0
-        self.reach, self.phase_mode = np.pi / period, None if m else trajectory.velocity
+        self.period, self.real, self.paired = period, m == 0, paired or m == 0
+        self.reach, self._along = np.pi / period, None if m else unit(trajectory.velocity)
 
     @property
     def pole(self) -> complex:
-        return complex(1 / self._period)
+        return complex(1 / self.period)
+
+    def _advance(self, vector: Array) -> Array:
+        ahead = self._monodromy(vector)
+        return ahead if self._along is None else ahead - (self._along @ ahead) * self._along
+
+    def undeflated(self, vector: Array, value: complex) -> Array:
+        gap = np.expm1(self.period * value)
+        if self._along is None or abs(gap) < _DEFECTIVE:
+            return vector
+        share = self._along @ self._monodromy(vector) / gap
+        return vector + (share if np.iscomplexobj(vector) else share.real) * self._along
 
     def shifted(self, vector: Array, shift: complex) -> Array:
-        decay = np.exp(-self._period * (shift if np.iscomplexobj(vector) else shift.real))
-        return (decay * self._monodromy(vector) - vector) / self._period
+        decay = np.exp(-self.period * (shift if np.iscomplexobj(vector) else shift.real))
+        return (decay * self._advance(vector) - vector) / self.period
 
     def apply_b(self, vector: Array) -> Array:
         return vector
 
     def preconditioner(self, shift: complex) -> Operator:
-        return lambda vector: -self._period * vector
+        return lambda vector: -self.period * vector
 
     def propagator(self, halvings: int = 0) -> Propagator:
-        return Propagator(self._monodromy, self._period, periodic=True)
+        return Propagator(self._advance, self.period)

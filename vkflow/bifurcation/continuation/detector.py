@@ -23,7 +23,7 @@ from vkflow.bifurcation.continuation.branches import Branch, is_natural
 from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER, Direction
 from vkflow.bifurcation.continuation.crossing import Crossing, locate
 from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
-from vkflow.bifurcation.eigen.vectors import overlap
+from vkflow.bifurcation.eigen.vectors import is_real, nearest_frequency, overlap
 from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.errors import ConvergenceError
 
@@ -110,7 +110,8 @@ class CrossingDetector:
         natural = is_natural(chord) and not real
         normal, length = (ALONG_PARAMETER, chord.q) if natural else (chord.unit(), chord.length)
         point, pair = (start, a) if abs(a.growth) < abs(b.growth) else (end, b)
-        guess = Crossing(point, pair, (b.value - a.value) / length, normal, chord.q / length)
+        change = nearest_frequency(end.pencils(b.m), b.value - a.value)
+        guess = Crossing(point, pair, change / length, normal, chord.q / length)
         crossing = self._locate(guess, end.q, abs(length) + _LIMITS.slack)
         along = Direction.between(start, crossing.point).dot(chord.unit())
         if not -_LIMITS.slack <= along <= chord.length + _LIMITS.slack:
@@ -194,7 +195,10 @@ class CrossingDetector:
     def _matches(self, m: int, start: Sample, end: Sample) -> dict[int, int]:
         first, second = start.pairs[m], end.pairs[m]
         cosines = np.array([[overlap(a.vector, b.vector) for b in second] for a in first])
-        distances = abs(np.subtract.outer([a.value for a in first], [b.value for b in second]))
+        pencil = end.point.pencils(m)
+        distances = np.abs(
+            [[nearest_frequency(pencil, b.value - a.value) for b in second] for a in first]
+        )
         chosen = linear_sum_assignment(1 - cosines + distances / self.analysis.scan.scale)
         pairs = zip(*chosen, strict=True)
         return {int(i): int(j) for i, j in pairs if cosines[i, j] >= _LIMITS.matched}
@@ -206,17 +210,17 @@ class CrossingDetector:
         wide = self._distance(start, end) > _LIMITS.matching_widths * self.closest
         if wide and any(pair.growth > 0 for pair in lost):
             raise ConvergenceError(f"a growing eigenvalue of m = {m} could not be followed")
-        paired = end.point.pencils(m).paired
 
-        def count(pair: Eigenpair) -> int:
-            return 2 if paired and pair.value.imag else 1
+        def count(point: Point, pair: Eigenpair) -> int:
+            pencil = point.pencils(m)
+            return 2 if pencil.paired and not is_real(pencil, pair.value) else 1
 
-        found, change = [], sum(count(b) for b in second if b.growth > 0)
-        change -= sum(count(a) for a in first if a.growth > 0)
+        found, change = [], sum(count(end.point, b) for b in second if b.growth > 0)
+        change -= sum(count(start.point, a) for a in first if a.growth > 0)
         for i, j in matches.items():
             if (first[i].growth > 0) != (second[j].growth > 0):
-                found.append(self.located(start.point, first[i], end.point, second[j]))
-                change -= count(found[-1].pair) * (1 if second[j].growth > 0 else -1)
+                found.append(own := self.located(start.point, first[i], end.point, second[j]))
+                change -= count(own.point, own.pair) * (1 if second[j].growth > 0 else -1)
         if change:
             raise ConvergenceError(f"the crossings of m = {m} do not account for those that grow")
         return found

@@ -59,11 +59,13 @@ class Sample:
 
 @dataclass(frozen=True)
 class StabilityAnalysis:
-    """Makes samples. Each holds the growing pairs, those near neutral, and `count` more."""
+    """Makes samples. Each holds the growing pairs, those near neutral, and `count` more. With no
+    coarse model, they are searched for `directly`, and need no refinement."""
 
     engine: Engine
     scan: ModeScan
     count: int = 1
+    directly: bool = False
 
     def sample(self, point: Point, modes: list[int] | None = None) -> Sample:
         """Examine the given modes, or else those of the scan, which may widen."""
@@ -75,6 +77,8 @@ class StabilityAnalysis:
         """Where the coarse model proves wrong, `search` that one mode on the operator itself, or
         else leave out the estimate that has no counterpart."""
         margin, pencil = _LIMITS.margin * self.scan.scale, point.pencils(m)
+        if self.directly:
+            return searched(self.engine, pencil, m, self.count, margin)
 
         def settled(pairs: list[Eigenpair]) -> list[Eigenpair]:
             """The fastest that truly grows will steer the search, so it is made exact too."""

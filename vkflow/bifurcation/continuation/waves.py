@@ -2,18 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Protocol
 
 import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.continuation.corrector import bordered
+from vkflow.bifurcation.eigen.deflation import Deflated
 from vkflow.bifurcation.system import Pencil
 
 # The speed is scaled down in the vector of unknowns, to weigh like the state.
 SPEED_SCALE = 0.1
 # The preconditioner ignores the wave, and would be singular where the wave is born.
 _OFFSET = 0.02
+# A pattern slower than this stands still, if a symmetry lets it: the rest is the iterations' error.
+STILL = 1e-5
 
 
 class Rotating(Protocol):
@@ -27,7 +31,7 @@ class Rotating(Protocol):
 
     def linearise(self, x: Array, speed: float) -> Callable[[int], Pencil]:
         """Return the real pencil of each class of perturbations. Class 0 has the state's own
-        symmetry, its vectors are states, and its phase mode is d_theta x."""
+        symmetry, and its vectors are states."""
 
     def receive(self, source: Any, vector: Array, m: int | None = None) -> Array:
         """As `System.receive`."""
@@ -59,7 +63,9 @@ class Wave:
         return bordered(lambda v: pencil.shifted(v, 0.0), inverse, column, np.append(self.gauge, 0))
 
     def linearise(self, y: Array) -> Callable[[int], Pencil]:
-        return self.system.linearise(*self.parts(y))
+        x, speed = self.parts(y)
+        pencils = self.system.linearise(x, speed)
+        return cache(lambda m: pencils(m) if m else Deflated(pencils(0), self.system.turned(x)))
 
     def receive(self, source: "Wave", vector: Array, m: int | None = None) -> Array:
         if m is not None:

@@ -127,7 +127,7 @@ def _multipliers(
     found: _Found = []
     for multiplier, v in zip(multipliers, vectors, strict=True):
         value = complex(np.log(multiplier or 1e-300)) / duration - offset
-        if not propagator.periodic:
+        if pencil.period is None:
             # A multiplier leaves out whole turns, which the Rayleigh quotient counts.
             bv = pencil.apply_b(v)
             change = complex(np.vdot(bv, pencil.shifted(v, value)) / np.vdot(bv, bv))

@@ -7,6 +7,8 @@ from vkflow.bifurcation.system import Pencil
 
 # An eigenvector that turns further than this cosine from its guess may have become another.
 SAME_MODE = 0.7
+# A multiplier is negative if its angle is this near to pi, which is the iterations' error.
+_NEGATIVE = 2e-3
 
 
 def random_vector(size: int, real: bool) -> Array:
@@ -23,7 +25,27 @@ def real_if_possible(pencil: Pencil, value: complex, vector: Array) -> Array:
     """Return a real eigenvalue's vector in real arithmetic, if the pencil is real."""
     if not pencil.real or value.imag or not np.iscomplexobj(vector):
         return vector
-    return np.ascontiguousarray((vector * np.exp(-0.5j * np.angle(vector @ vector))).real)
+    return np.ascontiguousarray(major_axis(vector).real)
+
+
+def nearest_frequency(pencil: Pencil, value: complex, frequency: float = 0.0) -> complex:
+    """Return a Floquet exponent with the whole turns that bring it nearest to a frequency."""
+    if pencil.period is None:
+        return value
+    turn = 2 * np.pi / pencil.period
+    return value + 1j * turn * round((frequency - value.imag) / turn)
+
+
+def is_real(pencil: Pencil, value: complex) -> bool:
+    """Tell whether an eigenvalue is real, or a Floquet exponent's multiplier is."""
+    if not value.imag or pencil.period is None or not pencil.paired:
+        return not value.imag
+    return abs(abs(nearest_frequency(pencil, value).imag) * pencil.period - np.pi) < _NEGATIVE
+
+
+def major_axis(vector: Array) -> Array:
+    """Turn a vector's phase so that its real part is longest, and normal to its imaginary part."""
+    return vector * np.exp(-0.5j * np.angle(vector @ vector))
 
 
 def overlap(first: Array, second: Array) -> float:

@@ -19,13 +19,16 @@ RESUME_ADVICE = "--resume goes on"
 _START_KEYS = (
     "time.start",
     "time.start_point",
+    "time.start_bifurcation",
     "time.noise",
     "time.seed",
     "time.perturb_mode",
     "time.perturb_energy",
 )
 # The keys that fix a sweep.
-SWEEP_KEYS = ("flow.", "corner.", "resolution.", "stability.", "sweep.parameter")
+SWEEP_KEYS = ("flow.", "corner.", "resolution.", "stability.", "sweep.parameter", "switch.")
+# A stored value has 14 digits, so a point on the end of a sweep may be this far from it.
+ON_BOUND = 1e-12
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The critical point of one flow: found by a search, refined on finer grids, and confirmed."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis, o
 from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import certify
-from vkflow.bifurcation.system import Eigenpair, Point
+from vkflow.bifurcation.system import Eigenpair, Family, Point
 from vkflow.errors import ComputationError, ConvergenceError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
@@ -229,12 +230,20 @@ def accuracy(job: Job) -> float:
     return min(share, largest) if stability.estimate_error else min(5 * share, 2 * largest)
 
 
-def refined(job: Job, model: Model, parameter: Parameter, guess: Crossing) -> Converged[Crossing]:
-    """Locate a crossing in a parameter on finer grids, until the tolerance is met."""
+def refined(
+    job: Job,
+    model: Model,
+    parameter: Parameter,
+    guess: Crossing,
+    families: Callable[[Level, Crossing], Family] | None = None,
+) -> Converged[Crossing]:
+    """Locate a crossing in a parameter on finer grids, until the tolerance is met. `families` gives
+    the equations of any flow but a steady axisymmetric one, from the last crossing."""
 
     def compute(level: Level, last: Crossing) -> Crossing:
         try:
-            found = locate(job.engine, job.family(model, parameter, level), last, accuracy(job))
+            family = families(level, last) if families else job.family(model, parameter, level)
+            found = locate(job.engine, family, last, accuracy(job))
             if found.slope.real * last.slope.real < 0:
                 raise ConvergenceError("there it crosses the other way")
             return found

@@ -3,23 +3,38 @@
 import numpy as np
 
 from vkflow.arrays import Array
+from vkflow.bifurcation.continuation.cycles import Cycle
+from vkflow.bifurcation.continuation.waves import Wave
 from vkflow.bifurcation.system import Eigenpair, Point
+from vkflow.dynamics.periodic import FlowMap
+from vkflow.dynamics.rotating import RotatingSystem
 from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.field import Field
-from vkflow.studies.common.grids import Size
+from vkflow.studies.common.grids import Level, Size
 
 # Where a mode's phase is read. The points are lopsided, so that a symmetric mode has no ties.
 _RADII, _HEIGHTS = np.linspace(0.1, 0.9, 5), np.linspace(-0.45, 0.41, 9)[:, None]
 
 
 def system_of(point: Point) -> SteadySystem:
-    assert isinstance(point.system, SteadySystem)
-    return point.system
+    """Return the axisymmetric equations that lie behind a point of any kind of flow."""
+    system: object = point.system
+    if isinstance(system, Wave) and isinstance(system.system, RotatingSystem):
+        return system.system.steady
+    if isinstance(system, Cycle) and isinstance(system.flow, FlowMap):
+        return system.flow.system
+    assert isinstance(system, SteadySystem)
+    return system
 
 
 def size_of(point: Point) -> Size:
-    working = system_of(point).grids.working
-    return Size(working.radial, working.axial)
+    return level_of(point).working
+
+
+def level_of(point: Point) -> Level:
+    grids = system_of(point).grids
+    working, coarse = (Size(d.radial, d.axial) for d in (grids.working, grids.coarse))
+    return Level(working, coarse, grids.working.name)
 
 
 def flow_field(point: Point) -> Field:

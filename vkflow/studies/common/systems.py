@@ -4,6 +4,7 @@ from functools import lru_cache
 
 from vkflow.dynamics.coarse.factors import FactorCache
 from vkflow.dynamics.grids import Grids
+from vkflow.dynamics.rotating import Harmonics
 from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.discretisation import Discretisation
 from vkflow.physics.model import Model
@@ -19,6 +20,7 @@ class Systems:
         self._scale, self._dealias, self.factors = scale, dealias, FactorCache()
         # A refinement compares three levels, and a difference in the aspect ratio needs a fourth.
         self._grids = lru_cache(maxsize=4)(self._new_grids)
+        self.harmonics = lru_cache(maxsize=4)(Harmonics)
         self._discretisation = lru_cache(maxsize=8)(Discretisation)
 
     def steady(self, model: Model, level: Level) -> SteadySystem:

@@ -9,11 +9,10 @@ from vkflow.bifurcation.continuation import envelope
 from vkflow.bifurcation.continuation.envelope import Arc, Stretch
 from vkflow.physics.parameters import Parameter
 from vkflow.results import Crossover, NeutralCurve, NeutralPoint
+from vkflow.studies.common.control import ON_BOUND
 
 # Why a curve ends. Anything else is the message of a failure.
 OPEN, AT_BOUND, AT_CEILING, CLOSED = "", "the end of the sweep", "the ceiling", "a closed loop"
-# A stored value has 14 digits, so a point on a bound may be this far from it.
-ON_BOUND = 1e-12
 # A rough point lies on a curve when it is this near in the plane, and in frequency.
 _ON_CURVE, _SAME_FREQUENCY = 6e-3, 0.01
 # A new point replaces a neighbour that is nearer than this share of their interval.

@@ -16,6 +16,7 @@ from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.results import GridSize, NeutralPoint
 from vkflow.studies.common import base_flow
+from vkflow.studies.common.control import ON_BOUND
 from vkflow.studies.common.critical import (
     FIRST_LEVEL,
     SEARCH_ADVICE,
@@ -28,7 +29,6 @@ from vkflow.studies.common.critical import (
 from vkflow.studies.common.fields import flow_field, mode_field, size_of
 from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job, on_finer_grids
-from vkflow.studies.neutral.curves import ON_BOUND
 
 
 @dataclass(frozen=True)

@@ -2,24 +2,27 @@
 
 import logging
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any
 
 import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.bifurcation.continuation import corrector
+from vkflow.bifurcation.continuation.corrector import STATE_WEIGHT
+from vkflow.bifurcation.continuation.waves import STILL
 from vkflow.bifurcation.system import Point
 from vkflow.errors import ComputationError, ConvergenceError
-from vkflow.fields.field import Field
-from vkflow.results import Secondary
+from vkflow.results import Secondary, Start
+from vkflow.results.views import azimuthal_size
 from vkflow.studies.common import base_flow
-from vkflow.studies.common.fields import flow_field, size_of, system_of
-from vkflow.studies.common.grids import Level
+from vkflow.studies.common.fields import level_of, size_of
+from vkflow.studies.common.flows import starts
+from vkflow.studies.common.flows.axisymmetric import Axisymmetric
+from vkflow.studies.common.flows.follower import Follower
+from vkflow.studies.common.flows.patterned import Patterned
+from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job
 from vkflow.studies.common.refinement import GridRefinement
-from vkflow.studies.secondary.guesses import DISTINCT, from_flow, from_threshold
-from vkflow.studies.secondary.kinds import Axisymmetric, Found, Patterned
+from vkflow.studies.secondary.stability import stability
 
 log = logging.getLogger(__name__)
 
@@ -29,102 +32,154 @@ class _Limits:
     # The energy of a flow near its threshold magnifies the threshold's error, and is weighed less.
     energy_weight: float = 0.03
     # The residual, as a share of the tolerance times the amplitude: the slowest mode magnifies it.
+    # Below the second figure, that mode slows as the square of the amplitude.
     residual_share: float = 1e-2
+    small: float = 5e-3
     # Stability needs fewer digits. A flow's energy is as sensitive to the grid as its slowest
     # eigenvalue is, so the coarsest level whose energy is within this share serves.
     rough_energy: float = 0.01
-    # A wave that needs more is better simulated.
-    most_harmonics: int = 32
+    # Harmonics are added until two more change the flow by this share of the tolerance.
+    harmonic_share: float = 0.25
+    # On another grid a solution keeps this share of each amplitude, or it is another flow.
+    kept: float = 0.25
+    # A branch that ends short of the goal on this many levels does so on all.
+    most_misses: int = 4
 
 
 _LIMITS = _Limits()
 
 
 @dataclass(frozen=True)
-class Guess:
-    """A secondary flow, and the basic flow beside it."""
+class Solution:
+    """With no `energy`, it is not at the goal. `misses` counts the levels that had none there."""
 
     kind: Axisymmetric
-    found: Found
-    base: Point
+    point: Point
+    energy: float | None = None
+    misses: int = 0
+
+    @property
+    def measure(self) -> Array:
+        if self.energy is None:
+            return np.full(2, np.nan)
+        period = self.kind.motion(self.point).period
+        return np.array([np.log(period or 1.0), _LIMITS.energy_weight * np.log(self.energy)])
 
 
 @dataclass(frozen=True)
-class Solution(Guess):
-    point: Point
-    energy: float
+class _Solver:
+    """Solves for the flow at the job's parameters on one level after another."""
 
+    job: Job
+    follower: Follower
+    goal: float
 
-def _solved(job: Job, level: Level, last: Guess) -> Solution:
-    """Return the flow on new grids, with as many harmonics as the tolerance needs."""
-    tolerance, base = (
-        job.case.stability.tolerance,
-        base_flow.on_level(job, job.model, level, last.base),
-    )
-    kind, found = last.kind.on(system_of(base)), last.found
-    while True:
-        y = kind.unknowns(found)
-        expected, system = kind.distance(y, base.x), kind.systems_near(y)(kind.steady)
-        atol = max(_LIMITS.residual_share * tolerance * expected, base_flow.RESIDUAL)
+    def __call__(self, level: Level, last: Solution) -> Solution:
+        """Each level has more harmonics or time steps too, so that the error bar counts them."""
+        kind, first = last.kind, last.energy is None
+        fixed = isinstance(kind, Patterned) and kind.fixed
+        solution = self.solved(kind if first or fixed else kind.finer(last.point), level, last)
+        if isinstance(kind, Patterned) and first and not fixed:
+            return self.with_enough_harmonics(level, solution)[0]
+        return solution
+
+    def with_enough_harmonics(self, level: Level, solution: Solution) -> tuple[Solution, Array]:
+        """Return the solution that two more harmonics hardly change, and that change."""
+        allowed = _LIMITS.harmonic_share * self.job.case.stability.tolerance
+        while True:
+            richer = self.solved(solution.kind.finer(solution.point), level, solution)
+            if not (change := abs(richer.measure - solution.measure)).max() > allowed:
+                return solution, change
+            solution = richer
+
+    def solved(self, kind: Axisymmetric, level: Level, last: Solution) -> Solution:
+        job, follower, goal = self.job, self.follower, self.goal
+        before = {k: a for k, a in follower.amplitudes(last.kind, last.point).items() if a > STILL}
+        least = min(before.values(), default=_LIMITS.small)
+        atol = _LIMITS.residual_share * job.case.stability.tolerance * least
+        atol = max(atol * min(least / _LIMITS.small, 1) ** 2, base_flow.RESIDUAL)
+        system = follower.curve(kind, level, last.point).family(goal)
         try:
-            point = Point(base.q, system, corrector.solve(job.engine, system, y, atol))
-        except ConvergenceError as error:
-            raise ConvergenceError(
-                f"the secondary flow was lost on {level.working} ({error}). If it starts from a "
-                "simulation, run that until it has settled; otherwise raise the resolution."
-            ) from None
-        found, basic, instants = kind.found(point.x), flow_field(base), kind.instants(point)
-        energy = float(np.mean([(flow + -1 * basic).kinetic_energy() for flow in instants]))
-        opposite = instants[len(instants) // 2] if len(instants) > 1 else basic
-        swing = (instants[0] + -1 * opposite).kinetic_energy()
-        if kind.distance(point.x, base.x) < max(expected / 10, DISTINCT) or swing < DISTINCT**2:
-            raise ComputationError(
-                "Newton's method returned to the basic steady flow, so no secondary flow was found "
-                "near this start"
-            )
-        energies = found.flow.mode_energy()
-        if (
-            not isinstance(kind, Patterned)
-            or job.case.resolution.azimuthal > 2 * kind.symmetry
-            or energies[-1] <= tolerance * energies[1]
-        ):
-            return Solution(kind, found, base, point, energy)
-        if kind.count >= _LIMITS.most_harmonics:
-            raise ConvergenceError(f"the wave needs more than {kind.count} harmonics")
-        kind = replace(kind, count=kind.count + 2)
+            x = corrector.solve(job.engine, system, last.point.moved(system).x, atol)
+            now = follower.amplitudes(kind, point := Point(goal, system, x))
+            if any(now.get(key, a) < _LIMITS.kept * a for key, a in before.items()):
+                raise ConvergenceError("it fell on a more symmetric flow")
+        except ConvergenceError:
+            try:
+                point = self._followed(kind, level, last)
+            except ComputationError as error:
+                if last.misses + 1 >= _LIMITS.most_misses or job.grids.fixed:
+                    raise self.lost(level.working, str(error)) from None
+                return replace(last, energy=None, misses=last.misses + 1)
+        if (energy := follower.energies(kind, point)[1]) is None:
+            raise self.lost(level.working, "the basic flow beside it was not found")
+        return Solution(kind, point, energy)
+
+    def _followed(self, kind: Axisymmetric, level: Level, last: Solution) -> Point:
+        """Near its end, a branch is moved by a change of grid further than Newton's method reaches.
+        So the amplitude is held as the grid changes, and the branch is then followed."""
+        old = self.follower.curve(last.kind, level_of(last.point), last.point)
+        heading = old.set_out(last.point, corrector.ALONG_PARAMETER, 0.0)
+        follower = replace(self.follower, level=level)
+        position = follower.along(kind, heading.point, heading.tangent, 0.0)
+        heading, gap = position.heading, self.goal - position.point.q
+        heading = heading if gap * heading.tangent.q > 0 else heading.reversed()
+        size = STATE_WEIGHT * min(position.approach.amplitudes.values(), default=_LIMITS.small)
+        position = replace(position, heading=replace(heading, step=size / 2))
+        return starts.reach(follower, position, self.goal, "its branch", exactly=True).point
+
+    def lost(self, size: Size, cause: str) -> ConvergenceError:
+        return ConvergenceError(
+            f"the secondary flow was lost on {size}: {cause.rstrip('.')}. Raise the "
+            "resolution, or move further from the end of its branch."
+        )
 
 
-def secondary(job: Job, start: Field | None = None) -> Secondary:
-    """Return the flow born at the threshold, or the one near a stored flow, with its stability."""
-    base = base_flow.first_guess(job, job.model, None)
-    guess = Guess(*(from_threshold(job) if start is None else from_flow(job, start)), base)
-
-    def measure(solution: Solution) -> Array:
-        period = solution.kind.describe(solution.point.x)["period"]
-        return np.array([np.log(period or 1.0), _LIMITS.energy_weight * np.log(solution.energy)])
-
-    converged = GridRefinement[Any](
-        job, job.model, partial(_solved, job), measure, "the secondary flow"
-    ).run(guess)
-    solution: Solution = converged.result
-    kind, point, flow, errors = solution.kind, solution.point, solution.found.flow, converged.errors
+def secondary(job: Job, start: Start | None = None) -> Secondary:
+    """Return the flow born at a bifurcation, or the one that a file holds, with its stability."""
+    recorded, job = job, starts.own_harmonics(job, start)
+    reached, model = starts.secondary_flow(job, start), job.model
+    parameter = reached.parameter
+    follower = Follower(job, model, parameter)
+    solver = _Solver(job, follower, parameter.q(model[parameter.name]))
+    converged = GridRefinement[Solution](
+        job, model, solver, lambda solution: solution.measure, "the secondary flow"
+    ).run(Solution(reached.kind, reached.point))
+    solution, errors = converged.result, converged.errors
+    kind, point, energy = solution.kind, solution.point, solution.energy
+    if energy is None:
+        raise solver.lost(converged.levels[-1][0], "its branch ends short of the goal there")
+    if isinstance(kind, Patterned) and kind.fixed and errors is not None:
+        errors = errors + _truncation(solver, solution)
+    flow, instants, motion = kind.flow(point), kind.instants(point), kind.motion(point)
     job.warnings.add(*base_flow.tail_warnings(flow))
     log.info("finding its stability")
     rough = next(
-        s
-        for _, s in converged.levels
-        if abs(s.energy / solution.energy - 1) <= _LIMITS.rough_energy
+        s for _, s in converged.levels if abs((s.energy or 0) / energy - 1) <= _LIMITS.rough_energy
     )
-    stability, description = rough.kind.stability(job, rough.point), kind.describe(point.x)
-    period = description["period"]
+    found = stability(job, rough.kind, rough.point)
     return Secondary(
-        **job.header(size_of(solution.base), 2 * flow.modes[-1] + 1 + (len(flow.modes) > 1)),
-        **description,
-        **stability,
-        reynolds=job.model.reynolds,
-        period_error=None if errors is None or period is None else period * float(errors[0]),
-        kinetic_energy=float(np.mean([f.kinetic_energy() for f in kind.instants(point)])),
-        perturbation_energy=solution.energy,
+        **recorded.header(size_of(point), azimuthal_size(flow)),
+        **motion._asdict(),
+        **found,
+        reynolds=model.reynolds,
+        period_error=None if errors is None or not motion.period else motion.period * errors[0],
+        kinetic_energy=follower.energies(kind, point)[0],
+        perturbation_energy=energy,
         residual=float(np.linalg.norm(point.system.residual(point.x))),
         flow=flow,
+        fixed_harmonics=job.case.resolution.azimuthal > 1,
+        instants=tuple(instants) if len(instants) > 1 else (),
     )
+
+
+def _truncation(solver: _Solver, solution: Solution) -> Array:
+    """Return the error that a fixed number of harmonics leaves, and warn if it is large."""
+    richer, change = solver.with_enough_harmonics(level_of(solution.point), solution)
+    errors: Array = abs(richer.measure - solution.measure) + 2 * change
+    if not errors.max() <= (tolerance := solver.job.case.stability.tolerance):
+        solver.job.warnings.add(
+            f"resolution.azimuthal is too small: it leaves a relative error of about "
+            f"{errors.max():.1e}, above stability.tolerance = {tolerance:g}"
+        )
+    return np.nan_to_num(errors, nan=1.0)

@@ -8,6 +8,8 @@ from vkflow.errors import InputError
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field, instant
 from vkflow.fields.integrals import energy
+from vkflow.results import Start
+from vkflow.results.text import listed
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import flow_field, mode_field
 from vkflow.studies.common.grids import Size
@@ -23,7 +25,7 @@ _NOISE_SHAPE, _NOISE_RATE = (2, 8, 5), 100.0
 _LOST_ENERGY = 1e-12
 
 
-def initial_states(job: Job, equations: Equations, start: Field | None) -> States:
+def initial_states(job: Job, equations: Equations, stored: Start | None) -> States:
     """Return the starting flow with its perturbations."""
     time, aspect = job.case.time, job.model.aspect
     if time.perturb_mode is not None and time.perturb_mode not in equations.modes:
@@ -32,7 +34,8 @@ def initial_states(job: Job, equations: Equations, start: Field | None) -> State
             f"{2 * time.perturb_mode + 2}"
         )
     d, point = equations.discretisation, None
-    if time.start == "steady" or time.perturb_mode is not None:
+    start, mode = stored.frame.flow if stored else None, _stored_mode(job, stored)
+    if time.start == "steady" or (time.perturb_mode is not None and mode is None):
         level = job.grids.with_coarse(job.model, Size(d.radial, d.axial), d.name)
         guess = base_flow.first_guess(job, job.model, start)
         point = base_flow.on_level(job, job.model, level, guess)
@@ -43,10 +46,11 @@ def initial_states(job: Job, equations: Equations, start: Field | None) -> State
         flow = flow_field(point)
     else:
         flow = Field(aspect, (0,), (_spun_up(equations),))
-    if point is not None and time.perturb_mode is not None and time.perturb_energy is not None:
+    if point is not None and time.perturb_mode is not None:
         pair = leading_pair(job, point, time.perturb_mode)
         # Ranks could differ in the mode's phase, so all take the first one's.
         mode = job.ranks.on_first(lambda: mode_field(point, pair))
+    if mode is not None and time.perturb_energy is not None:
         flow += np.sqrt(time.perturb_energy / instant(mode).kinetic_energy()) * mode
     states = equations.states(flow)
     if time.noise:
@@ -59,6 +63,18 @@ def initial_states(job: Job, equations: Equations, start: Field | None) -> State
         scale = np.sqrt(time.noise / sum(shares[m] for m in equations.modes))
         states = [x + scale * extra for x, extra in zip(states, noise, strict=True)]
     return states
+
+
+def _stored_mode(job: Job, stored: Start | None) -> Field | None:
+    """Return the eigenmode to add, if the start has modes of its own."""
+    if stored is None or (m := job.case.time.perturb_mode) is None or not stored.frame.modes:
+        return None
+    if (mode := stored.frame.modes.get(m)) is None:
+        raise InputError(
+            f"time.perturb_mode = {m}, but time.start holds only the modes of m = "
+            f"{listed(sorted(stored.frame.modes))}. `secondary` can store others."
+        )
+    return Field(job.model.aspect, mode.modes, mode.potentials)
 
 
 def _fitted(job: Job, start: Field, modes: tuple[int, ...]) -> Field:

@@ -14,7 +14,7 @@ from vkflow.dynamics.schemes import Integrator, States
 from vkflow.errors import ComputationError, InputError, Interrupted
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field
-from vkflow.results import Checkpoint, Probe, Series, Simulation, Snapshot
+from vkflow.results import Checkpoint, Probe, Series, Simulation, Snapshot, Start
 from vkflow.studies.common.base_flow import tail_warnings
 from vkflow.studies.common.control import RESUME_ADVICE, Control, resume
 from vkflow.studies.common.grids import Size
@@ -39,7 +39,7 @@ _FIXED_KEYS = ("flow.", "corner.", "resolution.", "time.scheme", "time.probes")
 def simulate(
     job: Job,
     control: Control,
-    start: Field | None = None,
+    start: Start | None = None,
     previous: Simulation | None = None,
 ) -> Simulation:
     """Run to `time.end`, from the case's start or on from a stored run.
@@ -72,7 +72,7 @@ class Run:
     """One stretch of a simulation. Every rank takes the same decisions."""
 
     def __init__(
-        self, job: Job, control: Control, start: Field | None, previous: Simulation | None
+        self, job: Job, control: Control, start: Start | None, previous: Simulation | None
     ) -> None:
         self._job, self._control, self._keys = job, control, job.case.time
         self._equations = equations = _equations(job, previous)

@@ -14,6 +14,8 @@ from vkflow.studies.threshold.sharp import sharp_limit
 
 # A mode has finer scales than its flow, and its eigenvalue converges faster than it does.
 _LARGEST_MODE_TAIL = 3e-2
+# An eigenvalue that crossed less than this before, in q, is the critical one on another grid.
+_TIE = 1e-3
 
 
 def threshold(job: Job) -> Threshold:
@@ -60,8 +62,9 @@ def threshold_fields(job: Job, found: Critical) -> dict[str, Any]:
 
 
 def _leading(crossing: Crossing, pair: Eigenpair) -> Leading:
-    """The critical mode is given at the crossing itself, and the others within its error."""
-    if pair.m == crossing.pair.m:
+    """The critical mode is given at the crossing itself, and the others within its error. At a
+    mode's later crossing, an earlier eigenvalue of it leads."""
+    if pair.m == crossing.pair.m and pair.growth <= _TIE * abs(crossing.slope.real):
         return Leading(pair.m, 0.0, float(crossing.frequency))
     return Leading(pair.m, pair.growth, pair.value.imag)
 

@@ -1,0 +1,122 @@
+"""A branch as a smooth curve that is solid where it is stable, with its bifurcations labelled."""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby, product
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox
+from scipy.interpolate import CubicSpline
+
+from vkflow.arrays import Array
+from vkflow.results import Bifurcation, BranchPoint
+
+Height = Callable[[BranchPoint | Bifurcation], float]
+
+MARKERS = {
+    "hopf": "o",
+    "steady": "s",
+    "fold": "^",
+    "drift": "D",
+    "period_doubling": "v",
+    "torus": "p",
+    "merge": "x",
+}
+_SAMPLES = 12  # between two computed points
+# Points from different grids that all but coincide would kink a spline, so they are kept apart.
+_APART = 2e-3
+# A label is tried at these distances from its mark, in points, and in this many directions.
+_DISTANCES, _DIRECTIONS = (7, 16, 28, 44, 64, 90), 16
+
+
+class Piece(NamedTuple):
+    stable: bool
+    x: Array
+    y: Array
+
+
+def amplitude(item: BranchPoint | Bifurcation) -> float:
+    return float(np.sqrt(np.nan if item.perturbation_energy is None else item.perturbation_energy))
+
+
+def kind_name(bifurcation: Bifurcation) -> str:
+    return {"hopf": "Hopf", "merge": "merger"}.get(bifurcation.kind, bifurcation.kind).replace(
+        "_", " "
+    )
+
+
+def pieces(
+    points: Sequence[BranchPoint],
+    bifurcations: Sequence[Bifurcation],
+    birth: Bifurcation | None,
+    height: Height,
+) -> list[Piece]:
+    """Cut a branch where its stability changes. It is unstable between crossings of a step."""
+    nodes: list[BranchPoint | Bifurcation] = [birth] if birth else []
+    for i, point in enumerate(points):
+        nodes += [point, *(b for b in bifurcations if b.after == i)]
+    nodes = [node for node in nodes if np.isfinite(height(node))]
+    if len(nodes) < 2:
+        return []
+    places = np.array([(node.value, height(node)) for node in nodes])
+    steps = np.linalg.norm(np.diff(places, axis=0) / (np.ptp(places, axis=0) + 1e-300), axis=1)
+    lengths = np.r_[0, np.cumsum(steps + _APART)]
+    curve = CubicSpline(lengths, places)
+
+    def stable(i: int) -> bool:
+        ends = [node for node in nodes[i : i + 2] if isinstance(node, BranchPoint)]
+        return bool(ends) and not any(point.unstable for point in ends)
+
+    found = []
+    for steady, run in groupby(range(len(steps)), stable):
+        spans = [np.linspace(lengths[i], lengths[i + 1], _SAMPLES) for i in run]
+        found.append(Piece(steady, *curve(np.concatenate(spans)).T))
+    return found
+
+
+def draw(ax: Axes, piece: Piece, colour: str, label: str | None = None) -> None:
+    line, width = ("-", 1.8) if piece.stable else ("--", 1.0)
+    ax.plot(piece.x, piece.y, line, color=colour, linewidth=width, label=label)
+
+
+def annotate(ax: Axes, labels: Sequence[tuple[float, float, str]], drawn: Sequence[Piece]) -> None:
+    """Put each label where it covers no curve and no other label, as near to its mark as it can."""
+    ax.autoscale_view()
+    to_pixels, scale = ax.transData.transform, ax.figure.dpi / 72
+    ink = to_pixels(np.concatenate([_dense(piece) for piece in drawn] or [np.empty((0, 2))]))
+    legend, frame = ax.get_legend(), ax.get_window_extent()
+    taken = [legend.get_window_extent()] if legend else []
+    angles = np.pi / 2 + 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
+    for x, y, words in labels:
+        text = ax.text(x, y, words, fontsize=7, linespacing=1.0)
+        half = np.array(text.get_window_extent().size) / 2 + 1.5 * scale
+        text.remove()
+        mark, options = to_pixels((x, y)), []
+        for distance, angle in product(_DISTANCES, angles):
+            way = np.array([np.cos(angle), np.sin(angle)])
+            middle = mark + way * (distance * scale + 1 / max(abs(way) / half))
+            box = Bbox([middle - half, middle + half])
+            outside = not (frame.contains(*box.min) and frame.contains(*box.max))
+            covered = min(box.count_contains(ink), 1) + 3 * box.count_overlaps(taken) + 5 * outside
+            options.append((1000 * covered + distance, middle, box))
+        _, middle, box = min(options, key=lambda option: option[0])
+        taken.append(box)
+        ink = np.r_[ink, np.linspace(mark, middle, 20)]
+        ax.annotate(
+            words,
+            (x, y),
+            tuple((middle - mark) / scale),
+            textcoords="offset points",
+            ha="center",
+            va="center",
+            fontsize=7,
+            linespacing=1.0,
+            bbox={"boxstyle": "square,pad=0.1", "visible": False},
+            arrowprops={"arrowstyle": "-", "linewidth": 0.4, "color": "0.4", "shrinkA": 0},
+        )
+
+
+def _dense(piece: Piece) -> Array:
+    places = np.arange(4 * len(piece.x)) / 4
+    return np.column_stack([np.interp(places, np.arange(len(v)), v) for v in (piece.x, piece.y)])

@@ -1,0 +1,131 @@
+"""The result of `diagram`."""
+
+from dataclasses import dataclass, field
+from itertools import count
+
+from vkflow.results import views
+from vkflow.results.base import Result
+from vkflow.results.branch import (
+    BIFURCATION_COLUMNS,
+    POINT_COLUMNS,
+    Bifurcation,
+    BranchPoint,
+    event_words,
+    flow_words,
+    frame_of,
+    obstacle,
+)
+from vkflow.results.text import ending
+
+# Why a branch ends. Anything else is the message of a failure.
+OPEN, AT_BOUND, MERGED = "", "the end of the sweep", "a merger"
+
+
+@dataclass(frozen=True, eq=False)
+class DiagramBranch:
+    """It is born at bifurcation `birth` of branch `parent`, each counted from 0. If it ends in a
+    merger that the diagram holds, `joins` gives that branch and its bifurcation."""
+
+    kind: str
+    m: int
+    parent: int | None
+    birth: int | None
+    end: str
+    modes_scanned: tuple[int, ...]
+    points: tuple[BranchPoint, ...]
+    bifurcations: tuple[Bifurcation, ...]
+    joins: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Diagram(Result):
+    """The first branch is the basic one, and each generation follows the one that bore it."""
+
+    verb = "diagram"
+    _panels = "diagram"
+    parameter: str
+    finished: bool
+    stopped: str | None
+    branches: tuple[DiagramBranch, ...]
+    fixed_harmonics: bool = field(default=False, repr=False)
+
+
+def _outcome(result: Diagram, number: int, index: int) -> str:
+    """Say what became of a bifurcation."""
+    branch = result.branches[number]
+    if (b := branch.bifurcations[index]).kind in ("fold", "merge"):
+        return f", branch {branch.joins[0]}" if b.kind == "merge" and branch.joins else ""
+    for other, child in enumerate(result.branches):
+        if (number, index) in ((child.parent, child.birth), child.joins):
+            return f"; branch {other} {'ends' if child.joins == (number, index) else 'starts'} here"
+    return f"; {obstacle(b) or 'not followed'}"
+
+
+@views.lines.register
+def _lines(result: Diagram) -> list[str]:
+    name, lines, events, first = result.parameter, [], count(), 0
+    for number, branch in enumerate(result.branches):
+        points = branch.points
+        what = "basic flow" if branch.parent is None else flow_words(branch.kind, branch.m)
+        end = "" if branch.end in (AT_BOUND, MERGED) else f"; {branch.end or 'not finished'}"
+        lines.append(
+            f"Branch {number}: {what}, from {name} = {points[0].value:.6g} to "
+            f"{points[-1].value:.6g}, points {first} to {first + len(points) - 1}{end}"
+        )
+        lines.append(f"  {_stable_words(branch)}")
+        lines += [
+            f"  {next(events)}. {event_words(b, name)}{_outcome(result, number, index)}"
+            for index, b in enumerate(branch.bifurcations)
+        ]
+        first += len(points)
+    return lines + ending(result.finished, result.stopped)
+
+
+def _stable_words(branch: DiagramBranch) -> str:
+    stretches: list[list[float]] = []
+    was_stable = False
+    for i, point in enumerate(branch.points):
+        before = [b.value for b in branch.bifurcations if b.after == i - 1]
+        after = [b.value for b in branch.bifurcations if b.after == i]
+        if not point.unstable:
+            if not was_stable:
+                stretches.append([[point.value, *before][-1], 0.0])
+            stretches[-1][1] = [*after, point.value][0]
+        was_stable = not point.unstable
+    spans = " and ".join(f"from {a:.6g} to {b:.6g}" for a, b in stretches)
+    return f"stable {spans}" if spans else "unstable throughout"
+
+
+@views.tables.register
+def _tables(result: Diagram) -> dict[str, views.Table]:
+    def stacked(name: str, columns: str) -> views.Table:
+        tables = [
+            views.columns(getattr(branch, name), columns, result.parameter)
+            for branch in result.branches
+        ]
+        rows = [[number, *row] for number, table in enumerate(tables) for row in table.rows]
+        return views.Table(["branch", *tables[0].header], rows)
+
+    return {
+        "": stacked("points", POINT_COLUMNS),
+        "bifurcations": stacked("bifurcations", BIFURCATION_COLUMNS),
+        "branches": views.columns(result.branches, "kind m parent birth end joins"),
+    }
+
+
+@views.points.register
+def _points(result: Diagram) -> list[views.Frame]:
+    return [
+        frame_of(point, result.parameter, branch.parent is None)
+        for branch in result.branches
+        for point in branch.points
+    ]
+
+
+@views.bifurcations.register
+def _bifurcations(result: Diagram) -> list[tuple[views.Frame, Bifurcation]]:
+    return [
+        (frame_of(b, result.parameter, branch.parent is None), b)
+        for branch in result.branches
+        for b in branch.bifurcations
+    ]

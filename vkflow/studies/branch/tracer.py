@@ -1,0 +1,156 @@
+"""A branch of any kind of flow, step by step, with its stability and all that lies on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.bifurcation.continuation.crossing import Crossing
+from vkflow.bifurcation.continuation.detector import crossings_of_step
+from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
+from vkflow.bifurcation.system import Point
+from vkflow.errors import ComputationError
+from vkflow.physics.parameters import Parameter
+from vkflow.results import Bifurcation, BranchPoint, BubbleEvent
+from vkflow.studies.branch.bubbles import bubble_events, last_sure_signs
+from vkflow.studies.common.fields import system_of
+from vkflow.studies.common.flows import records, relatives
+from vkflow.studies.common.flows.axisymmetric import Axisymmetric
+from vkflow.studies.common.flows.follower import LONGEST_STEP, Follower, Position
+from vkflow.studies.common.job import Job, on_finer_grids
+
+# A branch that turns back is followed this far behind its start, or half the sweep if more.
+_RETREAT = 0.3
+# Twice the most that sweep.points can ask for.
+_MOST_POINTS = 2000
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A branch as far as it has been followed, with its last one or two samples."""
+
+    position: Position
+    analysis: StabilityAnalysis
+    samples: tuple[Sample, ...]
+    points: tuple[BranchPoint, ...]
+    axis_signs: Array
+    bifurcations: tuple[Bifurcation, ...] = ()
+    bubbles: tuple[BubbleEvent, ...] = ()
+
+    @property
+    def q(self) -> float:
+        return self.position.point.q
+
+    @property
+    def merged(self) -> bool:
+        return bool(self.bifurcations) and self.bifurcations[-1].kind == "merge"
+
+    @property
+    def modes_scanned(self) -> tuple[int, ...]:
+        return self.position.kind.modes_examined(self.position.point, self.analysis.scan.modes)
+
+
+class BranchTracer:
+    """It goes from q = `origin` towards `goal`. A branch that turns back may `retreat` behind."""
+
+    def __init__(
+        self, job: Job, parameter: Parameter, origin: float, goal: float, retreat: bool = True
+    ) -> None:
+        self.job, self.goal, span = job, goal, goal - origin
+        behind = origin - retreat * float(np.copysign(max(abs(span) / 2, _RETREAT), span))
+        longest = min(abs(span) / job.case.sweep.points, LONGEST_STEP)
+        bounds = min(behind, goal), max(behind, goal)
+        self.follower = Follower(job, job.model, parameter, bounds, longest)
+
+    def at(self, kind: Axisymmetric, point: Point) -> Progress:
+        return self._begun(self.follower.set_out(kind, [point], self.goal))
+
+    def born(self, birth: Bifurcation) -> Progress:
+        return self._begun(self.follower.switch(birth)[0])
+
+    def _begun(self, position: Position) -> Progress:
+        analysis = self._analysis(position.kind)
+        sample = analysis.sample(position.point)
+        first = records.branch_point(self.follower, position.kind, sample)
+        return Progress(position, analysis, (sample,), (first,), self._signs(position, [first]))
+
+    def resumed(
+        self,
+        points: tuple[BranchPoint, ...],
+        bifurcations: tuple[Bifurcation, ...],
+        modes: Sequence[int],
+        basic: bool,
+        forward: bool = False,
+    ) -> Progress:
+        """Go on from stored points. `forward` heads for the goal, whichever way they led."""
+        job, follower, guesses = self.job, self.follower, []
+        kind, _ = relatives.kind_of_flow(job, points[-1], basic)
+        level = follower.level_at(kind, follower.parameter.q(points[-1].value))
+        for point in points[-1 if forward else -2 :]:
+            q, motion = follower.parameter.q(point.value), relatives.kind_of_flow(job, point)[1]
+            guesses.append(kind.guess(job, follower.steadies(level)(q), q, point.flow, motion))
+        position, analysis = follower.set_out(kind, guesses, self.goal), self._analysis(kind)
+        analysis.scan.modes[:] = sorted({kind.group(m) for m in modes})
+        samples, signs = (analysis.sample(position.point),), self._signs(position, points)
+        return Progress(position, analysis, samples, points, signs, bifurcations)
+
+    def _analysis(self, kind: Axisymmetric) -> StabilityAnalysis:
+        job = self.job
+        return StabilityAnalysis(job.engine, kind.scan(job), kind.stable_pairs, kind.has_phase)
+
+    @staticmethod
+    def _signs(
+        position: Position, points: Sequence[BranchPoint], signs: Array | None = None
+    ) -> Array:
+        return last_sure_signs([] if position.kind.has_phase else (p.flow for p in points), signs)
+
+    def step(self, before: Progress) -> Progress:
+        if len(before.points) > _MOST_POINTS:
+            raise ComputationError(f"it has {len(before.points)} points, and may be a loop")
+        return on_finer_grids(self.job, partial(self._step, before))
+
+    def _step(self, before: Progress, job: Job) -> Progress:
+        """Take one step, and find all that lies on it."""
+        follower, analysis = replace(self.follower, job=job), before.analysis
+        position = follower.step(before.position)
+        kind = position.kind
+        analysis.scan.extend_to(system_of(position.point).model.highest_mode())
+        end = analysis.sample(position.point)
+        points, found = list(before.points), []
+        for item in crossings_of_step(analysis, position.curve, before.samples, end):
+            if isinstance(item, Crossing):
+                found.append(records.located(follower, kind, item, len(points) - 1))
+            else:
+                points.append(records.branch_point(follower, kind, item))
+        turned = position.heading.tangent.q * before.position.heading.tangent.q < 0
+        if turned and all(b.kind != "fold" for b in found):
+            job.warnings.add(
+                f"the branch turns back near {follower.parameter.describe(position.point.q)} with "
+                "no crossing of the scanned modes: it meets another branch, or m = 0 is not scanned"
+            )
+        if merger := follower.merger(position):
+            found.append(records.located(follower, *merger, len(points) - 1, "merge"))
+        return Progress(
+            position,
+            analysis,
+            (before.samples[-1], end),
+            tuple(points),
+            self._signs(position, points[-1:], before.axis_signs),
+            (*before.bifurcations, *found),
+            (*before.bubbles, *([] if kind.has_phase else self._bubbles(before, position))),
+        )
+
+    def _bubbles(self, before: Progress, position: Position) -> list[BubbleEvent]:
+        points = [*(sample.point for sample in before.samples), position.point]
+        accuracy, value = (
+            max(self.job.case.stability.tolerance, 1e-6),
+            self.follower.parameter.value,
+        )
+        return [
+            BubbleEvent(value(q), "appears" if after > earlier else "vanishes", after)
+            for q, earlier, after in bubble_events(
+                position.curve, points, before.axis_signs, accuracy
+            )
+        ]

@@ -1,0 +1,124 @@
+"""Which bifurcation a verb starts from: the threshold, one that `switch` names, or a stored one."""
+
+import logging
+from dataclasses import dataclass, replace
+
+from vkflow.bifurcation.branching.mergers import junction
+from vkflow.bifurcation.continuation.crossing import Crossing
+from vkflow.bifurcation.continuation.detector import crossings_of_step
+from vkflow.bifurcation.continuation.samples import StabilityAnalysis
+from vkflow.errors import ComputationError, InputError
+from vkflow.physics.model import Model
+from vkflow.physics.parameters import Parameter
+from vkflow.results import Bifurcation, Start
+from vkflow.results.branch import obstacle
+from vkflow.studies.common.critical import Critical, SearchRange, certified, critical, refined
+from vkflow.studies.common.flows import records
+from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Motion
+from vkflow.studies.common.flows.follower import LONGEST_STEP, Follower
+from vkflow.studies.common.job import Job
+
+log = logging.getLogger(__name__)
+
+BASIC = Axisymmetric(basic=True)
+# Later crossings are counted from this far before the first, which is more than grids differ by.
+_BEFORE = 0.02
+
+
+@dataclass(frozen=True)
+class Birth:
+    """A bifurcation of `model` in `parameter`. `slope` is that of its growth rate in q, or 0 if it
+    is not known."""
+
+    bifurcation: Bifurcation
+    model: Model
+    parameter: Parameter
+    slope: float = 0.0
+
+
+def is_chosen(job: Job) -> bool:
+    """Tell whether the case names a bifurcation other than simply the first."""
+    return job.case.switch.mode is not None or job.case.switch.crossing > 1
+
+
+def of_one_mode(job: Job, m: int) -> Job:
+    return replace(job, case=job.case.replace({"stability.modes": [m]}))
+
+
+def chosen(job: Job) -> Critical:
+    """Return the bifurcation of the basic branch that `switch` names."""
+    switch = job.case.switch
+    first = critical(job if switch.mode is None else of_one_mode(job, switch.mode), job.model)
+    if switch.crossing == 1:
+        return first
+    rough = _later(of_one_mode(job, first.crossing.pair.m), first, switch.crossing)
+    return _refined(job, first.parameter, rough)
+
+
+def _refined(job: Job, parameter: Parameter, rough: Crossing) -> Critical:
+    converged = refined(job, job.model, parameter, rough)
+    error = None if converged.errors is None else float(converged.errors[0])
+    return Critical(job.model, parameter, certified(job, converged.result), error, converged, ())
+
+
+def stored_of_basic_flow(job: Job, start: Start) -> Critical:
+    """Locate again a file's bifurcation, which must be one of a steady axisymmetric flow."""
+    parameter = job.parameter("stability.parameter")
+    b = stored(job, start, parameter).bifurcation
+    if b.period or len(b.flow.modes) > 1:
+        raise InputError(
+            "a normal form is found only at a bifurcation of a steady axisymmetric flow"
+        )
+    follower, q = Follower(job, job.model, parameter), parameter.q(b.value)
+    level = follower.level_at(BASIC, q)
+    guess = BASIC.guess(job, follower.steadies(level)(q), q, b.flow, Motion("steady"))
+    rough = junction(follower.curve(BASIC, level, guess), guess.x, q, -1, b.m, b.frequency)
+    return _refined(job, parameter, rough)
+
+
+def _later(job: Job, first: Critical, number: int) -> Crossing:
+    """Follow the basic branch past a mode's first crossing, and count those that are no folds."""
+    sought, start = SearchRange.of(job), first.refinement.levels[0][1].point
+    start, limit = replace(start, q=start.q - _BEFORE), sought.parameter.q(sought.limit)
+    follower = Follower(job, job.model, sought.parameter, (start.q - 1, limit), LONGEST_STEP / 4)
+    analysis = StabilityAnalysis(job.engine, job.scan(job.model), BASIC.stable_pairs)
+    position, found = follower.set_out(BASIC, [start], limit), list[Crossing]()
+    samples = [analysis.sample(position.point)]
+    while len(found) < number:
+        if position.point.q in follower.bounds:
+            raise ComputationError(
+                f"m = {first.crossing.pair.m} crosses {len(found)} time(s) up to {sought.key} = "
+                f"{sought.limit:g}; lower switch.crossing = {number}, or search further"
+            )
+        position = follower.step(position)
+        log.info("counting crossings at %s", sought.parameter.describe(position.point.q))
+        samples = [*samples[-2:], analysis.sample(position.point)]
+        items = crossings_of_step(analysis, position.curve, samples[:-1], samples[-1])
+        found += [item for item in items if isinstance(item, Crossing) and not item.fold]
+    return found[number - 1]
+
+
+def of_basic_flow(job: Job) -> Birth:
+    found = chosen(job)
+    crossing, parameter = found.crossing, found.parameter
+    follower = Follower(job, job.model, parameter)
+    bifurcation = records.bifurcation(follower, BASIC, crossing, found.error)
+    if why := obstacle(bifurcation):
+        raise ComputationError(f"at {parameter.describe(crossing.q)} {why}")
+    model = job.model.at(parameter, crossing.q)
+    return Birth(bifurcation, model, parameter, crossing.slope.real / crossing.drift)
+
+
+def stored(job: Job, start: Start, parameter: Parameter) -> Birth:
+    """Return a file's bifurcation as one in any parameter."""
+    assert start.bifurcation is not None
+    if why := obstacle(start.bifurcation):
+        raise InputError(f"no branch can be started at that bifurcation: {why}")
+    model = stored_model(job, start)
+    return Birth(replace(start.bifurcation, value=model[parameter.name]), model, parameter)
+
+
+def stored_model(job: Job, start: Start) -> Model:
+    """Return the job's model at the parameters of a file."""
+    values = start.frame.parameters
+    return job.model.varied(**{n: v for n, v in values.items() if n in job.model.parameters})

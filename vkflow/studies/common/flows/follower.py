@@ -1,0 +1,182 @@
+"""Steps along a branch of any kind of flow, on grids that suit it, up to where it merges."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.bifurcation.branching.mergers import Approach, junction
+from vkflow.bifurcation.branching.switch import NEAR, depart
+from vkflow.bifurcation.continuation.arclength import Heading
+from vkflow.bifurcation.continuation.branches import CAREFUL, SECONDARY, Branch
+from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER, Direction
+from vkflow.bifurcation.continuation.crossing import Crossing
+from vkflow.bifurcation.eigen.refinement import refine
+from vkflow.bifurcation.system import Point
+from vkflow.physics.model import Model
+from vkflow.physics.parameters import Parameter
+from vkflow.results import Bifurcation
+from vkflow.studies.common.fields import flow_field
+from vkflow.studies.common.flows import relatives
+from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Steadies
+from vkflow.studies.common.flows.basic import BasicFlow
+from vkflow.studies.common.flows.periodic import Periodic
+from vkflow.studies.common.flows.relatives import Symmetry
+from vkflow.studies.common.grids import Level
+from vkflow.studies.common.job import Job
+
+
+@dataclass(frozen=True)
+class _Limits:
+    # A wave or a cycle is dear to move to other grids, so it keeps its own while they are between
+    # these multiples of the size that it would get.
+    kept: tuple[float, float] = (0.9, 1.3)
+    # The residual of the eigenvector along which a new branch leaves, over its pencil's scale.
+    direction: float = 1e-5
+
+
+_LIMITS = _Limits()
+# Eigenvectors can be matched across a step of this length in q.
+LONGEST_STEP = 0.2
+
+
+@dataclass(frozen=True)
+class Position:
+    """The last point of a branch, and the equations that gave it."""
+
+    kind: Axisymmetric
+    level: Level
+    curve: Branch
+    heading: Heading[Point]
+    approach: Approach[Symmetry]
+
+    @property
+    def point(self) -> Point:
+        return self.heading.point
+
+
+@dataclass(frozen=True)
+class Follower:
+    """No step is longer than `longest` in q, and none leaves the `bounds`. A `level` fixes the
+    grids."""
+
+    job: Job
+    model: Model
+    parameter: Parameter
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    longest: float = LONGEST_STEP
+    level: Level | None = None
+    basic: BasicFlow = field(default_factory=BasicFlow)
+
+    def basic_beside(self, point: Point) -> Point | None:
+        return self.basic.beside(self.job, self.parameter, point)
+
+    def energies(self, kind: Axisymmetric, point: Point) -> tuple[float, float | None]:
+        """Return the mean kinetic energy of a flow, and that of the flow less the basic one."""
+        instants = kind.instants(point)
+        whole = float(np.mean([flow.kinetic_energy() for flow in instants]))
+        if kind.basic or (basic := self.basic_beside(point)) is None:
+            return whole, 0.0 if kind.basic else None
+        opposite = -1 * flow_field(basic)
+        return whole, float(np.mean([(flow + opposite).kinetic_energy() for flow in instants]))
+
+    def level_at(self, kind: Axisymmetric, q: float) -> Level:
+        model = self.model.at(self.parameter, q)
+        return self.level or self.job.grids.level(model, kind.level)
+
+    def steadies(self, level: Level) -> Steadies:
+        return lambda q: self.job.systems.steady(self.model.at(self.parameter, q), level)
+
+    def curve(self, kind: Axisymmetric, level: Level, near: Point) -> Branch:
+        family = kind.family(self.job, self.steadies(level), near)
+        control = SECONDARY if kind.has_phase else CAREFUL
+        return Branch(self.job.engine, family, kind.residual, control)
+
+    def set_out(self, kind: Axisymmetric, last: Sequence[Point], goal: float) -> Position:
+        """Start from one point towards q = `goal`, or go on from two. They may be guesses."""
+        forward, step = Direction(None, goal - last[-1].q), self.longest / 2
+        if len(last) > 1:
+            forward = Direction.between(*last[-2:])
+            step = step if kind.basic else forward.length
+        return self.along(kind, last[-1], forward, step)
+
+    def along(self, kind: Axisymmetric, point: Point, forward: Direction, step: float) -> Position:
+        level = self.level_at(kind, point.q)
+        curve = self.curve(kind, level, point)
+        return self._first(kind, level, curve, curve.set_out(point, forward, step))
+
+    def switch(self, birth: Bifurcation, near: float = NEAR) -> tuple[Position, float]:
+        """Return the first point of the branch that is born at a bifurcation, and the q at which
+        it is born on these grids."""
+        job, q = self.job, self.parameter.q(birth.value)
+        parent, motion = relatives.kind_of_flow(job, birth)
+        cycle = birth.m == 0 and birth.kind == "hopf"
+        level = self.level_at(Periodic() if cycle else parent, q)
+        steady = self.steadies(level)(q)
+        guess = parent.guess(job, steady, q, birth.flow, motion)
+        point = self.curve(parent, level, guess).correct(q, guess.x, ALONG_PARAMETER)
+        pair = parent.pair(point, birth.mode, birth.m, 1j * birth.frequency)
+        pencil = point.pencils(pair.m)
+        pair = refine(job.engine, pencil, pair, _LIMITS.direction * pencil.scale)
+        kind, origin, direction = relatives.offspring(job, parent, Crossing(point, pair, 1.0))
+        if isinstance(kind, Periodic):
+            kind = kind.fitted(kind.holding(job, steady, q, origin))
+
+        def curves(y: Array) -> Branch:
+            return self.curve(kind, level, kind.holding(job, steady, q, y))
+
+        first = depart(curves, q, origin, direction, near)
+        return self._first(kind, level, first.branch, first.heading), first.birth
+
+    def _first(
+        self, kind: Axisymmetric, level: Level, curve: Branch, heading: Heading[Point]
+    ) -> Position:
+        approach = Approach.at(heading.point, self.amplitudes(kind, heading.point))
+        return Position(kind, level, curve, heading, approach)
+
+    def amplitudes(self, kind: Axisymmetric, point: Point) -> dict[Symmetry, float]:
+        basic = None if kind.basic or kind.has_phase else self.basic_beside(point)
+        return relatives.amplitudes(kind, point, basic.x if basic else None)
+
+    def step(self, before: Position) -> Position:
+        heading, old = before.heading, before.level.working
+        kind = before.kind.fitted(heading.point)
+        level = self.level_at(kind, heading.point.q + self.longest / 2 * heading.tangent.q)
+        shares = old.radial / level.working.radial, old.axial / level.working.axial
+        if kind.has_phase and _LIMITS.kept[0] <= min(shares) and max(shares) <= _LIMITS.kept[1]:
+            level = before.level
+        curve = self.curve(kind, level, heading.point)
+        if (kind, level) != (before.kind, before.level):
+            heading = curve.set_out(heading.point, heading.tangent, heading.step)
+        elif kind.has_phase:
+            heading = _in_phase(heading, curve)
+        heading, approach = before.approach.advance(
+            curve, heading, self.longest, self.bounds, partial(self.amplitudes, kind)
+        )
+        return Position(kind, level, curve, heading, approach)
+
+    def merger(self, position: Position) -> tuple[Axisymmetric, Crossing] | None:
+        """Return the flow that the branch is about to merge with, and the crossing on it."""
+        if (arrival := position.approach.arrival()) is None:
+            return None
+        (gained, q), job, point, level = arrival, self.job, position.point, position.level
+        basic = None if position.kind.has_phase else self.basic_beside(point)
+        other = relatives.symmetric(
+            job, position.kind, point, gained, flow_field(basic) if basic else None
+        )
+        guess = other.kind.guess(job, self.steadies(level)(q), q, other.flow, other.motion)
+        curve, side = self.curve(other.kind, level, guess), q - point.q
+        return other.kind, junction(curve, guess.x, q, side, other.group, other.frequency)
+
+
+def _in_phase(heading: Heading[Point], curve: Branch) -> Heading[Point]:
+    """Take from a heading the shift of phase that a renewed phase condition forbids."""
+    gauge = np.append(curve.family(heading.point.q).gauge, 0)  # type: ignore[attr-defined]
+
+    def level(direction: Direction) -> Direction:
+        x = direction.x
+        return direction if x is None else Direction(x - (gauge @ x) * gauge, direction.q)
+
+    return replace(heading, tangent=level(heading.tangent).unit(), bend=level(heading.bend))

@@ -1,0 +1,102 @@
+"""An axisymmetric limit cycle."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.bifurcation.continuation.cycles import Cycle, Memory
+from vkflow.bifurcation.eigen.vectors import unit
+from vkflow.bifurcation.system import Family, Point
+from vkflow.dynamics.periodic import FlowMap, Trajectory
+from vkflow.dynamics.steady import SteadySystem
+from vkflow.fields.field import Field
+from vkflow.studies.common.fields import system_of
+from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Motion, Steadies
+from vkflow.studies.common.grids import RATIO
+from vkflow.studies.common.job import Job
+
+# A cycle does not change its speeds, so its steps can be nearer the limit of stability than a
+# simulation's. This many of them give its period to 1e-4.
+_SHOOTING_CFL, _FEWEST_STEPS = 0.75, 96
+# So many instants give the mean energy, and interpolate the cycle to within the steps' error.
+SAMPLES = 32
+# A few steps give the direction of the flow, and a few percent more spare the next point a change.
+_GAUGE_STEPS, _SPARE = 4, 1.05
+
+
+def flow_map(steady: SteadySystem, x: Array, duration: float, fewest: float = 0) -> FlowMap:
+    """Return a map whose steps are stable for a flow, and a multiple of the samples."""
+    equations = steady.equations
+    equations.explicit([equations.operators.vectors(0).state(x)])
+    rate = max(equations.advective_rate(), 8 * steady.model.rate)
+    steps = max(duration * rate / _SHOOTING_CFL, _FEWEST_STEPS, fewest)
+    return FlowMap(steady, SAMPLES * int(np.ceil(steps / SAMPLES)))
+
+
+def _cycle_of(point: Point) -> tuple[Cycle, int]:
+    """Return the equations and their number of steps."""
+    assert isinstance(point.system, Cycle) and isinstance(point.system.flow, FlowMap)
+    return point.system, point.system.flow.steps
+
+
+def states_of(point: Point) -> Array:
+    """Return the state at equal intervals, from phase zero."""
+    trajectory = _cycle_of(point)[0].trajectory(point.x)
+    assert isinstance(trajectory, Trajectory)
+    return np.array([Cycle.parts(point.x)[0], *trajectory.samples(SAMPLES)[:-1]])
+
+
+@dataclass(frozen=True)
+class Periodic(Axisymmetric):
+    """A period takes at least `steps` time steps. Along a branch their number seldom changes."""
+
+    steps: int = 0
+
+    # Each product with a Jacobian costs a period, so these are lower than the other kinds'.
+    level: ClassVar[float] = 0.5
+    residual: ClassVar[float] = 1e-9
+    stable_pairs: ClassVar[int] = 1
+    has_phase: ClassVar[bool] = True
+
+    def holding(self, job: Job, steady: SteadySystem, q: float, y: Array) -> Point:
+        x, period = Cycle.parts(y)
+        return Point(q, Cycle(flow_map(steady, x, period, self.steps), x, 0 * x, Memory()), y)
+
+    def unknowns(self, job: Job, steady: SteadySystem, flow: Field, motion: Motion) -> Array:
+        return Cycle.unknowns(steady.vector(flow.potentials[0]), motion.period or np.nan)
+
+    def family(self, job: Job, steadies: Steadies, near: Point) -> Family:
+        """What Newton's method has learnt goes along."""
+        (cycle, steps), source, steady = _cycle_of(near), system_of(near), steadies(near.q)
+        x, period = Cycle.parts(near.x)
+        start = FlowMap(source, _GAUGE_STEPS).trajectory(x, _GAUGE_STEPS * period / steps)
+        gauge, anchor = unit(steady.receive(source, start.velocity, 0)), steady.receive(source, x)
+
+        def moved(y: Array) -> Array:
+            return np.append(steady.receive(source, y[:-1], 0), y[-1])
+
+        memory = Memory([(moved(v), moved(w)) for v, w in cycle.memory.pairs])
+        count = flow_map(steady, anchor, period, self.steps).steps
+        return lambda q: Cycle(FlowMap(steadies(q), count), anchor, gauge, memory)
+
+    def fitted(self, point: Point) -> Self:
+        needed = flow_map(system_of(point), *Cycle.parts(point.x)).steps
+        return self if needed <= self.steps else replace(self, steps=int(_SPARE * needed))
+
+    def finer(self, point: Point) -> Self:
+        return replace(self, steps=int(RATIO * _cycle_of(point)[1]))
+
+    def flow(self, point: Point) -> Field:
+        return self._field(point, Cycle.parts(point.x)[0])
+
+    def instants(self, point: Point) -> list[Field]:
+        return [self._field(point, x) for x in states_of(point)]
+
+    def _field(self, point: Point, x: Array) -> Field:
+        steady = system_of(point)
+        return Field(steady.model.aspect, (0,), (steady.potentials(x),))
+
+    def motion(self, point: Point) -> Motion:
+        return Motion("limit_cycle", 0, Cycle.parts(point.x)[1])

@@ -1,0 +1,85 @@
+"""The points and the crossings of any kind of flow, as results hold them."""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+
+from vkflow.bifurcation.branching.events import kind_of
+from vkflow.bifurcation.continuation.crossing import Crossing
+from vkflow.bifurcation.continuation.samples import Sample
+from vkflow.bifurcation.eigen.vectors import nearest_frequency
+from vkflow.bifurcation.system import Eigenpair, Family, Point
+from vkflow.fields.axis import AxisFlow
+from vkflow.results import Bifurcation, BranchPoint
+from vkflow.studies.common.critical import certified, refined
+from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Mode
+from vkflow.studies.common.flows.follower import Follower
+from vkflow.studies.common.flows.periodic import Periodic
+from vkflow.studies.common.grids import Level
+
+log = logging.getLogger(__name__)
+
+
+def branch_point(follower: Follower, kind: Axisymmetric, sample: Sample) -> BranchPoint:
+    point = sample.point
+    flow, motion = kind.flow(point), kind.motion(point)
+    energy, beyond = follower.energies(kind, point)
+    zeros = () if kind.has_phase else AxisFlow.of(flow).zeros()[0]
+    value, unstable = follower.parameter.value(point.q), len(sample.unstable)
+    return BranchPoint(value, energy, unstable, zeros, flow, beyond, motion.period, motion.speed)
+
+
+def whole_mode(kind: Axisymmetric, point: Point, pair: Eigenpair) -> Mode:
+    """Return an eigenvector with its part along the phase mode."""
+    vector = point.pencils(pair.m).undeflated(pair.vector, pair.value)
+    return kind.mode(point, replace(pair, vector=vector))
+
+
+def located(
+    follower: Follower, kind: Axisymmetric, rough: Crossing, after: int, name: str | None = None
+) -> Bifurcation:
+    """Refine a crossing in the grid, and in the harmonics or the time steps too."""
+    job = follower.job
+
+    def families(level: Level, last: Crossing) -> Family:
+        return kind.finer(last.point).family(job, follower.steadies(level), last.point)
+
+    converged = refined(job, follower.model, follower.parameter, rough, families)
+    # Shift-invert does not apply to a cycle, whose multipliers the eigensolver has found already.
+    crossing = converged.result if isinstance(kind, Periodic) else certified(job, converged.result)
+    error = None if converged.errors is None else float(converged.errors[0])
+    found = bifurcation(follower, kind, crossing, error, after, name)
+    where = follower.parameter.describe(crossing.q)
+    log.info("%s bifurcation of m = %d at %s", found.kind.replace("_", " "), found.m, where)
+    return found
+
+
+def bifurcation(
+    follower: Follower,
+    kind: Axisymmetric,
+    crossing: Crossing,
+    error: float | None,
+    after: int = 0,
+    name: str | None = None,
+) -> Bifurcation:
+    parameter, point, pair = follower.parameter, crossing.point, crossing.pair
+    own, motion = kind_of(crossing), kind.motion(point)
+    mode = whole_mode(kind, point, pair) if own in ("hopf", "torus") else kind.mode(point, pair)
+    frequency = nearest_frequency(point.pencils(pair.m), 1j * crossing.frequency).imag
+    energy, beyond = follower.energies(kind, point)
+    return Bifurcation(
+        parameter.value(crossing.q),
+        None if error is None else parameter.error(crossing.q, error),
+        mode.m,
+        float(np.pi / (motion.period or 1) if own == "period_doubling" else frequency),
+        name or own,
+        energy,
+        after,
+        kind.flow(point),
+        mode.real,
+        beyond,
+        motion.period,
+        motion.speed,
+        mode.imaginary,
+    )

@@ -1,0 +1,56 @@
+"""The other eigenvalues that limit a normal form, by growing at its bifurcation or soon after."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from vkflow.bifurcation.continuation import corrector
+from vkflow.bifurcation.eigen.estimates import estimates
+from vkflow.bifurcation.eigen.refinement import refine
+from vkflow.bifurcation.system import Point
+from vkflow.errors import ConvergenceError
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.critical import Critical
+from vkflow.studies.common.fields import level_of
+from vkflow.studies.common.job import Job
+
+# An eigenvalue that crosses within this distance in q gets a warning. To do so it must decay slower
+# than this many times the scale of growth rates.
+_SOON, _SLOW = 0.05, 0.1
+# Its slope is a difference over this step, between eigenpairs of this residual. Two that are within
+# the third figure are one.
+_STEP, _RESIDUAL, _SAME = 1e-3, 1e-9, 1e-5
+
+
+def warn_of_rivals(job: Job, found: Critical) -> None:
+    """Name each other eigenvalue that grows already, or that is about to."""
+    crossing, parameter, engine = found.refinement.levels[0][1], found.parameter, job.engine
+    point, own, scan = crossing.point, crossing.pair, job.scan(found.model)
+    system = job.family(found.model, parameter, level_of(point))(point.q + _STEP)
+    x = corrector.solve(engine, system, point.x, base_flow.RESIDUAL)
+    ahead, slow = Point(point.q + _STEP, system, x), _SLOW * scan.scale
+
+    def nearest(m: int) -> float:
+        """Return the distance to the mode's next crossing, or 0 if it grows."""
+        distances = [np.inf]
+        for guess in estimates(engine, point.pencils(m), m, 1, slow):
+            if guess.growth < -slow:
+                continue
+            with suppress(ConvergenceError):  # an estimate with no counterpart is no rival
+                here = refine(engine, point.pencils(m), guess, _RESIDUAL)
+                if m == own.m and abs(here.value - own.value) < _SAME:
+                    continue
+                rise = refine(engine, ahead.pencils(m), here, _RESIDUAL).growth - here.growth
+                if here.growth > 0 or rise > 0:
+                    distances.append(max(-here.growth, 0) * _STEP / abs(rise))
+        return float(min(distances))
+
+    for m, distance in scan.each(nearest, [pair.m for pair in found.leading]).items():
+        if not distance:
+            job.warnings.add(f"m = {m} already grows here, so the flow that is born is unstable")
+        elif distance < _SOON:
+            where = parameter.describe(found.crossing.q + distance, 3)
+            job.warnings.add(
+                f"another mode, of m = {m}, crosses near {where}. The expansion leaves it out, and "
+                "holds only well short of that; `interaction` couples two modes."
+            )

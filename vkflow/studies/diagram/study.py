@@ -1,0 +1,216 @@
+"""The `diagram` verb.
+
+The basic branch comes first, and then one generation of branches after another, so that a branch
+which ends at a bifurcation is known before another would be started there. Each rank follows its
+own branch, and they meet from time to time to save. A last branch is followed by all together.
+"""
+
+import logging
+import time
+from dataclasses import dataclass, replace
+
+from vkflow.errors import ComputationError, Incomplete
+from vkflow.parallel.ranks import ALONE
+from vkflow.results import Diagram, DiagramBranch, Start
+from vkflow.results.diagram import AT_BOUND, MERGED, OPEN
+from vkflow.results.views import azimuthal_size
+from vkflow.studies.branch.study import basic_start
+from vkflow.studies.branch.tracer import BranchTracer, Progress
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.control import ON_BOUND, SWEEP_KEYS, Control, resume, sweep_range
+from vkflow.studies.common.fields import size_of
+from vkflow.studies.common.flows import starts
+from vkflow.studies.common.grids import Size
+from vkflow.studies.common.job import Job
+from vkflow.studies.diagram.tree import Descent, Tree
+
+log = logging.getLogger(__name__)
+
+# Ranks meet after this many times the longest step, so that they seldom wait for each other. That
+# is no more often, and no less, than these numbers of seconds.
+_STEPS_APART, _SECONDS_APART = 3.0, (5.0, 120.0)
+
+
+def diagram(
+    job: Job, control: Control, start: Start | None = None, previous: Diagram | None = None
+) -> Diagram:
+    """Follow the basic flow to `sweep.to`, and every branch that descends from it."""
+    if previous is not None:
+        job = resume(job, previous, (*SWEEP_KEYS, "sweep.to"))
+    explorer = Explorer(job, control, start, previous)
+    for generation in range(job.case.sweep.depth + 1):
+        explorer.complete(generation)
+    return explorer.ended()
+
+
+@dataclass
+class _Walk:
+    """One branch in the hands of a rank, or of all."""
+
+    descent: Descent
+    tracer: BranchTracer
+    progress: Progress | None = None
+
+
+@dataclass(frozen=True)
+class _Report:
+    """What a rank has to tell. A branch that could not be started has only a `failure`."""
+
+    descent: Descent
+    branch: DiagramBranch | None
+    size: Size | None
+    failure: str | None
+    longest_step: float
+
+
+class Explorer:
+    def __init__(
+        self, job: Job, control: Control, start: Start | None, previous: Diagram | None
+    ) -> None:
+        self._recorded, self._control = job, control
+        automatic = previous is not None and not previous.fixed_harmonics
+        self._job = starts.free_harmonics(job) if automatic else starts.own_harmonics(job, start)
+        self._parameter, self._origin, self._goal = sweep_range(job)
+        self._start = None if start is None or start.frame.solved == "secondary" else start
+        self._tree = Tree.of(self._parameter, previous.branches if previous else ())
+        size = previous and previous.resolution
+        self._size = Size(size.radial, size.axial) if size else Size(0, 0)
+        self._failures: dict[Descent, str] = {}
+
+    def _waiting(self, generation: int) -> list[Descent]:
+        """Return the branches of a generation that have not ended, the begun ones first."""
+        tree = self._tree
+        begun = [
+            descent
+            for descent, branch in sorted(tree.branches.items())
+            if len(descent) == generation and branch.end not in (AT_BOUND, MERGED)
+        ]
+        new = tree.unborn(generation) if generation else [()] * (not tree.branches)
+        return [descent for descent in begun + new if descent not in self._failures]
+
+    def complete(self, generation: int) -> None:
+        ranks, walk, seconds = self._job.ranks, None, 0.0
+        hands: list[Descent | None] = [None] * ranks.size
+        while waiting := self._waiting(generation):
+            if len(waiting) == 1 or ranks.size == 1:
+                if walk is None or walk.descent != waiting[0] or walk.tracer.job is not self._job:
+                    walk = self._walk(waiting[0], self._job)
+                self._take([self._advance(walk, 0.0)])
+                continue
+            free = [descent for descent in waiting if descent not in hands]
+            hands = [d if d in waiting else free.pop(0) if free else None for d in hands]
+            if (own := hands[ranks.rank]) is None:
+                walk = None
+            elif walk is None or walk.descent != own:
+                walk = self._walk(own, replace(self._job, ranks=ALONE))
+
+            def work(_: int, walk: _Walk | None = walk, seconds: float = seconds) -> _Report | None:
+                return self._advance(walk, seconds) if walk else None
+
+            reports = [report for report in ranks.share(work, range(ranks.size)) if report]
+            self._take(reports)
+            longest = _STEPS_APART * max(report.longest_step for report in reports)
+            seconds = min(max(longest, _SECONDS_APART[0]), _SECONDS_APART[1])
+
+    def _walk(self, descent: Descent, job: Job) -> _Walk:
+        """Only the basic branch may go behind the start of the sweep."""
+        tracer = BranchTracer(job, self._parameter, self._origin, self._goal, retreat=not descent)
+        return _Walk(descent, tracer)
+
+    def _begun(self, walk: _Walk) -> Progress:
+        tracer, known = walk.tracer, self._tree.branches.get(walk.descent)
+        if known is not None and len(known.points) > 1:
+            return tracer.resumed(
+                known.points, known.bifurcations, known.modes_scanned, basic=not walk.descent
+            )
+        if not walk.descent:
+            return basic_start(
+                tracer, self._origin, self._start.frame.flow if self._start else None
+            )
+        log.info("switching to the branch born at %s", self._birthplace(walk.descent))
+        return tracer.born(self._tree.birth(walk.descent))
+
+    def _birthplace(self, descent: Descent) -> str:
+        return self._parameter.describe(self._parameter.q(self._tree.birth(descent).value))
+
+    def _advance(self, walk: _Walk, seconds: float) -> _Report:
+        """Take one step, and more for as long as some seconds last."""
+        now, longest, failure = time.monotonic(), 0.0, None
+        deadline = now + seconds
+        try:
+            while True:
+                before = walk.progress
+                walk.progress = self._begun(walk) if before is None else walk.tracer.step(before)
+                longest, now = max(longest, time.monotonic() - now), time.monotonic()
+                if self._end(walk) or now >= deadline:
+                    break
+        except ComputationError as error:
+            if walk.progress is None and not self._tree.branches:
+                raise
+            failure = str(error).rstrip(".")
+        if (progress := walk.progress) is None:
+            return _Report(walk.descent, None, None, failure, longest)
+        end = self._end(walk)
+        if end == AT_BOUND and not walk.descent and abs(progress.q - self._goal) > ON_BOUND:
+            failure = "it has turned back, far behind its start"
+        if failure:
+            end = failure = f"it stops at {self._parameter.describe(progress.q)}: {failure}"
+        position = progress.position
+        kind, m, *_ = position.kind.motion(position.point)
+        branch = DiagramBranch(
+            kind, m, None, None, end, progress.modes_scanned, progress.points, progress.bifurcations
+        )
+        return _Report(walk.descent, branch, size_of(position.point), failure, longest)
+
+    @staticmethod
+    def _end(walk: _Walk) -> str:
+        assert walk.progress is not None
+        (low, high), q = walk.tracer.follower.bounds, walk.progress.q
+        inside = low + ON_BOUND < q < high - ON_BOUND
+        return MERGED if walk.progress.merged else OPEN if inside else AT_BOUND
+
+    def _take(self, reports: list[_Report]) -> None:
+        for report in reports:
+            if report.failure:
+                self._failures[report.descent] = report.failure
+            if report.branch is not None and report.size is not None:
+                self._tree.put(report.descent, report.branch)
+                self._size = max(self._size, report.size, key=lambda s: s.radial * s.axial)
+        result = self._saved()
+        ended = sum(branch.end != OPEN for branch in result.branches)
+        depth = self._job.case.sweep.depth
+        known = len(result.branches) + sum(len(self._tree.unborn(g + 1)) for g in range(depth))
+        points = sum(len(branch.points) for branch in result.branches)
+        self._control.progress(ended / known, f"{points} points on {len(result.branches)} branches")
+
+    def ended(self) -> Diagram:
+        job, basic = self._job, self._tree.branches[()]
+        for branch in self._tree.branches.values():
+            job.warnings.add(*base_flow.tail_warnings(branch.points[-1].flow))
+        if basic.points[0].unstable:
+            job.warnings.add(
+                f"the basic flow is already unstable at {self._parameter.describe(self._origin)}, "
+                "so the branches that are born before that are missing"
+            )
+        faults = [
+            f"the {f'branch born at {self._birthplace(d)}' if d else 'basic branch'} failed: {why}"
+            for d, why in self._failures.items()
+        ]
+        result = self._saved("; ".join(faults) or None, finished=not faults)
+        if faults:
+            raise Incomplete(f"{result.stopped}. All that was found is kept.", result)
+        return result
+
+    def _saved(self, stopped: str | None = None, finished: bool = False) -> Diagram:
+        branches = self._tree.listed()
+        azimuthal = max(azimuthal_size(branch.points[-1].flow) for branch in branches)
+        result = Diagram(
+            **self._recorded.header(self._size, azimuthal),
+            parameter=self._parameter.name,
+            finished=finished,
+            stopped=stopped,
+            branches=branches,
+            fixed_harmonics=self._job.case.resolution.azimuthal > 1,
+        )
+        self._control.keep(self._job.ranks, result)
+        return result

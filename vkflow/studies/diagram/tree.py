@@ -1,0 +1,103 @@
+"""The branches of a diagram as they are found: which are still to follow, and which are one."""
+
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+from vkflow.physics.parameters import Parameter
+from vkflow.results import Bifurcation, DiagramBranch
+from vkflow.results.branch import obstacle
+
+# A branch's line of descent: the number of the bifurcation taken on each of its ancestors.
+Descent: TypeAlias = tuple[int, ...]
+
+# Two bifurcations are one within this many error bars, or with none this distance in q.
+_ERRORS, _NO_ERROR = 3.0, 1e-3
+# Their flows then differ by less than this share in energy and in period. An energy below the
+# second figure, as a share of the whole flow's, is the basic flow's own.
+_ALIKE, _NO_ENERGY = 0.05, 1e-10
+
+
+@dataclass
+class Tree:
+    parameter: Parameter
+    branches: dict[Descent, DiagramBranch] = field(default_factory=dict)
+
+    @staticmethod
+    def of(parameter: Parameter, stored: tuple[DiagramBranch, ...]) -> "Tree":
+        descents: list[Descent] = []
+        for branch in stored:
+            root = branch.parent is None or branch.birth is None
+            descents.append(() if root else (*descents[branch.parent or 0], branch.birth or 0))
+        return Tree(parameter, dict(zip(descents, stored, strict=True)))
+
+    def birth(self, descent: Descent) -> Bifurcation:
+        return self.branches[descent[:-1]].bifurcations[descent[-1]]
+
+    def unborn(self, generation: int) -> list[Descent]:
+        """Return, in order, the branches of a generation that are neither begun nor known."""
+        births = [
+            (*descent, index)
+            for descent, branch in self.branches.items()
+            if len(descent) == generation - 1
+            for index, bifurcation in enumerate(branch.bifurcations)
+            if not obstacle(bifurcation)
+        ]
+        reached = set(map(self._joined, self.branches))
+        return sorted(d for d in births if d not in self.branches and d not in reached)
+
+    def put(self, descent: Descent, branch: DiagramBranch) -> None:
+        """A branch that was followed from both its ends is kept as the earlier found it."""
+        if any(self._joined(d) == descent for d in self.branches if _order(d) < _order(descent)):
+            return
+        self.branches[descent] = branch
+        if (twin := self._joined(descent)) and len(twin) == len(descent) and twin > descent:
+            self.branches.pop(twin, None)
+
+    def _joined(self, descent: Descent) -> Descent | None:
+        """Return the bifurcation at which a branch ends, as the descent that it would start."""
+        events = self.branches[descent].bifurcations
+        if not events or (merger := events[-1]).kind != "merge":
+            return None
+        found = [
+            (abs(b.value - merger.value), (*other, index))
+            for other, branch in self.branches.items()
+            for index, b in enumerate(branch.bifurcations)
+            if b.kind not in ("merge", "fold") and self._same(b, merger)
+        ]
+        return min(found)[1] if found else None
+
+    def _same(self, a: Bifurcation, b: Bifurcation) -> bool:
+        q = self.parameter.q(a.value)
+        errors = (
+            self.parameter.error(q, _NO_ERROR) if e is None else e for e in (a.error, b.error)
+        )
+
+        def alike(x: float | None, y: float | None, floor: float = 0.0) -> bool:
+            return abs((x or 0) - (y or 0)) <= _ALIKE * abs(x or 0) + floor
+
+        return (
+            abs(a.value - b.value) <= _ERRORS * sum(errors)
+            and (a.m, a.flow.modes[1:2]) == (b.m, b.flow.modes[1:2])
+            and alike(a.perturbation_energy, b.perturbation_energy, _NO_ENERGY * a.kinetic_energy)
+            and alike(a.period, b.period)
+            and alike(abs(a.frequency), abs(b.frequency))
+        )
+
+    def listed(self) -> tuple[DiagramBranch, ...]:
+        """Return the branches by generation, each with its parent's number and its merger's."""
+        descents = sorted(self.branches, key=_order)
+
+        def numbered(descent: Descent) -> DiagramBranch:
+            joined = self._joined(descent)
+            return replace(
+                self.branches[descent],
+                parent=descents.index(descent[:-1]) if descent else None,
+                birth=descent[-1] if descent else None,
+                joins=(descents.index(joined[:-1]), joined[-1]) if joined else (),
+            )
+
+        return tuple(map(numbered, descents))
+
+
+def _order(descent: Descent) -> tuple[int, Descent]:
+    return len(descent), descent

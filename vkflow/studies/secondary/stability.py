@@ -1,0 +1,55 @@
+"""The eigenvalues or the Floquet multipliers of a secondary flow, with their modes."""
+
+from typing import Any
+
+import numpy as np
+
+from vkflow.bifurcation.eigen.estimates import growing_or_first, searched
+from vkflow.bifurcation.eigen.leading import Leaders
+from vkflow.bifurcation.system import Eigenpair, Point
+from vkflow.results import Eigenvalue, Multiplier
+from vkflow.results.text import listed
+from vkflow.studies.common.flows.axisymmetric import Axisymmetric
+from vkflow.studies.common.flows.patterned import Patterned
+from vkflow.studies.common.flows.records import whole_mode
+from vkflow.studies.common.job import Job
+
+# The stability of a secondary flow has no error bar, and is given to about five digits. A cycle's
+# multipliers are reported as the search leaves them.
+_RESIDUAL, _CYCLE_ACCURACY = 1e-6, 1e-5
+
+
+def leading(job: Job, point: Point, group: int) -> list[Eigenpair]:
+    """Return `stability.count` eigenpairs of one class, and all that grow."""
+    count, pencil = job.case.stability.count, point.pencils(group)
+    if pencil.period is None:
+        pairs = Leaders.search(job.engine, point, group, count, _RESIDUAL).pairs
+    else:
+        pairs = searched(job.engine, pencil, group, count, accuracy=_CYCLE_ACCURACY)
+    return growing_or_first(pairs, count)
+
+
+def stability(job: Job, kind: Axisymmetric, point: Point) -> dict[str, Any]:
+    """Return what a `Secondary` says of its stability."""
+    found = kind.scan(job).all(lambda m: leading(job, point, m), lambda pairs: pairs[0].growth)
+    pairs = [pair for some in found.values() for pair in some]
+    examined = kind.modes_examined(point, list(found))
+    if isinstance(kind, Patterned) and len(found) <= kind.symmetry // 2:
+        job.warnings.add(
+            f"stability.modes leaves out the perturbations other than m = {listed(examined)}, and "
+            f"they may grow. To examine all, leave that key out; switch.mode = {kind.symmetry} "
+            "chooses this flow."
+        )
+    summary = {"modes_scanned": examined, "unstable": sum(pair.growth > 0 for pair in pairs)}
+    modes = [(pair, whole_mode(kind, point, pair)) for pair in pairs]
+    if (period := point.pencils(pairs[0].m).period) is not None:
+        multipliers = (
+            Multiplier(p.m, float(np.exp(period * p.growth)), period * p.value.imag, mode.real)
+            for p, mode in modes
+        )
+        return summary | {"multipliers": tuple(multipliers)}
+    eigenvalues = (
+        Eigenvalue(m, p.growth, p.value.imag, float(p.residual or 0.0), None, real, imaginary)
+        for p, (m, real, imaginary) in sorted(modes, key=lambda item: -item[0].growth)
+    )
+    return summary | {"eigenvalues": tuple(eigenvalues)}
