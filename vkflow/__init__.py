@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from vkflow.api import (
         branch,
         diagram,
+        interaction,
         landau,
         load,
         neutral,
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from vkflow.results import (
         Branch,
         Diagram,
+        Interaction,
         Landau,
         Neutral,
         Result,
@@ -52,6 +54,7 @@ __all__ = [
     "Field",
     "Incomplete",
     "InputError",
+    "Interaction",
     "Landau",
     "Neutral",
     "Result",
@@ -64,6 +67,7 @@ __all__ = [
     "VkflowError",
     "branch",
     "diagram",
+    "interaction",
     "landau",
     "load",
     "neutral",

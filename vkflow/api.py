@@ -25,6 +25,7 @@ from vkflow.process import deferred_signals
 from vkflow.results import (
     Branch,
     Diagram,
+    Interaction,
     Landau,
     Neutral,
     Result,
@@ -37,6 +38,7 @@ from vkflow.results import (
 )
 from vkflow.studies.branch.study import branch as branch_study
 from vkflow.studies.diagram.study import diagram as diagram_study
+from vkflow.studies.interaction import interaction as interaction_study
 from vkflow.studies.landau import landau as landau_study
 from vkflow.studies.neutral.study import neutral as neutral_study
 from vkflow.studies.secondary.study import secondary as secondary_study
@@ -221,6 +223,21 @@ def landau(
     """Return the threshold, or the bifurcation that `switch` names, with its cubic normal form."""
     with Call.of("landau", case, output, overwrite, engine, model, comm) as call:
         return call.kept(landau_study(call.job, call.start()))
+
+
+def interaction(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+    model: ModelMaker | None = None,
+    comm: Any = None,
+) -> Interaction:
+    """Return the point of the sweep at which the two `stability.modes` are neutral together, with
+    their cubic coupling."""
+    with Call.of("interaction", case, output, overwrite, engine, model, comm) as call:
+        return call.kept(interaction_study(call.job))
 
 
 def secondary(

@@ -44,6 +44,13 @@ VERBS = {
         "the leading mode's adjoint, derivatives and energy budget", needs_adjoint=True
     ),
     "landau": Verb("the cubic normal form at the threshold", (), searches=True, needs_adjoint=True),
+    "interaction": Verb(
+        "the point where two modes are neutral together, and their coupling",
+        ("stability.modes", "sweep.to"),
+        sweeps=True,
+        searches=True,
+        needs_adjoint=True,
+    ),
     "secondary": Verb(
         "the flow born at a bifurcation, and its stability", searches=True, needs_adjoint=True
     ),

@@ -25,6 +25,10 @@ def check_case(verb: str, case: Case, ranks: int = 1) -> None:
     in_plane = VERBS[verb].sweeps and VERBS[verb].searches
     if in_plane and case.sweep.parameter == case.stability.parameter == "reynolds":
         raise InputError(f"`{verb}` needs a sweep.parameter other than reynolds, such as aspect")
+    if verb == "interaction" and len(case.stability.modes or ()) > 2:
+        raise InputError(
+            "`interaction` needs two stability.modes, or one for two eigenvalues of the same m"
+        )
     if VERBS[verb].sweeps:
         _check_range(case, "sweep.parameter")
     if VERBS[verb].searches or chosen:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from vkflow.errors import ConvergenceError
 
 _SCHEME = "sbdf3"
 _BACKWARD_DIFFERENCE = (1.5, -2.0, 0.5)
+# The scheme amplifies a wave that turns by more than 0.63 in a step, so a mode takes shorter steps
+# if it could turn by this much.
+_LARGEST_TURN = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class Trajectory:
 
     def __init__(self, equations: Equations, x: Array, duration: float, steps: int) -> None:
         self._equations, self._dt, self._steps = equations, duration / steps, steps
+        self._start = x
         self._vectors = vectors = equations.operators.vectors(0)
         self._record: list[Array] = []
         self._states = []
@@ -76,7 +81,14 @@ class Trajectory:
         spacing = self._steps // count
         return [self._vectors.vector(state) for state in self._states[spacing - 1 :: spacing]]
 
+    @cached_property
+    def _in_half_steps(self) -> "Trajectory":
+        return Trajectory(self._equations, self._start, self._dt * self._steps, 2 * self._steps)
+
     def monodromy(self, m: int) -> tuple[Operator, int]:
+        # A wave is carried no faster than the walls, and an inertial one adds twice their rotation.
+        if m and (m + 2) * self._equations.model.rate * self._dt > _LARGEST_TURN:
+            return self._in_half_steps.monodromy(m)
         # A perturbation meets the recorded flows in the order in which they were made.
         flows: Iterator[Array] = iter(())
         tangent = Tangent.of_mode(self._equations, m, lambda: next(flows))

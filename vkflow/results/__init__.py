@@ -7,6 +7,7 @@ from vkflow.physics.swirl.diagnostics import Torque
 from vkflow.results.base import KINDS, FlowResult, GridSize, Result
 from vkflow.results.branch import Bifurcation, Branch, BranchPoint, BubbleEvent
 from vkflow.results.diagram import Diagram, DiagramBranch
+from vkflow.results.interaction import Interaction, Prediction
 from vkflow.results.neutral import Crossover, Neutral, NeutralCurve, NeutralPoint
 from vkflow.results.secondary import Multiplier, Secondary
 from vkflow.results.sensitivity import Derivatives, EnergyBudget, Sensitivity
@@ -31,12 +32,14 @@ __all__ = [
     "EnergyBudget",
     "FlowResult",
     "GridSize",
+    "Interaction",
     "Landau",
     "Leading",
     "Multiplier",
     "Neutral",
     "NeutralCurve",
     "NeutralPoint",
+    "Prediction",
     "Probe",
     "Refinement",
     "Result",

@@ -63,10 +63,7 @@ class Threshold(FlowResult):
             object.__setattr__(self, "value_error", self.reynolds_error)
 
     def __getattr__(self, name: str) -> Any:
-        for own in ("value", "value_error"):
-            if name == views.key_name(own, self.parameter):
-                return getattr(self, own)
-        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+        return views.by_parameter(self, name)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

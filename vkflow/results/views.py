@@ -101,6 +101,14 @@ def key_name(name: str, parameter: str) -> str:
     return {"value": parameter, "value_error": f"{parameter}_error"}.get(name, name)
 
 
+def by_parameter(result: Any, name: str) -> Any:
+    """Return a result's `value` or `value_error`, given its name in JSON."""
+    for own in ("value", "value_error"):
+        if own in vars(result) and name == key_name(own, result.parameter):
+            return vars(result)[own]
+    raise AttributeError(f"{type(result).__name__!r} object has no attribute {name!r}")
+
+
 def columns(records: Sequence[Any], names: str, parameter: str = "value") -> Table:
     """Return the named attributes of some records. A column is not repeated."""
     chosen = {key_name(name, parameter): name for name in names.split()}

@@ -27,7 +27,7 @@ from vkflow.krylov.engine import Engine
 # refused when the growth rate would match the detuning within this distance in the parameter.
 RESONANT = 0.02
 # The solves are nearly singular close to a resonance, and must still leave five digits.
-_RTOL = 1e-9
+RTOL = 1e-9
 # A quadratic term below this share of its natural size vanishes by symmetry.
 _SYMMETRIC = 1e-5
 
@@ -53,49 +53,43 @@ class NormalForm:
     harmonic: Array
     validity: float
 
-    def offset(self, amplitude: float) -> float:
-        """Return the distance from the crossing at which the new branch has this |A|."""
-        return self.landau.real * amplitude**2 / self.slope.real
 
-    def frequency(self, amplitude: float) -> float:
-        drift = self.slope * self.offset(amplitude) - self.landau * amplitude**2
-        return self.mode.pair.value.imag + drift.imag
-
-
-def _validity(engine: Engine, point: Point, mode: Biorthogonal, slope: complex) -> float:
-    pair, nearest = mode.pair, np.inf
-    for m, forced in ((0, 0j), (2 * pair.m, 2j * pair.value.imag)):
-        pencil = point.pencils(m)
-        pairs = estimates(engine, pencil, m, 4, margin=5 * RESONANT * abs(slope))
-        if m == pair.m and not pair.value.imag:
-            pairs.remove(max(pairs, key=lambda other: overlap(other.vector, pair.vector)))
-        forced = complex(0, abs(forced.imag)) if pencil.paired else forced
-        closest = min(pairs, key=lambda other: abs(other.value - forced))
-        if abs(closest.value - forced) < 5 * RESONANT * abs(slope):
-            closest = refine(engine, pencil, closest, _RTOL)
-        nearest = min(nearest, abs(closest.value - forced) / abs(slope.real))
-        if nearest < RESONANT:
-            raise Resonance(
-                f"the critical mode is near a resonance: it forces m = {m} at frequency "
-                f"{forced.imag:.4g}, where there is an eigenvalue {closest.value:.4g}. The cubic "
-                "normal form of one mode fails here; move away in a parameter, or use `simulate`."
-            )
-    return float(nearest)
+def detuning(
+    engine: Engine, point: Point, m: int, frequency: float, slope: complex, own: Array | None = None
+) -> float:
+    """Return the distance in the parameter over which a growth rate of this slope matches the gap
+    between a forcing and the nearest eigenvalue of its class, other than that of the vector `own`."""
+    pencil, margin = point.pencils(m), 5 * RESONANT * abs(slope)
+    pairs = estimates(engine, pencil, m, 4, margin)
+    if own is not None:
+        pairs.remove(max(pairs, key=lambda other: overlap(other.vector, own)))
+    forced = 1j * (abs(frequency) if pencil.paired else frequency)
+    closest = min(pairs, key=lambda other: abs(other.value - forced))
+    if abs(closest.value - forced) < margin:
+        closest = refine(engine, pencil, closest, RTOL)
+    if (distance := abs(closest.value - forced) / abs(slope.real)) < RESONANT:
+        raise Resonance(
+            f"the critical mode is near a resonance: it forces m = {m} at frequency "
+            f"{forced.imag:.4g}, where there is an eigenvalue {closest.value:.4g}. The cubic "
+            "normal form fails here; move away in a parameter, or use `secondary`."
+        )
+    return float(distance)
 
 
 def normal_form(engine: Engine, point: Point, mode: Biorthogonal, slope: complex) -> NormalForm:
     """`slope` is d lambda / dq. The coefficient depends on the scale of the mode's vector."""
     m, v, value = mode.pair.m, mode.pair.vector, 1j * mode.pair.value.imag
-    validity = _validity(engine, point, mode, slope)
+    own = None if m or value else v
+    validity = min(detuning(engine, point, k * m, k * value.imag, slope, own) for k in (0, 2))
     product = cast(Quadratic, point.pencils).quadratic
     if not np.iscomplexobj(v):
         mean = _pitchfork_correction(engine, point, mode)
         landau = complex(-mode.project(product(0, v, 0, mean)).real)
         return NormalForm(mode, slope, landau, mean, 0 * v, validity)
-    mean = -shifted_solver(engine, point.pencils(0), 0.0, _RTOL)(
+    mean = -shifted_solver(engine, point.pencils(0), 0.0, RTOL)(
         product(m, v, -m, v if m else v.conj()).real
     )
-    solve = shifted_solver(engine, point.pencils(2 * m), 2 * value, _RTOL)
+    solve = shifted_solver(engine, point.pencils(2 * m), 2 * value, RTOL)
     harmonic = -solve(product(m, v, m, v) / 2)
     cubic = product(m, v, 0, mean) + product(2 * m, harmonic, -m, v if m else v.conj())
     landau = -mode.project(cubic)
@@ -120,5 +114,5 @@ def _pitchfork_correction(engine: Engine, point: Point, mode: Biorthogonal) -> A
     operator, precondition = bordered(
         lambda v: pencil.shifted(v, 0.0), inverse, pencil.apply_b(v), row
     )
-    h = engine.solve(operator, np.append(-forcing, 0), precondition, _RTOL)[:-1]
+    h = engine.solve(operator, np.append(-forcing, 0), precondition, RTOL)[:-1]
     return h - mode.project(pencil.apply_b(h)).real * v

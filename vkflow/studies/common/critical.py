@@ -236,6 +236,7 @@ def refined(
     parameter: Parameter,
     guess: Crossing,
     families: Callable[[Level, Crossing], Family] | None = None,
+    first_level: float = FIRST_LEVEL,
 ) -> Converged[Crossing]:
     """Locate a crossing in a parameter on finer grids, until the tolerance is met. `families` gives
     the equations of any flow but a steady axisymmetric one, from the last crossing."""
@@ -261,7 +262,7 @@ def refined(
         lambda crossing: np.array([crossing.q]),
         f"the crossing of m = {guess.pair.m} near {parameter.describe(guess.q)}",
         floor=2 * accuracy(job),
-        first_level=FIRST_LEVEL,
+        first_level=first_level,
     ).run(guess)
 
 

@@ -1,14 +1,18 @@
 """The other eigenvalues that limit a normal form, by growing at its bifurcation or soon after."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from vkflow.bifurcation.continuation import corrector
+from vkflow.bifurcation.continuation.samples import StabilityAnalysis
 from vkflow.bifurcation.eigen.estimates import estimates
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.system import Point
 from vkflow.errors import ConvergenceError
+from vkflow.physics.model import Model
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.critical import Critical
 from vkflow.studies.common.fields import level_of
@@ -20,6 +24,16 @@ _SOON, _SLOW = 0.05, 0.1
 # Its slope is a difference over this step, between eigenpairs of this residual. Two that are within
 # the third figure are one.
 _STEP, _RESIDUAL, _SAME = 1e-3, 1e-9, 1e-5
+_GROWS = "m = {} already grows here, so every flow that is born is unstable"
+
+
+def warn_of_growing(job: Job, model: Model, point: Point, neutral: Sequence[int]) -> None:
+    """Name the modes that grow at a point, of all those that are not known to be neutral."""
+    scan = replace(job, case=job.case.replace({"stability.modes": None})).scan(model)
+    scan.extend_to(model.highest_mode())
+    for pair in StabilityAnalysis(job.engine, scan).sample(point).unstable:
+        if pair.m not in neutral:
+            job.warnings.add(_GROWS.format(pair.m))
 
 
 def warn_of_rivals(job: Job, found: Critical) -> None:
@@ -47,7 +61,7 @@ def warn_of_rivals(job: Job, found: Critical) -> None:
 
     for m, distance in scan.each(nearest, [pair.m for pair in found.leading]).items():
         if not distance:
-            job.warnings.add(f"m = {m} already grows here, so the flow that is born is unstable")
+            job.warnings.add(_GROWS.format(m))
         elif distance < _SOON:
             where = parameter.describe(found.crossing.q + distance, 3)
             job.warnings.add(

@@ -55,7 +55,7 @@ class Periodic(Axisymmetric):
     steps: int = 0
 
     # Each product with a Jacobian costs a period, so these are lower than the other kinds'.
-    level: ClassVar[float] = 0.5
+    level: ClassVar[float] = 0.0
     residual: ClassVar[float] = 1e-9
     stable_pairs: ClassVar[int] = 1
     has_phase: ClassVar[bool] = True

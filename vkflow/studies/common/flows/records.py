@@ -12,7 +12,7 @@ from vkflow.bifurcation.eigen.vectors import nearest_frequency
 from vkflow.bifurcation.system import Eigenpair, Family, Point
 from vkflow.fields.axis import AxisFlow
 from vkflow.results import Bifurcation, BranchPoint
-from vkflow.studies.common.critical import certified, refined
+from vkflow.studies.common.critical import FIRST_LEVEL, certified, refined
 from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Mode
 from vkflow.studies.common.flows.follower import Follower
 from vkflow.studies.common.flows.periodic import Periodic
@@ -45,7 +45,8 @@ def located(
     def families(level: Level, last: Crossing) -> Family:
         return kind.finer(last.point).family(job, follower.steadies(level), last.point)
 
-    converged = refined(job, follower.model, follower.parameter, rough, families)
+    first = min(kind.level, FIRST_LEVEL)
+    converged = refined(job, follower.model, follower.parameter, rough, families, first)
     # Shift-invert does not apply to a cycle, whose multipliers the eigensolver has found already.
     crossing = converged.result if isinstance(kind, Periodic) else certified(job, converged.result)
     error = None if converged.errors is None else float(converged.errors[0])

@@ -1,0 +1,49 @@
+"""The flows that the normal form of two modes makes stable, in the plane round their point."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from vkflow.plot import sections, style
+from vkflow.plot.picture import Picture, own_pictures
+from vkflow.results import Interaction
+from vkflow.results.interaction import state_name
+
+# The picture reaches this share of the Reynolds number to either side.
+_REACH = 0.02
+
+
+def regions(ax: Axes, result: Interaction) -> None:
+    """Each flow is born on a line through the point, so the regions are sectors."""
+    slopes, g = np.real(result.eigenvalue_slopes), np.real(result.coupling)
+    half = _REACH * result.reynolds * np.array([1.5 * abs(slopes[:, 1] / slopes[:, 0]).min(), 1])
+    middle = np.array([result.value, result.reynolds])
+    lines = np.array([*slopes, *(np.linalg.inv(g) @ slopes)]) * half
+    edges = np.sort(np.arctan2(-lines[:, 0], lines[:, 1]) % np.pi)
+    edges, colours = np.r_[edges, edges + np.pi, edges[0] + 2 * np.pi], dict[str, str]()
+    for first, last in zip(edges, edges[1:], strict=False):
+        angles = np.linspace(first, last, 9)
+        rim = middle + 3 * half * np.column_stack([np.cos(angles), np.sin(angles)])
+        stable = [state_name(result, p.state) for p in result.predict(*rim[4]) if p.stable]
+        name = " or ".join(stable) or "none"
+        colour = colours.setdefault(name, "0.9" if name == "basic" else style.colour(len(colours)))
+        ax.fill(*np.vstack([middle, rim]).T, color=colour, alpha=0.45, linewidth=0, label=name)
+    for j, (across, up) in enumerate(slopes * half):
+        ends = middle + 3 * half * np.outer([-1, 1], [up, -across]) / np.hypot(across, up)
+        name = state_name(result, ("first", "second")[j])
+        ax.plot(*ends.T, ("-", "--")[j], color="black", linewidth=0.9, label=f"{name} neutral")
+    ax.set(
+        xlim=middle[0] + half[0] * np.array([-1, 1]), ylim=middle[1] + half[1] * np.array([-1, 1])
+    )
+    style.label_parameter(ax, result.parameter)
+    ax.set(ylabel="Reynolds number $Re$", title="Stable flows, by the normal form")
+    ax.locator_params(axis="x", nbins=5)
+    style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
+
+
+@own_pictures.register
+def _pictures(result: Interaction) -> dict[str, Picture]:
+    mode, title = result.eigenmodes[1], f"Mode $m = {result.modes[1]}$"
+    return {
+        "interaction": Picture(lambda ax: regions(ax, result)),
+        "second-mode": Picture(lambda ax: sections.meridional(ax, mode, title), mode.aspect / 2),
+    }

@@ -1,0 +1,141 @@
+"""The `interaction` verb."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vkflow.arrays import Array
+from vkflow.bifurcation.branching.double_point import DoublePoint, double_point
+from vkflow.bifurcation.eigen.adjoint import Biorthogonal
+from vkflow.bifurcation.normal_forms.coupling import coupling
+from vkflow.bifurcation.normal_forms.cubic import Resonance
+from vkflow.errors import ComputationError
+from vkflow.physics.model import Model
+from vkflow.physics.parameters import Parameter
+from vkflow.results import Crossover, Interaction, Neutral
+from vkflow.results.text import with_error
+from vkflow.studies.common.control import Control
+from vkflow.studies.common.critical import FIRST_LEVEL, SearchRange, accuracy
+from vkflow.studies.common.fields import flow_field, perturbation_field, size_of
+from vkflow.studies.common.flows.axisymmetric import Motion
+from vkflow.studies.common.flows.births import BASIC
+from vkflow.studies.common.grids import Level
+from vkflow.studies.common.job import Job
+from vkflow.studies.common.refinement import GridRefinement, error_of_last
+from vkflow.studies.common.rivals import warn_of_growing
+from vkflow.studies.landau import normalised
+from vkflow.studies.neutral.study import DiagramTracer
+
+# The neutral curves only give a first guess, so they are followed with long steps and no error bar.
+_ROUGH = {
+    "stability.tolerance": 1e-3,
+    "stability.estimate_error": False,
+    "sweep.points": 4,
+    "sweep.ceiling": 1.05,
+}
+
+
+def interaction(job: Job) -> Interaction:
+    """Return the first point of the sweep at which the case's two modes are neutral together."""
+    parameter, critical = job.parameter("sweep.parameter"), SearchRange.of(job).parameter
+    curves, crossover = _crossover(job)
+    place = np.array([parameter.q(crossover.value), critical.q(crossover.reynolds)])
+
+    def model_at(p: float, r: float) -> Model:
+        return job.model.at(parameter, p).at(critical, r)
+
+    def compute(level: Level, last: DoublePoint) -> DoublePoint:
+        return double_point(
+            job.engine, lambda p, r: job.systems.steady(model_at(p, r), level), last, accuracy(job)
+        )
+
+    model = model_at(*place)
+    converged = GridRefinement[DoublePoint](
+        job, model, compute, lambda at: at.place, "the point", 2 * accuracy(job), FIRST_LEVEL
+    ).run(_guess(job, model, curves, crossover, place))
+    found, axes = converged.result, (parameter, critical)
+    values = [axis.exact_value(q) for axis, q in zip(axes, found.place, strict=True)]
+    errors = [
+        None if converged.errors is None else axis.error(found.place[i], converged.errors[i])
+        for i, axis in enumerate(axes)
+    ]
+    try:
+        modes, g = _expansion(job, found)
+        others = [_expansion(job, at)[1].ravel() for _, at in converged.levels[-3:]]
+    except Resonance as error:
+        where = " and ".join(
+            f"{axis.symbol or axis.name} = {with_error(*own)}"
+            for axis, *own in zip(axes, values, errors, strict=True)
+        )
+        raise Resonance(
+            f"m = {crossover.modes[0]} and m = {crossover.modes[1]} are neutral together at "
+            f"{where}, but {str(error).rstrip('.')}. `diagram` follows the flows near there."
+        ) from None
+    warn_of_growing(job, model_at(*found.place), found.point, crossover.modes)
+    bounds = abs(g.ravel() - others[-1]) + error_of_last(others)
+    return Interaction(
+        **job.header(size_of(found.point)),
+        parameter=parameter.name,
+        value=values[0],
+        value_error=errors[0],
+        reynolds=values[1],
+        reynolds_error=errors[1],
+        modes=crossover.modes,
+        frequencies=tuple(pair.value.imag for pair in found.pairs),
+        coupling=tuple(map(tuple, g.tolist())),
+        coupling_error=None if converged.errors is None else float(bounds.max()),
+        eigenvalue_slopes=tuple(map(tuple, (found.slopes / _units(axes, values)).tolist())),
+        flow=flow_field(found.point),
+        eigenmodes=tuple(perturbation_field(found.point, m.pair.m, m.pair.vector) for m in modes),
+    )
+
+
+def _units(axes: tuple[Parameter, ...], values: list[float]) -> list[float]:
+    """Return the derivative of each value in its q."""
+    return [value if axis.logarithmic else 1.0 for axis, value in zip(axes, values, strict=True)]
+
+
+def _expansion(job: Job, found: DoublePoint) -> tuple[list[Biorthogonal], Array]:
+    modes = [normalised(job, found.point, pair) for pair in found.pairs]
+    return modes, coupling(job.engine, found.point, modes, found.slopes[:, 1].tolist())
+
+
+def _crossover(job: Job) -> tuple[Neutral, Crossover]:
+    """Follow the two modes' neutral curves, and return where their lowest ones first meet."""
+    with job.warnings.set_aside():
+        tracer = DiagramTracer(replace(job, case=job.case.replace(_ROUGH)), Control(), None)
+        faults = tracer.run()
+    curves = tracer.saved() if tracer.diagram.curves else None
+    wanted, name = set(job.case.stability.modes or ()), job.case.sweep.parameter
+    meetings = [
+        c for c in (curves.crossovers if curves else ()) if not c.jump and set(c.modes) == wanted
+    ]
+    if curves is None or not meetings:
+        first = sorted({point.m for point in curves.points}) if curves else []
+        why = "; ".join(faults) or f"m = {' or '.join(map(str, first))} comes first throughout"
+        raise ComputationError(
+            f"no two neutral curves of stability.modes cross within the sweep of {name}: {why}. "
+            "`vkflow neutral` shows them."
+        )
+    for later in meetings[1:]:
+        job.warnings.add(f"the modes are neutral together again near {name} = {later.value:.4g}")
+    return curves, meetings[0]
+
+
+def _guess(
+    job: Job, model: Model, curves: Neutral, crossover: Crossover, place: Array
+) -> DoublePoint:
+    """Take each eigenvector from the nearest point of its curve."""
+    system, pairs = job.systems.steady(model, job.grids.level(model, FIRST_LEVEL)), []
+    for m, frequency in zip(crossover.modes, crossover.frequencies, strict=True):
+        nearest = min(
+            (point for curve in curves.curves for point in curve.points if point.m == m),
+            key=lambda point: (
+                abs(point.value - crossover.value) / max(abs(crossover.value), 1)
+                + abs(point.reynolds / crossover.reynolds - 1)
+                + 10 * abs(point.frequency - frequency)
+            ),
+        )
+        point = BASIC.guess(job, system, float(place[1]), nearest.flow, Motion("steady"))
+        pairs.append(BASIC.pair(point, nearest.mode, m, 1j * frequency))
+    return DoublePoint(place, point, tuple(pairs), np.zeros((2, 2)))
