@@ -110,6 +110,27 @@ class Orbit:
         return (lambda v: self._matrix @ v), len(self.end)
 
 
+@dataclass
+class Turning:
+    """A toy whose first pairs of variables are the complex amplitudes of some modes."""
+
+    toy: Toy
+    modes: tuple = (1,)
+
+    def turned(self, x):
+        pairs = [(-m * x[2 * i + 1], m * x[2 * i]) for i, m in enumerate(self.modes)]
+        return np.append(pairs, 0 * x[2 * len(self.modes) :])
+
+    def residual(self, x, speed):
+        return self.toy.f(x) + speed * self.turned(x)
+
+    def linearise(self, x, speed):
+        return lambda group: Dense(derivative(lambda state: self.residual(state, speed), x))
+
+    def receive(self, source, vector, m=None):
+        return vector
+
+
 def analysis(engine, modes, count=1):
     return StabilityAnalysis(engine, ModeScan(list(modes), scale=0.2), count)
 

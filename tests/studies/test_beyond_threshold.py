@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import toys
-from vkflow.studies.secondary.kinds import Axisymmetric
 
 import vkflow
 from vkflow import Case
@@ -9,6 +8,7 @@ from vkflow.bifurcation.system import Point
 from vkflow.krylov.choice import get_engine
 from vkflow.spectral import axial, radial
 from vkflow.studies.common.job import Job
+from vkflow.studies.secondary.stability import leading
 
 COUNTER = Case.load("counter-rotating")
 QUICK = {"count": 1, "estimate_error": False}
@@ -175,5 +175,5 @@ def test_every_growing_eigenvalue_is_counted_whatever_the_count():
     case = Case(h=2, Re=10, stability={"modes": [1], "count": 1})
     job = Job.of(case, get_engine())
     toy = toys.Toy(np.negative, [0], {1: [0.3, 0.2 + 1j, 0.1 - 1j, 0.05 + 2j, -0.1]})
-    stability = Axisymmetric(None).stability(job, Point(0.0, toy, np.zeros(1)))
-    assert stability["unstable"] == len(stability["eigenvalues"]) == 4
+    pairs = leading(job, Point(0.0, toy, np.zeros(1)), 1)
+    assert [pair.growth for pair in pairs] == pytest.approx([0.3, 0.2, 0.1, 0.05])

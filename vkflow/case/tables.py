@@ -165,6 +165,10 @@ class Sweep(Table):
         description="`neutral` follows each mode's own curve up to this multiple of the highest "
         "threshold.",
     )
+    bubbles: bool = Field(
+        False,
+        description="True has `neutral` follow the curves on which axis bubbles appear and vanish.",
+    )
     depth: Whole = Field(
         2,
         ge=0,

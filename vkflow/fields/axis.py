@@ -20,6 +20,17 @@ _SAFETY = 3.0
 _ITERATION = 1e-8
 
 
+def _radial_terms(potentials: Array) -> Array:
+    """Return each radial function's share of the Chebyshev coefficients of u_z on the axis."""
+    n = potentials.shape[-1]
+    return (-potentials[1] @ radial.laplacian(0, n).T * (-1.0) ** np.arange(n))[:, :-1]
+
+
+def axial_velocity(potentials: Array) -> Array:
+    """Return the Chebyshev coefficients, in 2 z / h, of an axisymmetric flow's u_z on the axis."""
+    return _radial_terms(potentials).sum(axis=1)
+
+
 @dataclass(frozen=True, eq=False)
 class AxisFlow:
     """u_z on the axis: its Chebyshev coefficients, and its values and their errors at `SAMPLES`."""
@@ -31,9 +42,8 @@ class AxisFlow:
 
     @staticmethod
     def of(flow: Field) -> "AxisFlow":
-        psi, phi = flow.potentials[0]
-        k, n = phi.shape
-        terms = (-phi @ radial.laplacian(0, n).T * (-1.0) ** np.arange(n))[:, :-1]
+        psi, terms = flow.potentials[0][0], _radial_terms(flow.potentials[0])
+        k = len(terms)
         whole = terms.sum(axis=1)
         series = [whole, terms[:, -2:].sum(axis=1), terms[:, -1], whole * (np.arange(k) >= k - 4)]
         values, *tails = chebyshev.chebval(SAMPLES, np.transpose(series))

@@ -55,6 +55,10 @@ class Model(ABC):
         """Whether a symmetry reverses theta, so that waves come in pairs that travel both ways."""
         return False
 
+    def symmetric_values(self, parameter: Parameter) -> tuple[float, ...]:
+        """Return the values of a parameter at which alone the equations have a reflection."""
+        return ()
+
     # Its scales. A poor one costs time, never accuracy.
 
     @property

@@ -1,5 +1,7 @@
 """The flows that the normal form of two modes makes stable, in the plane round their point."""
 
+from itertools import pairwise
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -20,7 +22,7 @@ def regions(ax: Axes, result: Interaction) -> None:
     lines = np.array([*slopes, *(np.linalg.inv(g) @ slopes)]) * half
     edges = np.sort(np.arctan2(-lines[:, 0], lines[:, 1]) % np.pi)
     edges, colours = np.r_[edges, edges + np.pi, edges[0] + 2 * np.pi], dict[str, str]()
-    for first, last in zip(edges, edges[1:], strict=False):
+    for first, last in pairwise(edges):
         angles = np.linspace(first, last, 9)
         rim = middle + 3 * half * np.column_stack([np.cos(angles), np.sin(angles)])
         stable = [state_name(result, p.state) for p in result.predict(*rim[4]) if p.stable]

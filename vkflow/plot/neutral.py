@@ -10,12 +10,28 @@ from vkflow.plot import style
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Neutral
 
+_BUBBLE_LINES = (0, (4, 1, 1, 1, 1, 1)), "-", "-.", ":"
+
 
 def thresholds(ax: Axes, result: Neutral) -> None:
     """Draw the lowest threshold in bold over the stable region, and each mode's own curve thin."""
     for curve in result.curves:
         x, y = [p.value for p in curve.points], [p.reynolds for p in curve.points]
-        ax.plot(x, y, color=style.colour(curve.m), linewidth=0.7, label=f"$m = {curve.m}$")
+        line, label = ("-", f"$m = {curve.m}$") if curve.of_thresholds else ("--", "other folds")
+        ax.plot(x, y, line, color=style.colour(curve.m), linewidth=0.7, label=label)
+    for bubble in result.bubbles:
+        x, y = [p.value for p in bubble.points], [p.reynolds for p in bubble.points]
+        dashes = _BUBBLE_LINES[bubble.stagnation_points // 2 % len(_BUBBLE_LINES)]
+        label = f"{bubble.stagnation_points - 2} to {bubble.stagnation_points} stagnation points"
+        ax.plot(x, y, linestyle=dashes, color="black", linewidth=0.9, label=label)
+    style.label_parameter(ax, result.parameter)
+    ax.set(ylabel="critical Reynolds number $Re_c$", title="Neutral curves")
+    if result.points:
+        _envelope(ax, result)
+    style.legend(ax)
+
+
+def _envelope(ax: Axes, result: Neutral) -> None:
     stretches = _stretches(result)
     for m, stretch in stretches:
         _draw(ax, m, stretch[:, 0], stretch[:, 1])
@@ -27,9 +43,6 @@ def thresholds(ax: Axes, result: Neutral) -> None:
     ax.fill_between(x, low, y, color="0.93", zorder=0, label="stable")
     ax.set_ylim(low, min(high, max(result.ceiling, 1.02 * y.max())))
     ax.margins(x=0)
-    style.label_parameter(ax, result.parameter)
-    ax.set(ylabel="critical Reynolds number $Re_c$", title="Neutral curves")
-    style.legend(ax)
 
 
 def frequencies(ax: Axes, result: Neutral) -> None:
@@ -81,7 +94,7 @@ def _draw(ax: Axes, m: int, x: Array, y: Array) -> None:
 @own_pictures.register
 def _pictures(result: Neutral) -> dict[str, Picture]:
     found = {}
-    if result.points:
+    if result.curves:
         found["neutral"] = Picture(lambda ax: thresholds(ax, result), whole_sweep=True)
     if any(point.frequency for point in result.points):
         found["frequency"] = Picture(lambda ax: frequencies(ax, result), whole_sweep=True)

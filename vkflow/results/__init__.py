@@ -8,7 +8,14 @@ from vkflow.results.base import KINDS, FlowResult, GridSize, Result
 from vkflow.results.branch import Bifurcation, Branch, BranchPoint, BubbleEvent
 from vkflow.results.diagram import Diagram, DiagramBranch
 from vkflow.results.interaction import Interaction, Prediction
-from vkflow.results.neutral import Crossover, Neutral, NeutralCurve, NeutralPoint
+from vkflow.results.neutral import (
+    BubbleCurve,
+    BubblePoint,
+    Crossover,
+    Neutral,
+    NeutralCurve,
+    NeutralPoint,
+)
 from vkflow.results.secondary import Multiplier, Secondary
 from vkflow.results.sensitivity import Derivatives, EnergyBudget, Sensitivity
 from vkflow.results.simulation import Checkpoint, Probe, Series, Simulation, Snapshot
@@ -22,7 +29,9 @@ __all__ = [
     "Bifurcation",
     "Branch",
     "BranchPoint",
+    "BubbleCurve",
     "BubbleEvent",
+    "BubblePoint",
     "Checkpoint",
     "Crossover",
     "Derivatives",

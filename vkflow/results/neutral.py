@@ -1,17 +1,22 @@
 """The result of `neutral`."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, field
 
 from vkflow.fields.field import Field
 from vkflow.results import views
 from vkflow.results.base import GridSize, Result
 from vkflow.results.text import aligned, ending, with_error
 
+# The first is a threshold. A flow that is brought up from rest does not meet the second.
+FOLD, OTHER_FOLD = "fold", "other_fold"
+
 
 @dataclass(frozen=True, eq=False)
 class NeutralPoint:
     """`slopes` holds the growth rate's derivatives along the sweep and in log Re. `checked` says
-    that every other mode was found stable here."""
+    that every other mode was found stable here. `kind` is as in `Threshold`, or a kind of fold,
+    which has no slopes."""
 
     value: float
     reynolds: float
@@ -23,6 +28,10 @@ class NeutralPoint:
     checked: bool = field(repr=False)
     flow: Field = field(repr=False)
     mode: Field = field(repr=False)
+    kind: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "kind", self.kind or ("hopf" if self.frequency else "steady"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +42,31 @@ class NeutralCurve:
     m: int
     ends: tuple[str, ...]
     points: tuple[NeutralPoint, ...]
+
+    @property
+    def of_thresholds(self) -> bool:
+        """Whether a flow that is brought up from rest can meet it."""
+        return bool(self.points[0].slopes) or any(point.kind == FOLD for point in self.points)
+
+
+@dataclass(frozen=True)
+class BubblePoint:
+    """`height` is the z / h at which two stagnation points meet on the axis."""
+
+    value: float
+    reynolds: float
+    reynolds_error: float | None
+    height: float
+
+
+@dataclass(frozen=True)
+class BubbleCurve:
+    """Where the curve was first met, the axis has `stagnation_points` on one side of it, and two
+    fewer on the other."""
+
+    stagnation_points: int
+    ends: tuple[str, ...]
+    points: tuple[BubblePoint, ...]
 
 
 @dataclass(frozen=True)
@@ -61,6 +95,7 @@ class Neutral(Result):
     points: tuple[NeutralPoint, ...]
     crossovers: tuple[Crossover, ...]
     curves: tuple[NeutralCurve, ...]
+    bubbles: tuple[BubbleCurve, ...] = ()
 
 
 @views.lines.register
@@ -77,18 +112,45 @@ def _lines(result: Neutral) -> list[str]:
             f"Re = {c.reynolds:.6g}" + ", where a curve turns back" * c.jump
             for c in result.crossovers
         ),
+        *(
+            f"folds that are no thresholds run {_extent(c.points, result.parameter)}"
+            for c in result.curves
+            if not c.of_thresholds
+        ),
+        *(
+            f"the boundary between {c.stagnation_points - 2} and {c.stagnation_points} stagnation "
+            "points runs "
+            f"{_extent(c.points, result.parameter)}"
+            for c in result.bubbles
+        ),
         *ending(result.finished, result.stopped),
     ]
 
 
+def _extent(points: Sequence[NeutralPoint | BubblePoint], parameter: str) -> str:
+    """Give the two ends of a curve, and its lowest point if that lies between them."""
+    lowest = min(points, key=lambda point: point.reynolds)
+    first, middle, last = (
+        f"{parameter} = {p.value:.5g}, Re = {p.reynolds:.5g}"
+        for p in (points[0], lowest, points[-1])
+    )
+    return f"from {first}{f' by {middle}' * (middle not in (first, last))} to {last}"
+
+
 @views.tables.register
 def _tables(result: Neutral) -> dict[str, views.Table]:
-    name, names = result.parameter, "value reynolds reynolds_error m frequency"
+    name, names = result.parameter, "value reynolds reynolds_error m frequency kind"
     lowest = views.columns(result.points, names, name)
     curves = [
         [number, *row]
         for number, curve in enumerate(result.curves)
         for row in views.columns(curve.points, names).rows
+    ]
+    header = [name, "reynolds", "reynolds_error", "height"]
+    bubbles = [
+        [number, curve.stagnation_points, *astuple(point)]
+        for number, curve in enumerate(result.bubbles)
+        for point in curve.points
     ]
     sides = ["m_before", "m_after", "frequency_before", "frequency_after"]
     crossovers = [
@@ -98,7 +160,11 @@ def _tables(result: Neutral) -> dict[str, views.Table]:
         "": lowest,
         "crossovers": views.Table([name, "reynolds", *sides, "jump"], crossovers),
         "curves": views.Table(["curve", *lowest.header], curves),
-    }
+    } | (
+        {"bubbles": views.Table(["curve", "stagnation_points", *header], bubbles)}
+        if bubbles
+        else {}
+    )
 
 
 @views.points.register

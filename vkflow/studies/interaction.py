@@ -31,6 +31,7 @@ _ROUGH = {
     "stability.tolerance": 1e-3,
     "stability.estimate_error": False,
     "sweep.points": 4,
+    "sweep.bubbles": False,
     "sweep.ceiling": 1.05,
 }
 
@@ -64,8 +65,8 @@ def interaction(job: Job) -> Interaction:
         others = [_expansion(job, at)[1].ravel() for _, at in converged.levels[-3:]]
     except Resonance as error:
         where = " and ".join(
-            f"{axis.symbol or axis.name} = {with_error(*own)}"
-            for axis, *own in zip(axes, values, errors, strict=True)
+            f"{axis.symbol or axis.name} = {with_error(value, bound)}"
+            for axis, value, bound in zip(axes, values, errors, strict=True)
         )
         raise Resonance(
             f"m = {crossover.modes[0]} and m = {crossover.modes[1]} are neutral together at "

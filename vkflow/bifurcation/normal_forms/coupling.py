@@ -54,7 +54,7 @@ def _response(engine: Engine, point: Point, force: _Term, slope: complex) -> _Te
 
 
 def strong_resonance(point: Point, pairs: Sequence[Eigenpair], slope: float) -> str | None:
-    """Name what adds other terms to the normal form, if anything does. `slope` is a growth rate's."""
+    """Name whatever adds other terms to the normal form. `slope` is a growth rate's."""
     for a, b in permutations(pairs):
         if not a.m and not a.value.imag:
             return "a zero-Hopf or 0:m interaction, as one mode is steady and axisymmetric"

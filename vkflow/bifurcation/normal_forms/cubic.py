@@ -58,7 +58,7 @@ def detuning(
     engine: Engine, point: Point, m: int, frequency: float, slope: complex, own: Array | None = None
 ) -> float:
     """Return the distance in the parameter over which a growth rate of this slope matches the gap
-    between a forcing and the nearest eigenvalue of its class, other than that of the vector `own`."""
+    between a forcing and the nearest eigenvalue of its class, but for that of `own`."""
     pencil, margin = point.pencils(m), 5 * RESONANT * abs(slope)
     pairs = estimates(engine, pencil, m, 4, margin)
     if own is not None:

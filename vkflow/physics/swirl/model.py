@@ -74,6 +74,12 @@ class Swirl(Model):
         """Exact counter-rotation is unchanged by a half turn about a horizontal axis."""
         return self.walls.top == -self.walls.bottom and self.walls.sidewall == 0
 
+    def symmetric_values(self, parameter: Parameter) -> tuple[float, ...]:
+        walls = self.walls
+        if parameter.name == "top":
+            return (walls.bottom, -walls.bottom) if walls.sidewall == 0 else (walls.bottom,)
+        return (0.0,) if parameter.name == "sidewall" and walls.top == -walls.bottom else ()
+
     @property
     def rate(self) -> float:
         return self.walls.fastest

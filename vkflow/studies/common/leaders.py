@@ -8,6 +8,7 @@ from vkflow.bifurcation.eigen.estimates import ACCURACY
 from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.system import Point
+from vkflow.errors import ConvergenceError
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import size_of, system_of
 from vkflow.studies.common.job import Job
@@ -21,9 +22,15 @@ _SPARE = 2
 
 
 def search_point(job: Job, point: Point) -> Point:
-    """Return a flow on the grid on which its eigenvalues are searched for."""
+    """Return a flow on the grid on which its eigenvalues are searched for. Beside a fold that grid
+    may have none, and the flow's own serves."""
     model = system_of(point).model
-    return base_flow.on_level(job, model, job.grids.for_eigenvalues(model, size_of(point)), point)
+    try:
+        return base_flow.on_level(
+            job, model, job.grids.for_eigenvalues(model, size_of(point)), point
+        )
+    except ConvergenceError:
+        return point
 
 
 def leaders(

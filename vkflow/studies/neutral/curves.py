@@ -13,6 +13,7 @@ from vkflow.studies.common.control import ON_BOUND
 
 # Why a curve ends. Anything else is the message of a failure.
 OPEN, AT_BOUND, AT_CEILING, CLOSED = "", "the end of the sweep", "the ceiling", "a closed loop"
+AT_TURN = "the last fold of its kind"
 # A rough point lies on a curve when it is this near in the plane, and in frequency.
 _ON_CURVE, _SAME_FREQUENCY = 6e-3, 0.01
 # A new point replaces a neighbour that is nearer than this share of their interval.
@@ -31,9 +32,12 @@ class Diagram:
     def places(self, points: tuple[NeutralPoint, ...]) -> np.ndarray:
         return np.array([[self.parameter.q(p.value), self.critical.q(p.reynolds)] for p in points])
 
-    def arcs(self) -> list[Arc]:
+    def arcs(self, of_thresholds: bool = True) -> list[Arc]:
         return [
-            a for i, c in enumerate(self.curves) for a in envelope.arcs(i, self.places(c.points))
+            arc
+            for i, curve in enumerate(self.curves)
+            if curve.of_thresholds or not of_thresholds
+            for arc in envelope.arcs(i, self.places(curve.points))
         ]
 
     def _frequency(self, arc: Arc, place: float) -> float:
@@ -43,7 +47,7 @@ class Diagram:
     def has(self, point: NeutralPoint) -> bool:
         """Tell whether a point lies on a known curve."""
         ((p, r),) = self.places((point,))
-        for arc in self.arcs():
+        for arc in self.arcs(of_thresholds=False):
             distances = np.hypot(arc.p - p, arc.r - r)
             nearest = int(np.argmin(distances))
             frequency = self._frequency(arc, arc.place[nearest])
@@ -88,7 +92,9 @@ class Diagram:
         """Go on with the curves that a lower ceiling stopped."""
         for i, curve in enumerate(self.curves):
             ends = [
-                self._end_at(curve.points[-e], ceiling) if why == AT_CEILING else why
+                self._end_at(curve.points[-e], ceiling)
+                if why == AT_CEILING and curve.points[0].slopes
+                else why
                 for e, why in enumerate(curve.ends)
             ]
             self.curves[i] = replace(curve, ends=tuple(ends))
@@ -111,7 +117,7 @@ class Diagram:
         in log Re neither is the critical one, so such a point is listed only at a bound."""
         arcs, nodes = self.arcs(), []
         for i, curve in enumerate(self.curves):
-            for node, (p, r) in enumerate(self.places(curve.points)):
+            for node, (p, r) in enumerate(self.places(curve.points) if curve.of_thresholds else []):
                 others = [a.height(p) for a in arcs if not (a.curve == i and a.holds(node))]
                 at_bound = min(abs(p - bound) for bound in self.bounds) < ON_BOUND
                 if r + (0 if at_bound else tie) < min(others, default=np.inf):
@@ -150,7 +156,7 @@ class Diagram:
         for i, curve in enumerate(self.curves):
             for end, why in enumerate(curve.ends):
                 node = end * (len(curve.points) - 1)
-                if why not in (OPEN, AT_BOUND, AT_CEILING, CLOSED) and (i, node) in lowest:
+                if why not in (OPEN, AT_BOUND, AT_CEILING, CLOSED, AT_TURN) and (i, node) in lowest:
                     where = describe(self.parameter.q(curve.points[node].value))
                     faults.insert(0, f"the curve of m = {curve.m} stops at {where}: {why}")
         return faults

@@ -11,10 +11,10 @@ from vkflow.bifurcation.continuation.neutral import NeutralCurve, Node
 from vkflow.bifurcation.continuation.samples import Sample
 from vkflow.bifurcation.eigen.vectors import real_if_possible
 from vkflow.bifurcation.system import Eigenpair, Point
-from vkflow.errors import ComputationError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.results import GridSize, NeutralPoint
+from vkflow.results.neutral import FOLD
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.control import ON_BOUND
 from vkflow.studies.common.critical import (
@@ -29,6 +29,9 @@ from vkflow.studies.common.critical import (
 from vkflow.studies.common.fields import flow_field, mode_field, size_of
 from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job, on_finer_grids
+
+# The search's grids place a fold to within this distance in r, even where its curve is steep.
+_SAME_FOLD = 0.05
 
 
 @dataclass(frozen=True)
@@ -54,12 +57,15 @@ class Tasks:
         crossing, scanned = on_finer_grids(self.job, attempt, SEARCH_ADVICE)
         if crossing is None:
             return None, scanned
-        if crossing.normal.x is not None:
-            raise ComputationError(
-                "the threshold is a fold, which `branch` follows but `neutral` cannot"
-            )
         node = Node(np.array([p, crossing.q]), np.array([0, crossing.slope.real]), crossing)
-        return self._stored(node, None), scanned
+        point = self._stored(node, None)
+        return replace(point, kind=FOLD) if crossing.fold else point, scanned
+
+    def meets(self, fold: NeutralPoint) -> bool:
+        """Tell whether the first axisymmetric crossing at a fold's p is that fold."""
+        p, r = self._place(fold).tolist()
+        first, _ = self.first_crossing(p, [0], self.sought.parameter.exact_value(r + _SAME_FOLD))
+        return first is not None and first.kind == FOLD and self._place(first)[1] > r - _SAME_FOLD
 
     def at(self, points: Sequence[NeutralPoint], p: float) -> NeutralPoint:
         """Return the point at p between two of a curve, or make a lone rough one exact."""
@@ -88,7 +94,10 @@ class Tasks:
         level = job.grids.with_coarse(model, size, job.case.resolution.formulation)
         error = max((point.reynolds_error or 0.0) / point.reynolds, job.case.stability.tolerance)
         crossing = replace(self._node(point, level).crossing, error=3 * error)
-        crossing = replace(crossing, point=base_flow.on_level(job, model, level, crossing.point))
+        if point.kind != FOLD:  # where Newton's method at a fixed Re is singular
+            crossing = replace(
+                crossing, point=base_flow.on_level(job, model, level, crossing.point)
+            )
         found = leading_pairs(job, replace(job.scan(model), modes=list(modes)), crossing)
         guess = overtaken(job, model, self.sought.parameter, crossing, found)
         if guess is None:
@@ -110,7 +119,8 @@ class Tasks:
         state = Point(float(place[1]), system, system.vector(point.flow.potentials[0]))
         vector = system.vector(point.mode.potentials[0], point.m)
         pair = Eigenpair(point.m, value, real_if_possible(state.pencils(point.m), value, vector))
-        return Node(place, np.array(point.slopes), Crossing(state, pair, complex(point.slopes[1])))
+        slopes = point.slopes or (0.0, self.job.scan(system.model).scale)
+        return Node(place, np.array(slopes), Crossing(state, pair, complex(slopes[1])))
 
     def _computed(
         self, points: Sequence[NeutralPoint], find: Callable[[NeutralCurve], Node]

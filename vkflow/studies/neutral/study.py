@@ -4,7 +4,8 @@ At a few *seed values* along the sweep, a search from Stokes flow finds the thre
 mode's own first crossing. One that lies on no known curve starts a new one, which is followed both
 ways, round its turns, to the ends of the sweep or to a ceiling. The lowest envelope of the curves
 is then checked point by point for any other mode that grows, whose crossing starts a curve too.
-Nothing depends on the direction of the sweep but the order of the answer.
+Nothing depends on the direction of the sweep but the order of the answer. Curves of folds and of
+bubbles start from the same seed values, and each is followed whole.
 """
 
 import logging
@@ -17,12 +18,15 @@ import numpy as np
 from vkflow.bifurcation.continuation import envelope
 from vkflow.errors import ComputationError, ConvergenceError, Incomplete
 from vkflow.parallel.ranks import ALONE
-from vkflow.results import Neutral, NeutralPoint
+from vkflow.results import BubbleCurve, Neutral, NeutralPoint
+from vkflow.results.neutral import FOLD
 from vkflow.studies.common.control import SWEEP_KEYS, Control, resume, sweep_range
 from vkflow.studies.common.critical import SearchRange
 from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
-from vkflow.studies.neutral.curves import AT_BOUND, Diagram
+from vkflow.studies.neutral import bubbles, folds
+from vkflow.studies.neutral.curves import AT_BOUND, AT_CEILING, CLOSED, Diagram
+from vkflow.studies.neutral.loci import Plane
 from vkflow.studies.neutral.points import Tasks
 
 log = logging.getLogger(__name__)
@@ -52,7 +56,7 @@ def neutral(job: Job, control: Control, previous: Neutral | None = None) -> Neut
     """Follow the thresholds from the case's own value of the parameter to `sweep.to`."""
     if previous is not None:
         job = resume(job, previous, (*SWEEP_KEYS, "sweep.to"), ("flow.reynolds",))
-        if previous.finished:
+        if previous.finished and previous.case.sweep.bubbles >= job.case.sweep.bubbles:
             return previous
     tracer = DiagramTracer(job, control, previous)
     faults = tracer.run()
@@ -80,8 +84,15 @@ class DiagramTracer:
         self._seed_values = np.linspace(
             *self.diagram.bounds, 1 + int(np.ceil(span / _LIMITS.seed_spacing))
         ).tolist()
+        special = map(parameter.q, job.model.symmetric_values(parameter))
+        low, high = self.diagram.bounds
+        self._seed_values = sorted({*self._seed_values, *(p for p in special if low < p < high)})
         self._longest = min(span / sweep.points, _LIMITS.longest_step)
         self._tasks = Tasks(replace(job, ranks=ALONE), parameter, self._sought)
+        self._plane = Plane(
+            self._tasks.job, parameter, self._sought.parameter, (low, high), self._longest
+        )
+        self._bubbles: list[BubbleCurve] = list(previous.bubbles) if previous else []
         self._limit, self._tie = (
             self._sought.limit,
             3 * job.case.stability.tolerance,
@@ -133,6 +144,8 @@ class DiagramTracer:
                 break
         else:
             self._failures.append("new modes kept appearing below the envelope")
+        if self._job.case.sweep.bubbles and self.diagram.curves:
+            self._trace_bubbles()
         faults = self.diagram.faults()
         if faults and self._ceiling >= self._limit:
             faults[-1] += f" (the search ends at {self._sought.key} = {self._limit:g})"
@@ -170,6 +183,7 @@ class DiagramTracer:
         time, since the others may turn out to lie on it."""
         diagram = self.diagram
         diagram.reopen(self._ceiling)
+        rough = [point for point in rough if not self._trace_folds(point)]
         while (ends := diagram.open_ends()) or rough:
             busy = {diagram.curves[i].m for i, _ in ends}
             waiting = {point.m: point for point in rough[::-1] if point.m not in busy}
@@ -189,6 +203,52 @@ class DiagramTracer:
             if outcomes and diagram.curves:
                 self.saved()
 
+    def _trace_folds(self, seed: NeutralPoint) -> bool:
+        """Follow the folds that start at a point, if any do, and return whether."""
+        try:
+            if not folds.starts_folds(self._plane, seed):
+                return False
+            if self.diagram.has(seed):
+                return True
+            self.diagram.curves += folds.fold_curves(
+                self._plane, seed, self._ceiling, self._tasks.meets
+            )
+        except ComputationError as error:
+            self._job.warnings.add(f"a curve of m = {seed.m} could not be started: {error}")
+            return True
+        if seed.kind != FOLD:
+            self._job.warnings.add(
+                f"at {self._parameter.name} = {seed.value:g} alone there is a pitchfork, near Re = "
+                f"{seed.reynolds:.4g}. On either side it opens into a curve of folds."
+            )
+        self.saved()
+        return True
+
+    def _trace_bubbles(self) -> None:
+        plane, ceiling = self._plane, self._ceiling
+        log.info("finding where bubbles appear on the axis")
+        searches = self._shared(lambda p: bubbles.events(plane, p, ceiling), self._seed_values)
+        self._failures += [f"bubbles may be missing: {s}" for s in searches if isinstance(s, str)]
+        events = [event for found in searches if not isinstance(found, str) for event in found]
+
+        def is_new(event: bubbles.Event) -> bool:
+            return not any(bubbles.lies_on(plane, event, curve) for curve in self._bubbles)
+
+        while events := list(filter(is_new, events)):
+            # Events with different counts lie on different curves, as a rule.
+            batch = list({event.counts: event for event in events[::-1]}.values())[::-1]
+            events = [event for event in events if event not in batch]
+            curves = self._shared(lambda event: bubbles.bubble_curve(plane, event, ceiling), batch)
+            for event, curve in zip(batch, curves, strict=True):
+                where = plane.describe(*event.place)
+                if isinstance(curve, str):
+                    self._job.warnings.add(f"the bubble at {where} could not be followed: {curve}")
+                elif is_new(event):
+                    self._bubbles.append(curve)
+                    for why in set(curve.ends) - {AT_BOUND, AT_CEILING, CLOSED}:
+                        self._job.warnings.add(f"the bubble's curve through {where} stops: {why}")
+            self.saved()
+
     def _advance(self, task: tuple[int, int] | NeutralPoint) -> NeutralPoint | str:
         if isinstance(task, NeutralPoint):
             return self._tasks.at([task], self._parameter.q(task.value))
@@ -206,6 +266,8 @@ class DiagramTracer:
             for before, after in diagram.switches():
                 arcs, p = [s.arc for s in (before, after) if s.arc], before.high
                 for arc in [] if envelope.is_jump(before, after) else arcs:
+                    if not diagram.curves[arc.curve].points[0].slopes:
+                        continue  # a curve of folds is left to its spline
                     place = arc.place_at(p)
                     node = diagram.places(diagram.curves[arc.curve].points)[round(place)]
                     # A spline is exact at a node, and its slope is good to a percent.
@@ -266,6 +328,7 @@ class DiagramTracer:
             points=tuple(points[::order]),
             crossovers=tuple(crossovers),
             curves=tuple(diagram.curves),
+            bubbles=tuple(self._bubbles),
         )
         self._control.keep(self._job.ranks, result)
         covered = sum(s.high - s.low for s in diagram.stretches() if s.arc) / np.ptp(diagram.bounds)

@@ -1,0 +1,117 @@
+"""The curves on which pairs of stagnation points appear on the axis and vanish: Escudier's map.
+
+There u_z on the axis has a double zero, whose height is one more unknown.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from vkflow.arrays import Array
+from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER
+from vkflow.bifurcation.continuation.loci import Locus
+from vkflow.bifurcation.system import Point
+from vkflow.dynamics.steady import SteadySystem
+from vkflow.errors import ConvergenceError
+from vkflow.fields.axis import axial_velocity
+from vkflow.results import BubbleCurve, BubblePoint
+from vkflow.studies.branch.bubbles import bubble_events, last_sure_signs
+from vkflow.studies.common import base_flow
+from vkflow.studies.common.fields import flow_field, system_of
+from vkflow.studies.common.flows.births import BASIC
+from vkflow.studies.common.flows.follower import Follower
+from vkflow.studies.neutral.loci import LocusTracer, Plane
+
+
+@dataclass(frozen=True)
+class _Limits:
+    # The search in Re takes steps of this length, and places an event to this accuracy.
+    step: float = 0.1
+    accuracy: float = 1e-3
+    # A double zero beyond this share of the half height is the wall's own.
+    inside: float = 0.98
+    # An event lies on a curve when it is this near to the lines between its points, in the plane
+    # and in 2 z / h.
+    on_curve: float = 0.015
+    same_height: float = 0.05
+
+
+_LIMITS = _Limits()
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """Where the number of stagnation points changes from one to another, at a `height` 2 z / h."""
+
+    place: Array
+    height: float
+    counts: tuple[int, int]
+    potentials: Array
+
+
+def events(plane: Plane, p: float, ceiling: float) -> list[Event]:
+    """Follow the basic flow at one p from pure diffusion up to the ceiling."""
+    job, critical, model = plane.job, plane.critical, plane.job.model.at(plane.parameter, p)
+    weak, top = critical.q(model.weak_value(critical) or ceiling), critical.q(ceiling)
+    follower = Follower(job, model, critical, (weak - 1, top), _LIMITS.step)
+    start = base_flow.weakly_driven(job, model, critical, weak, BASIC.residual)
+    position, found = follower.set_out(BASIC, [start], top), []
+    points, signs = [position.point], last_sure_signs([flow_field(position.point)])
+    while weak - 1 < position.point.q < top:
+        position = follower.step(position)
+        points = [*points[-2:], position.point]
+        for r, *counts in bubble_events(position.curve, points, signs, _LIMITS.accuracy):
+            point = position.curve.correct(r, position.point.x, ALONG_PARAMETER)
+            potentials = system_of(point).potentials(point.x)
+            low, high = sorted(counts)
+            found.append(Event(np.array([p, r]), _touching(potentials), (low, high), potentials))
+        signs = last_sure_signs([flow_field(position.point)], signs)
+    return found
+
+
+def _touching(potentials: Array) -> float:
+    """Return the height of the extremum of u_z on the axis that is nearest to zero."""
+    series = axial_velocity(potentials)
+    roots = chebyshev.chebroots(chebyshev.chebder(series))
+    heights = roots[(roots.imag == 0) & (abs(roots) < _LIMITS.inside)].real
+    return float(min(heights, key=lambda z: abs(chebyshev.chebval(z, series)), default=1.0))
+
+
+def _double_zero(system: SteadySystem, x: Array, numbers: Array) -> Array:
+    if abs(numbers[0]) > _LIMITS.inside:
+        raise ConvergenceError("the bubble reaches a disk")
+    series = axial_velocity(system.potentials(x))
+    return np.array([chebyshev.chebval(numbers[0], chebyshev.chebder(series, k)) for k in (0, 1)])
+
+
+def bubble_curve(plane: Plane, event: Event, ceiling: float) -> BubbleCurve:
+    (p, r), critical = event.place.tolist(), plane.critical
+    system = plane.systems(p, plane.job.grids.level(plane.model(p, r), BASIC.level))(r)
+    y = Locus.unknowns(system.vector(event.potentials), [event.height], r)
+    tracer = LocusTracer(
+        plane, lambda systems, _: Locus(systems, _double_zero, 1), BASIC.level, critical.q(ceiling)
+    )
+    guess = Point(p, Locus(lambda _: system, _double_zero, 1), y)
+    found, ends = tracer.both_ways(guess, ALONG_PARAMETER)
+    points = (
+        BubblePoint(
+            plane.parameter.value(own.point.q),
+            critical.exact_value(own.place[1]),
+            None if own.error is None else critical.error(own.place[1], own.error),
+            float(own.parts[1][0]) / 2,
+        )
+        for own in found
+    )
+    return BubbleCurve(event.counts[1], ends, tuple(points))
+
+
+def lies_on(plane: Plane, event: Event, curve: BubbleCurve) -> bool:
+    nodes = [
+        (plane.parameter.q(point.value), plane.critical.q(point.reynolds), 2 * point.height)
+        for point in curve.points
+    ]
+    places = np.linspace(0, len(nodes) - 1, 20 * len(nodes))
+    p, r, height = (np.interp(places, np.arange(len(nodes)), v) for v in np.transpose(nodes))
+    near = np.hypot(p - event.place[0], r - event.place[1]) < _LIMITS.on_curve
+    return bool((near & (abs(height - event.height) < _LIMITS.same_height)).any())
