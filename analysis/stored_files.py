@@ -1,6 +1,7 @@
 """Write the tests' small files of the current format: `python -m analysis.stored_files`.
 
-They repeat the cases of the first format's files. Never rewrite those of a released format.
+They repeat the cases of the first format's files, and vary its branch for the later verbs.
+Never rewrite those of a released format.
 """
 
 from pathlib import Path
@@ -9,6 +10,15 @@ import vkflow
 from vkflow.io.files import FORMAT_VERSION
 
 STORED = Path(__file__).parents[1] / "tests" / "io" / "stored"
+LATER: dict[str, dict[str, object]] = {
+    "diagram": {"flow.reynolds": 449, "sweep.to": 477},
+    "interaction": {
+        "flow.aspect": 1,
+        "sweep.parameter": "aspect",
+        "sweep.to": 0.75,
+        "stability.modes": [2, 3],
+    },
+}
 
 
 def main() -> None:
@@ -17,6 +27,10 @@ def main() -> None:
     for path in sorted((STORED / "1").glob("*.h5")):
         result = getattr(vkflow, path.stem)(vkflow.load(path).case)
         vkflow.save(result, folder / path.name, overwrite=True)
+    branch = vkflow.load(STORED / "1" / "branch.h5").case
+    for verb, changes in LATER.items():
+        result = getattr(vkflow, verb)(branch.replace(changes))
+        vkflow.save(result, folder / f"{verb}.h5", overwrite=True)
 
 
 if __name__ == "__main__":

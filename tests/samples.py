@@ -1,5 +1,7 @@
 """Results of every kind with made-up numbers, so that what is drawn or exported is known."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vkflow import Case, Field, results
@@ -163,6 +165,46 @@ def branch():
         points=points,
         bifurcations=(hopf,),
         bubbles=(results.BubbleEvent(150.0, "appears", 2),),
+    )
+
+
+def diagram():
+    """That branch, and the wave born on it, which is stable up to Re = 350."""
+    basic, flow = branch(), cell() + 0.01 * wave()
+    points = tuple(
+        results.BranchPoint(re, 0.3, int(re > 350), (), flow, (re - 250) / 1e4, PERIOD, 0.1)
+        for re in (260.0, 300.0, 400.0)
+    )
+    hopf = results.Bifurcation(350.0, 0.1, 1, 0.3, "hopf", 0.3, 1, flow, wave(1), 0.01, PERIOD, 0.1)
+    end = "the end of the sweep"
+    own, events = (
+        [replace(p, perturbation_energy=0.0) for p in v] for v in (basic.points, basic.bifurcations)
+    )
+    branches = (
+        results.DiagramBranch("steady", 0, None, None, end, (2,), tuple(own), tuple(events)),
+        results.DiagramBranch("rotating_wave", 2, 0, 0, end, (0, 1, 2), points, (hopf,)),
+    )
+    return results.Diagram(
+        **common(), parameter="reynolds", finished=True, stopped=None, branches=branches
+    )
+
+
+def interaction(coupling=((1, 2), (3, 1))):
+    """The growth rates are 1e-3 (Re - 100) -+ (h - 3)."""
+    return results.Interaction(
+        **common(),
+        parameter="aspect",
+        value=ASPECT,
+        value_error=1e-4,
+        reynolds=100.0,
+        reynolds_error=0.01,
+        modes=(1, 2),
+        frequencies=(-0.1, 0.3),
+        coupling=tuple(tuple(map(complex, row)) for row in coupling),
+        coupling_error=0.01,
+        eigenvalue_slopes=((-1 + 0j, 1e-3 + 0j), (1 + 0j, 1e-3 + 0j)),
+        flow=cell(),
+        eigenmodes=(wave(1), wave(2)),
     )
 
 

@@ -172,7 +172,7 @@ def test_a_wave_and_a_cycle_gain_a_second_frequency_once(engine, kind):
 
 
 def oscillators(p, r, second=1.7):
-    """Two oscillators of frequencies 1 and `second`, damped by the means w and s that they force."""
+    """Two oscillators of frequencies 1 and `second`, damped by the means that they force."""
 
     def f(state):
         x, y, u, v, w, s = state

@@ -12,7 +12,7 @@ from io_helpers import same
 import vkflow
 from vkflow.io import journal
 from vkflow.io.files import FORMAT_VERSION
-from vkflow.results import KINDS
+from vkflow.results import KINDS, views
 
 STORED = Path(__file__).parent / "stored"
 TINY = vkflow.Case(
@@ -27,13 +27,15 @@ TINY = vkflow.Case(
 VERSIONS = [str(version + 1) for version in range(FORMAT_VERSION)]
 
 
-@pytest.mark.parametrize("version", VERSIONS)
-@pytest.mark.parametrize("verb", KINDS)
+@pytest.mark.parametrize(
+    ("verb", "version"),
+    [(k, v) for k in KINDS for v in VERSIONS if v != "1" or k not in ("diagram", "interaction")],
+)
 def test_a_file_of_any_version_opens_whole_and_survives_saving(tmp_path, verb, version):
     result = vkflow.load(STORED / version / f"{verb}.h5")
     assert type(result) is KINDS[verb] and result.case.flow.top == -1 and str(result)
-    holder = result.points[0] if verb in ("branch", "neutral") else result
-    assert holder.flow.velocity(0.5, 0, -1)[1] == pytest.approx(0.5 * (1 - 0.5**4))
+    flow = (views.points(result) or [result])[0].flow
+    assert flow.velocity(0.5, 0, -flow.aspect / 2)[1] == pytest.approx(0.5 * (1 - 0.5**4))
     vkflow.save(result, tmp_path / "copy.h5")
     assert same(vkflow.load(tmp_path / "copy.h5"), result)
 

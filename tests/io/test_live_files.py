@@ -7,6 +7,7 @@ from dataclasses import replace
 import h5py
 import numpy as np
 import pytest
+import samples
 from commands import run, run_json
 from io_helpers import same
 
@@ -121,17 +122,38 @@ def test_saving_a_point_of_a_branch_does_not_grow(path, monkeypatch):
     assert same(vkflow.load(path), result)
 
 
+def test_saving_a_curve_that_grows_at_both_ends_does_not_grow(path, monkeypatch):
+    written, pwrite, result = [], os.pwrite, replace(samples.neutral(), finished=False)
+
+    def counted(*arguments):
+        written[-1] += len(arguments[1])
+        return pwrite(*arguments)
+
+    monkeypatch.setattr(os, "pwrite", counted)
+    with journal.Journal(path, False) as writer:
+        for _ in range(75):
+            written.append(0)
+            first, *_, last = points = result.curves[0].points
+            points = replace(first), *points, replace(last)
+            curves = replace(result.curves[0], points=points), result.curves[1]
+            writer.commit(result := replace(result, curves=curves, points=points))
+    assert np.median(written[-15:]) < 1.3 * np.median(written[5:20])
+    assert same(vkflow.load(path), result)
+
+
 def test_a_list_is_stored_rightly_however_it_changes(path):
     result, rng = vkflow.branch(TINY.replace(sweep={"to": 100})), np.random.default_rng(0)
     pool = [*result.points, *(replace(point, unstable=7) for point in result.points)]
     with journal.Journal(path, False) as writer:
         for _ in range(25):
             chosen = rng.integers(len(pool), size=rng.integers(0, 9))
-            result = replace(result, points=tuple(pool[i] for i in chosen))
+            result = replace(result, points=tuple(pool[i] for i in chosen), finished=False)
             writer.commit(result)
             assert same(vkflow.load(path), result)
+        writer.commit(result := replace(result, points=tuple(pool[::-1]), finished=True))
     with h5py.File(path) as file:
-        assert list(file["points"]) == [f"{i:06d}" for i in range(len(chosen))]
+        values = [file[f"points/{i:06d}"].attrs["value"] for i in range(len(pool))]
+    assert values == [point.value for point in result.points]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 import samples
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import vkflow
 from vkflow.plot import style
@@ -102,8 +103,20 @@ def test_multipliers_lie_at_their_moduli_and_angles():
 def test_a_branch_turns_from_solid_to_dashed_at_its_bifurcation():
     ax = drawn(samples.branch())
     styles = {found.get_linestyle(): list(found.get_xdata()) for found in ax.lines}
-    assert (styles["-"], styles["--"]) == ([100, 200, 250], [250, 300, 400])
+    ends = [styles[style][i] for style in ("-", "--") for i in (0, -1)]
+    assert ends == pytest.approx([100, 250, 250, 400])
     assert line(ax, "Hopf, m = 2").tolist() == [[250, 0.25]]
+
+
+def test_a_diagram_starts_each_branch_at_its_birth_and_its_labels_cover_nothing():
+    ax = drawn(samples.diagram())
+    ax.figure.canvas.draw()
+    born = [found for found in ax.lines if found.get_linestyle() == "-" and len(found.get_xdata())]
+    assert born[1].get_xydata()[[0, -1]] == pytest.approx(np.array([[250, 0], [350, 0.1]]))
+    assert [text.get_text() for text in ax.texts] == ["Hopf, $m = 2$\n250", "Hopf, $m = 1$\n350"]
+    for text in ax.texts:
+        box = Text.get_window_extent(text)
+        assert not any(box.count_contains(ax.transData.transform(c.get_xydata())) for c in born)
 
 
 def test_a_neutral_curve_changes_its_label_at_the_crossover():

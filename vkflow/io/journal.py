@@ -20,7 +20,7 @@ from vkflow.io.files import write_header
 from vkflow.io.guarded import GuardedFile
 from vkflow.io.hdf5 import h5py
 from vkflow.io.paths import PathLike, sibling
-from vkflow.io.records import item_name, write_record
+from vkflow.io.records import item_name, put_in_order, write_record
 from vkflow.process import uninterrupted
 from vkflow.results import Result, Series, Simulation
 
@@ -68,6 +68,8 @@ class Journal:
                     if isinstance(update, Simulation):
                         _append(file, update)
                 write_record(file, result, _APPENDED, self._in_twin if reusable else self._in_file)
+                if not isinstance(result, Simulation) and _has_ended(result):
+                    put_in_order(file)
             self._exchange()
             self._in_twin, self._in_file = self._in_file, result
 
@@ -97,6 +99,10 @@ class Journal:
         # The exchange must be on the disk before the old file is written to.
         sync_folder(self._path)
         self._has_twin = kept
+
+
+def _has_ended(sweep: Result) -> bool:
+    return bool(getattr(sweep, "finished", True) or getattr(sweep, "stopped", None))
 
 
 def _in_use(twin: Path) -> bool:

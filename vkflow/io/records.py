@@ -7,6 +7,7 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
+from itertools import count, filterfalse
 from types import NoneType, UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -17,6 +18,7 @@ from vkflow.io.hdf5 import h5py
 from vkflow.machine import memory_limit
 
 _SCALARS = (bool, int, float, complex, str)
+_ORDER = "order"
 
 
 @cache
@@ -75,31 +77,47 @@ def _write(group: h5py.Group, name: str, value: Any, hint: Any, held: Any) -> No
         _write_list(group.require_group(name), value, item, held)
 
 
+def _numbers(group: h5py.Group) -> list[int]:
+    """Return the numbers that name a list's entries, in the list's order."""
+    return list(map(int, group.attrs[_ORDER] if _ORDER in group.attrs else range(len(group))))
+
+
 def _write_list(
     group: h5py.Group, entries: Sequence[Any], item: Any, held: Sequence[Any] | None
 ) -> None:
-    """An entry that has only changed its place is renamed, not written again."""
-    present = dict(enumerate([None] * len(group) if held is None else held))
-    displaced = {
-        id(old): i
-        for i, old in present.items()
-        if held and not (i < len(entries) and entries[i] is old)
-    }
-    moves = {
-        new: displaced.pop(id(entry))
-        for new, entry in enumerate(entries)
-        if present.get(new) is not entry and id(entry) in displaced
-    }
-    for old in moves.values():
-        group.move(item_name(old), f"moving{old}")
-        del present[old]
-    for index in [i for i in present if i in moves or i >= len(entries)]:
-        del group[item_name(index)], present[index]
-    for index, entry in enumerate(entries):
-        if index in moves:
-            group.move(f"moving{moves[index]}", item_name(index))
-        elif present.get(index) is not entry:
-            _write(group, item_name(index), entry, item, present.get(index))
+    """An entry that has only changed its place keeps its name, and the order is noted."""
+    before = _numbers(group)
+    stale = dict(zip(before, [None] * len(before) if held is None else held, strict=True))
+    known = {id(old): number for number, old in stale.items()}
+    kept = [known.pop(id(entry), None) for entry in entries]
+    for number in kept:
+        stale.pop(number, None)  # type: ignore[arg-type]
+    unused, numbers = filterfalse(set(before).__contains__, count()), []
+    for index, (entry, number) in enumerate(zip(entries, kept, strict=True)):
+        if number is None:
+            replaces = index < len(before) and before[index] in stale
+            number = before[index] if replaces else next(unused)
+            _write(group, item_name(number), entry, item, stale.pop(number, None))
+        numbers.append(number)
+    for number in stale:
+        del group[item_name(number)]
+    if numbers != list(range(len(numbers))):
+        group.attrs[_ORDER] = np.array(numbers, np.int32)
+    elif _ORDER in group.attrs:
+        del group.attrs[_ORDER]
+
+
+def put_in_order(file: h5py.File) -> None:
+    """Name the entries of every list by their places, so that no order need be noted."""
+    groups: list[h5py.Group] = []
+    file.visititems(lambda _, member: groups.append(member) if _ORDER in member.attrs else None)
+    for group in groups:
+        numbers = _numbers(group)
+        for number in numbers:
+            group.move(item_name(number), f"moving{number}")
+        for index, number in enumerate(numbers):
+            group.move(f"moving{number}", item_name(index))
+        del group.attrs[_ORDER]
 
 
 def _write_attribute(group: h5py.Group, name: str, value: Any) -> None:
@@ -155,4 +173,6 @@ def _read(group: h5py.Group, name: str, hint: Any) -> Any:
         return found[...]
     if item in _SCALARS:
         return tuple(map(item, found[...]))
-    return tuple(_read(found, item_name(index), item) for index in range(len(found)))
+    if not len(numbers := _numbers(found)) == len(set(numbers)) == len(found):
+        raise ValueError(f"{found.name} has an order that does not match its entries")
+    return tuple(_read(found, item_name(number), item) for number in numbers)

@@ -34,8 +34,8 @@ class Arc:
     def place_at(self, p: float) -> float:
         return float(np.interp(p, self.p, self.place))
 
-    def holds(self, node: int) -> bool:
-        return bool(self.place.min() <= node <= self.place.max())
+    def holds(self, nodes: Array) -> Array:
+        return (self.place.min() <= nodes) & (nodes <= self.place.max())
 
 
 def arcs(curve: int, nodes: Array) -> list[Arc]:

@@ -59,13 +59,14 @@ class BranchTracer:
         self, job: Job, parameter: Parameter, origin: float, goal: float, retreat: bool = True
     ) -> None:
         self.job, self.goal, span = job, goal, goal - origin
+        self._beyond = goal + span
         behind = origin - retreat * float(np.copysign(max(abs(span) / 2, _RETREAT), span))
         longest = min(abs(span) / job.case.sweep.points, LONGEST_STEP)
         bounds = min(behind, goal), max(behind, goal)
         self.follower = Follower(job, job.model, parameter, bounds, longest)
 
     def at(self, kind: Axisymmetric, point: Point) -> Progress:
-        return self._begun(self.follower.set_out(kind, [point], self.goal))
+        return self._begun(self.follower.set_out(kind, [point], self._beyond))
 
     def born(self, birth: Bifurcation) -> Progress:
         return self._begun(self.follower.switch(birth)[0])
@@ -91,7 +92,7 @@ class BranchTracer:
         for point in points[-1 if forward else -2 :]:
             q, motion = follower.parameter.q(point.value), relatives.kind_of_flow(job, point)[1]
             guesses.append(kind.guess(job, follower.steadies(level)(q), q, point.flow, motion))
-        position, analysis = follower.set_out(kind, guesses, self.goal), self._analysis(kind)
+        position, analysis = follower.set_out(kind, guesses, self._beyond), self._analysis(kind)
         analysis.scan.modes[:] = sorted({kind.group(m) for m in modes})
         samples, signs = (analysis.sample(position.point),), self._signs(position, points)
         return Progress(position, analysis, samples, points, signs, bifurcations)

@@ -115,13 +115,15 @@ class Diagram:
     def lowest_nodes(self, tie: float) -> list[tuple[int, int]]:
         """Return (curve, node) along the envelope, p ascending. Where two curves are within `tie`
         in log Re neither is the critical one, so such a point is listed only at a bound."""
-        arcs, nodes = self.arcs(), []
+        arcs, nodes = self.arcs(), list[tuple[float, int, int]]()
         for i, curve in enumerate(self.curves):
-            for node, (p, r) in enumerate(self.places(curve.points) if curve.of_thresholds else []):
-                others = [a.height(p) for a in arcs if not (a.curve == i and a.holds(node))]
-                at_bound = min(abs(p - bound) for bound in self.bounds) < ON_BOUND
-                if r + (0 if at_bound else tie) < min(others, default=np.inf):
-                    nodes.append((p, i, node))
+            (p, r), numbers = self.places(curve.points).T, np.arange(len(curve.points))
+            others = [
+                np.where(a.holds(numbers) & (a.curve == i), np.inf, a.height(p)) for a in arcs
+            ]
+            inside = abs(np.subtract.outer(p, self.bounds)).min(axis=1) >= ON_BOUND
+            lowest = r + tie * inside < np.min(others, axis=0, initial=np.inf)
+            nodes += [(p[n], i, int(n)) for n in numbers[lowest & curve.of_thresholds]]
         return [(i, node) for _, i, node in sorted(nodes)]
 
     def switches(self) -> list[tuple[Stretch, Stretch]]:
