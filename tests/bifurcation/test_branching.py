@@ -149,6 +149,26 @@ def test_a_period_doubles_once(engine):
     assert none == [] and (100 * x[2:] @ x[2:], period) == pytest.approx((0.05, 4 * np.pi))
 
 
+def test_growing_multipliers_that_collide_on_the_negative_axis_do_not_cross(engine):
+    @small
+    def family(q, x, y, u, v):
+        """In the frame that turns at 1/2, the exponents are 0.05 +- sqrt(q^2 - 1e-4)."""
+        own, drive = 1 - x * x - y * y, (q * (x * u + y * v), q * (y * u - x * v))
+        return (
+            own * x - y,
+            x + own * y,
+            drive[0] + 0.05 * u - 0.51 * v,
+            drive[1] + 0.05 * v + 0.51 * u,
+        )
+
+    start = cycles.Cycle.unknowns(np.array([0.1, 0, 0, 0]), 6.3)
+    last, found, _ = follow(engine, periodic(family), (0.0, start), (-1, 0.02))
+    assert found == []
+    assert [p.growth for p in last.unstable] == pytest.approx(
+        0.05 + np.sqrt(3e-4) * np.array([1, -1])
+    )
+
+
 def modulated(q):
     """The Hopf toy, with a second oscillator that its cycle, w = q, destabilises at q = 0.2."""
 

@@ -60,7 +60,9 @@ def obstacle(bifurcation: Bifurcation) -> str | None:
 
 
 def flow_words(kind: str, m: int) -> str:
-    return f"{'steady flow' if kind == 'steady' else kind.replace('_', ' ')} of m = {m}"
+    if not m:
+        return "steady axisymmetric flow" if kind == "steady" else "limit cycle"
+    return f"{'steady flow' if kind == 'steady' else 'rotating wave'} of m = {m}"
 
 
 def merger_words(merger: Bifurcation) -> str:

@@ -92,7 +92,7 @@ def _stable_words(branch: DiagramBranch) -> str:
                 stretches.append([[point.value, *before][-1], 0.0])
             stretches[-1][1] = [*after, point.value][0]
         was_stable = not point.unstable
-    spans = " and ".join(f"from {a:.6g} to {b:.6g}" for a, b in stretches)
+    spans = " and ".join(f"from {a:.6g} to {b:.6g}" for a, b in map(sorted, stretches))
     return f"stable {spans}" if spans else "unstable throughout"
 
 

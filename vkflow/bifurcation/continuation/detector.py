@@ -205,10 +205,14 @@ class CrossingDetector:
 
     def _crossings(self, m: int, start: Sample, end: Sample) -> list[Crossing]:
         first, second, matches = start.pairs[m], end.pairs[m], self._matches(m, start, end)
-        lost = [a for i, a in enumerate(first) if i not in matches]
-        lost += [b for j, b in enumerate(second) if j not in matches.values()]
+        lost = [(a, second) for i, a in enumerate(first) if i not in matches]
+        lost += [(b, first) for j, b in enumerate(second) if j not in matches.values()]
         wide = self._distance(start, end) > _LIMITS.matching_widths * self.closest
-        if wide and any(pair.growth > 0 for pair in lost):
+        # Two that collide lose their vectors, but do not cross while they clearly grow.
+        if wide and any(
+            pair.growth > 0 and min(abs(p.value - pair.value) for p in others) > pair.growth / 2
+            for pair, others in lost
+        ):
             raise ConvergenceError(f"a growing eigenvalue of m = {m} could not be followed")
 
         def count(point: Point, pair: Eigenpair) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from vkflow.bifurcation.continuation.crossing import Crossing
-from vkflow.bifurcation.eigen.estimates import estimates, searched
+from vkflow.bifurcation.eigen.estimates import ACCURACY, estimates, searched
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.eigen.vectors import SAME_MODE, overlap
@@ -22,6 +22,9 @@ class _Limits:
     residual: float = 1e-5
     # A coarse model that is wrong by more than this is too coarse to search with.
     mismatch: float = 5e-2
+    # After a direct search, a growth rate within the first of these multiples of its accuracy is
+    # refined to the second.
+    direct: tuple[float, float] = (4.0, 0.01)
 
 
 _LIMITS = _Limits()
@@ -60,7 +63,7 @@ class Sample:
 @dataclass(frozen=True)
 class StabilityAnalysis:
     """Makes samples. Each holds the growing pairs, those near neutral, and `count` more. With no
-    coarse model, they are searched for `directly`, and need no refinement."""
+    coarse model, they are searched for `directly`, and few need refining."""
 
     engine: Engine
     scan: ModeScan
@@ -78,7 +81,11 @@ class StabilityAnalysis:
         else leave out the estimate that has no counterpart."""
         margin, pencil = _LIMITS.margin * self.scan.scale, point.pencils(m)
         if self.directly:
-            return searched(self.engine, pencil, m, self.count, margin)
+            near, atol = (share * ACCURACY * pencil.scale for share in _LIMITS.direct)
+            pairs = searched(self.engine, pencil, m, self.count, margin)
+            return [
+                refine(self.engine, pencil, p, atol) if abs(p.growth) < near else p for p in pairs
+            ]
 
         def settled(pairs: list[Eigenpair]) -> list[Eigenpair]:
             """The fastest that truly grows will steer the search, so it is made exact too."""

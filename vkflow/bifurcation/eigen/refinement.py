@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.bifurcation.eigen.vectors import SAME_MODE, overlap, real_if_possible, unit
+from vkflow.bifurcation.eigen.vectors import SAME_MODE, overlap, real_if_possible, real_within, unit
 from vkflow.bifurcation.system import Eigenpair, Pencil
 from vkflow.errors import ConvergenceError
 from vkflow.krylov import stacking
@@ -39,8 +39,7 @@ def _near(pencil: Pencil, value: complex) -> complex:
 
 def _tidied(pencil: Pencil, m: int, value: complex, vector: Array, residual: float) -> Eigenpair:
     """Make real the eigenvalue that symmetry says is real."""
-    if pencil.paired and abs(value.imag) <= max(1e3 * residual, 1e-9 * pencil.scale):
-        value = complex(value.real)
+    value = real_within(pencil, value, max(1e3 * residual, 1e-9 * pencil.scale))
     return Eigenpair(m, value, unit(real_if_possible(pencil, value, vector)), residual)
 
 

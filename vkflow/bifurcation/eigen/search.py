@@ -12,7 +12,7 @@ import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.eigen.coarse import plausible
-from vkflow.bifurcation.eigen.vectors import random_vector, real_if_possible, unit
+from vkflow.bifurcation.eigen.vectors import random_vector, real_if_possible, real_within, unit
 from vkflow.bifurcation.system import Eigenpair, Pencil, Propagator
 from vkflow.errors import ConvergenceError
 from vkflow.krylov import stacking
@@ -33,6 +33,8 @@ class _Limits:
     propagator_basis: int = 16
     # No mode of a resolved flow has more eigenvalues than this that grow.
     most_wanted: int = 200
+    # What rounding leaves in the frequency of a negative multiplier, as a share of the scale.
+    rounding: float = 1e-13
 
 
 _LIMITS = _Limits()
@@ -176,8 +178,9 @@ def _enough(
         while True:
             found = search(sector, wanted)
             if pencil.paired:
-                tiny = 0.0 if pencil.real or pencil.real_form() is not None else zero
-                found = [(complex(z.real) if abs(z.imag) <= tiny else z, v) for z, v in found]
+                exact = pencil.real or pencil.real_form() is not None
+                tiny = _LIMITS.rounding * pencil.scale if exact else zero
+                found = [(real_within(pencil, z, tiny), v) for z, v in found]
                 found = [(z, v) for z, v in found if z.imag >= 0]
             if wanted >= pencil.size or (
                 len(found) >= count and min(z.real for z, _ in found) < -margin

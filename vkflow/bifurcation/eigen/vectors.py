@@ -7,8 +7,6 @@ from vkflow.bifurcation.system import Pencil
 
 # An eigenvector that turns further than this cosine from its guess may have become another.
 SAME_MODE = 0.7
-# A multiplier is negative if its angle is this near to pi, which is the iterations' error.
-_NEGATIVE = 2e-3
 
 
 def random_vector(size: int, real: bool) -> Array:
@@ -36,11 +34,19 @@ def nearest_frequency(pencil: Pencil, value: complex, frequency: float = 0.0) ->
     return value + 1j * turn * round((frequency - value.imag) / turn)
 
 
+def real_within(pencil: Pencil, value: complex, error: float) -> complex:
+    """In a spectrum that is its own conjugate, make real an eigenvalue, or a Floquet exponent's
+    multiplier, that is so but for an error."""
+    frequency = nearest_frequency(pencil, value).imag
+    for real in (0.0, np.pi / pencil.period) if pencil.period else (0.0,):
+        if pencil.paired and abs(abs(frequency) - real) <= error:
+            return complex(value.real, real)
+    return value
+
+
 def is_real(pencil: Pencil, value: complex) -> bool:
     """Tell whether an eigenvalue is real, or a Floquet exponent's multiplier is."""
-    if not value.imag or pencil.period is None or not pencil.paired:
-        return not value.imag
-    return abs(abs(nearest_frequency(pencil, value).imag) * pencil.period - np.pi) < _NEGATIVE
+    return not value.imag or (pencil.period is not None and value.imag == np.pi / pencil.period)
 
 
 def major_axis(vector: Array) -> Array:

@@ -185,8 +185,8 @@ class Explorer:
 
     def ended(self) -> Diagram:
         job, basic = self._job, self._tree.branches[()]
-        for branch in self._tree.branches.values():
-            job.warnings.add(*base_flow.tail_warnings(branch.points[-1].flow))
+        tails = (base_flow.tail_warnings(b.points[-1].flow) for b in self._tree.branches.values())
+        job.warnings.add(*next(filter(None, tails), []))
         if basic.points[0].unstable:
             job.warnings.add(
                 f"the basic flow is already unstable at {self._parameter.describe(self._origin)}, "
