@@ -94,7 +94,7 @@ def _draw(ax: Axes, m: int, x: Array, y: Array) -> None:
 @own_pictures.register
 def _pictures(result: Neutral) -> dict[str, Picture]:
     found = {}
-    if result.points or result.curves:
+    if result.points or result.curves or result.bubbles:
         found["neutral"] = Picture(lambda ax: thresholds(ax, result), whole_sweep=True)
     if any(point.frequency for point in result.points):
         found["frequency"] = Picture(lambda ax: frequencies(ax, result), whole_sweep=True)

@@ -57,6 +57,7 @@ class BubblePoint:
     reynolds: float
     reynolds_error: float | None
     height: float
+    resolution: GridSize
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,7 @@ def _tables(result: Neutral) -> dict[str, views.Table]:
     ]
     header = [name, "reynolds", "reynolds_error", "height"]
     bubbles = [
-        [number, curve.stagnation_points, *astuple(point)]
+        [number, curve.stagnation_points, *astuple(point)[:4]]
         for number, curve in enumerate(result.bubbles)
         for point in curve.points
     ]

@@ -49,7 +49,8 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
     v, value, last = unit(sector * guess.vector), complex(guess.value), np.inf
     atol = max(atol, _LIMITS.rounding * pencil.scale)
     for step in range(_LIMITS.newton_steps):
-        bv, defect = pencil.apply_b(v), pencil.shifted(v, value)
+        # A flow is symmetric only to its own residual, and so leaks that much into other sectors.
+        bv, defect = pencil.apply_b(v), sector * pencil.shifted(v, value)
         residual = float(np.linalg.norm(defect) / np.linalg.norm(bv))
         if residual <= atol:
             if overlap(v, guess.vector) < SAME_MODE:

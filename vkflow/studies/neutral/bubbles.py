@@ -100,6 +100,7 @@ def bubble_curve(plane: Plane, event: Event, ceiling: float) -> BubbleCurve:
             critical.exact_value(own.place[1]),
             None if own.error is None else critical.error(own.place[1], own.error),
             float(own.parts[1][0]) / 2,
+            own.resolution,
         )
         for own in found
     )

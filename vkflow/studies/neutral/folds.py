@@ -17,7 +17,7 @@ from vkflow.bifurcation.continuation.loci import NULL_SIZE, Locus, Singular
 from vkflow.bifurcation.eigen.vectors import unit
 from vkflow.bifurcation.system import Eigenpair, Point, System
 from vkflow.dynamics.steady import SteadySystem
-from vkflow.results import GridSize, NeutralCurve, NeutralPoint
+from vkflow.results import NeutralCurve, NeutralPoint
 from vkflow.results.neutral import FOLD, OTHER_FOLD
 from vkflow.studies.common.critical import FIRST_LEVEL
 from vkflow.studies.common.fields import flow_field, level_of, mode_field
@@ -107,7 +107,7 @@ def _listed(plane: Plane, found: Found, kind: str | None = None) -> NeutralPoint
         None if found.error is None else plane.critical.error(r, found.error),
         0,
         0.0,
-        GridSize(level.working.radial, level.working.axial),
+        found.resolution,
         (),
         False,
         flow_field(point),

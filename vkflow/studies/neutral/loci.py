@@ -1,7 +1,7 @@
 """A locus of steady states, followed both ways across the plane with an error bar at each point."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from vkflow.dynamics.steady import SteadySystem
 from vkflow.errors import ComputationError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
+from vkflow.results import GridSize
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import Job
 from vkflow.studies.common.refinement import GridRefinement
@@ -41,6 +42,7 @@ class Found:
 
     point: Point
     error: float | None
+    resolution: GridSize
 
     @property
     def parts(self) -> tuple[Array, Array, float]:
@@ -154,8 +156,9 @@ class LocusTracer:
             < _ON_BOUND
         ):
             point = replace(point, q=nearest)
+        size = GridSize(*astuple(converged.levels[0 if plane.job.grids.fixed else -1][0]))
         if errors is None:
-            return Found(point, None)
+            return Found(point, None, size)
         # An error in p moves the point off the curve, unless symmetry fixes p, as at a cusp.
         sideways = errors[0] * rise / max(run, _ON_BOUND) if errors[0] > _ON_BOUND else 0.0
-        return Found(point, min(float(errors[1] + sideways), 1.0))
+        return Found(point, min(float(errors[1] + sideways), 1.0), size)

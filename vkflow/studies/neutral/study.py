@@ -60,7 +60,7 @@ def neutral(job: Job, control: Control, previous: Neutral | None = None) -> Neut
             return previous
     tracer = DiagramTracer(job, control, previous)
     faults = tracer.run()
-    if not tracer.diagram.curves:
+    if not tracer.diagram.curves and not tracer.bubbles:
         raise ComputationError("; ".join(faults))
     result = tracer.saved("; ".join(faults) or None, finished=not faults)
     if faults:
@@ -92,7 +92,7 @@ class DiagramTracer:
         self._plane = Plane(
             self._tasks.job, parameter, self._sought.parameter, (low, high), self._longest
         )
-        self._bubbles: list[BubbleCurve] = list(previous.bubbles) if previous else []
+        self.bubbles: list[BubbleCurve] = list(previous.bubbles) if previous else []
         self._limit, self._tie = (
             self._sought.limit,
             3 * job.case.stability.tolerance,
@@ -144,7 +144,7 @@ class DiagramTracer:
                 break
         else:
             self._failures.append("new modes kept appearing below the envelope")
-        if self._job.case.sweep.bubbles and self.diagram.curves:
+        if self._job.case.sweep.bubbles:
             self._trace_bubbles()
         faults = self.diagram.faults()
         if faults and self._ceiling >= self._limit:
@@ -232,7 +232,7 @@ class DiagramTracer:
         events = [event for found in searches if not isinstance(found, str) for event in found]
 
         def is_new(event: bubbles.Event) -> bool:
-            return not any(bubbles.lies_on(plane, event, curve) for curve in self._bubbles)
+            return not any(bubbles.lies_on(plane, event, curve) for curve in self.bubbles)
 
         while events := list(filter(is_new, events)):
             # Events with different counts lie on different curves, as a rule.
@@ -244,10 +244,11 @@ class DiagramTracer:
                 if isinstance(curve, str):
                     self._job.warnings.add(f"the bubble at {where} could not be followed: {curve}")
                 elif is_new(event):
-                    self._bubbles.append(curve)
+                    self.bubbles.append(curve)
                     for why in set(curve.ends) - {AT_BOUND, AT_CEILING, CLOSED}:
                         self._job.warnings.add(f"the bubble's curve through {where} stops: {why}")
-            self.saved()
+            if self.bubbles:
+                self.saved()
 
     def _advance(self, task: tuple[int, int] | NeutralPoint) -> NeutralPoint | str:
         if isinstance(task, NeutralPoint):
@@ -318,6 +319,7 @@ class DiagramTracer:
             for c in diagram.crossovers()[::order]
         ]
         sizes = [point.resolution for curve in diagram.curves for point in curve.points]
+        sizes += [point.resolution for curve in self.bubbles for point in curve.points]
         result = Neutral(
             **self._job.header(Size(max(s.radial for s in sizes), max(s.axial for s in sizes))),
             parameter=self._parameter.name,
@@ -328,7 +330,7 @@ class DiagramTracer:
             points=tuple(points[::order]),
             crossovers=tuple(crossovers),
             curves=tuple(diagram.curves),
-            bubbles=tuple(self._bubbles),
+            bubbles=tuple(self.bubbles),
         )
         self._control.keep(self._job.ranks, result)
         covered = sum(s.high - s.low for s in diagram.stretches() if s.arc) / np.ptp(diagram.bounds)
