@@ -1,8 +1,8 @@
-"""The two stability diagrams of docs/diagrams.md: their tables as CSV, and their figures.
+"""The diagrams of docs/diagrams.md: their tables as CSV, and their figures.
 
 Run it as `make studies`, or name one: `python -m analysis.diagrams rotor-stator`. It fails unless
 the rotor-stator flow is first unstable to m = 0 between about h = 1.6 and 2.8, as Boronski and
-Tuckerman state, and to three-dimensional modes outside. A few minutes on two cores.
+Tuckerman state, and to three-dimensional modes outside. Ten minutes on two cores.
 """
 
 import sys
@@ -25,6 +25,12 @@ STUDIES = {
         sweep={"parameter": "aspect", "to": 3, "points": 20},
         stability={"tolerance": 1e-3},
     ),
+    "bubbles": vkflow.Case(
+        flow={"aspect": 1.1},
+        sweep={"parameter": "aspect", "to": 3, "points": 10, "ceiling": 1.05, "bubbles": True},
+        stability={"modes": 0, "tolerance": 1e-3},
+    ),
+    "bifurcations": vkflow.Case(flow={"aspect": 2, "top": -1, "reynolds": 300}, sweep={"to": 470}),
 }
 AXISYMMETRIC_FROM, AXISYMMETRIC_TO, ABOUT = 1.6, 2.8, 0.1
 
@@ -44,13 +50,18 @@ def agrees_with_the_paper(diagram: vkflow.Neutral) -> bool:
 def main(names: list[str]) -> int:
     status = 0
     for name in names or STUDIES:
-        diagram = vkflow.neutral(STUDIES[name])
-        status |= name == "rotor-stator" and not agrees_with_the_paper(diagram)
+        diagram: vkflow.Diagram | vkflow.Neutral
+        if name == "bifurcations":
+            diagram = vkflow.diagram(STUDIES[name])
+            lines = [len(branch.points) for branch in diagram.branches]
+        else:
+            diagram = vkflow.neutral(STUDIES[name])
+            status |= name == "rotor-stator" and not agrees_with_the_paper(diagram)
+            lines = [len(curve.points) for curve in diagram.curves]
         diagram.export(DOCS / "data" / f"{name}.csv", overwrite=True)
         if world().rank == 0:
-            points = sum(len(curve.points) for curve in diagram.curves)
-            print(f"{name}\n{diagram}\n{points} points on {len(diagram.curves)} curves", flush=True)
-            figure = Figure((7.5, 4.8), layout="constrained")
+            print(f"{name}\n{diagram}\n{sum(lines)} points on {len(lines)} curves", flush=True)
+            figure = Figure((9 if name == "bifurcations" else 7.5, 4.8), layout="constrained")
             diagram.plot(ax=figure.subplots())
             figure.savefig(DOCS / "figures" / f"diagram-{name}.png", dpi=130)
     return status

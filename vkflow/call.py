@@ -78,7 +78,16 @@ class Call:
         return self.job.ranks.on_first(lambda: stored_start(time))
 
     def start_flow(self) -> Field | None:
-        return start.frame.flow if (start := self.start()) else None
+        """Return that flow, for a verb that starts from its steady axisymmetric part."""
+        if (start := self.start()) is None:
+            return None
+        frame = start.frame
+        if frame.solved == "secondary" and (frame.period or any(frame.flow.modes)):
+            self.job.warnings.add(
+                "this result is of a steady axisymmetric flow, not of time.start; `secondary` "
+                "gives that flow and its stability"
+            )
+        return frame.flow
 
     def kept(self, result: R) -> R:
         if (path := self.output) is not None:

@@ -85,8 +85,10 @@ def test_a_stored_eigenmode_starts_a_simulation_and_decays_at_its_rate(tmp_path)
     run = vkflow.simulate(Case.load(tmp_path / "flow.h5").replace(time=time))
     energy = (run.flow + -1 * found.flow).kinetic_energy()
     assert np.log(energy / 1e-10) / 80 == pytest.approx(leader.growth_rate, rel=0.01)
-    with pytest.raises(vkflow.InputError, match="holds only the modes"):
-        vkflow.simulate(Case.load(tmp_path / "flow.h5").replace(time=time | {"perturb_mode": 5}))
+    other = time | {"end": 0.2, "perturb_mode": 5}
+    run = vkflow.simulate(Case.load(tmp_path / "flow.h5").replace(time=other))
+    assert any("steady axisymmetric flow's mode of m = 5" in w for w in run.warnings)
+    assert "not of time.start" in vkflow.steady(Case.load(tmp_path / "flow.h5")).warnings[0]
 
 
 def test_secondary_says_which_modes_it_examined():
@@ -171,6 +173,26 @@ def test_an_interrupted_diagram_resumes(tmp_path, saves):
     assert [events(b) for b in resumed.branches] == [near(("steady", 0, 789.13)), []]
     values = [point.value for point in resumed.branches[1].points]
     assert values == sorted(set(values)) and values[-1] == 850
+
+
+def test_a_fold_that_falls_on_a_point_is_a_fold():
+    sweep = {"parameter": "aspect", "to": 0.8, "points": 3}
+    _, born = vkflow.diagram(FLAT.replace(Re=1000, h=0.35, sweep=sweep)).branches
+    assert [b.kind for b in born.bifurcations] == ["fold", "merge"]
+
+
+def test_a_pitchfork_branch_is_followed_where_the_symmetry_is_broken(tmp_path):
+    vkflow.secondary(FLAT.replace(Re=1000), output=tmp_path / "flow.h5")
+    found = [
+        vkflow.branch(Case.load(tmp_path / "flow.h5", {"sweep.parameter": "top", "sweep.to": top}))
+        for top in (-0.95, -1.05)
+    ]
+    assert sorted(len(branch.bifurcations) for branch in found) == [0, 2]
+
+
+def test_a_branch_is_born_just_before_the_end_of_its_sweep():
+    branch = vkflow.branch(FLAT.replace(sweep={"to": 789.2}, switch={"mode": 0}))
+    assert branch.finished and branch.points[-1].value == 789.2
 
 
 def test_a_secondary_branch_resumes_further(drift, tmp_path):

@@ -82,6 +82,36 @@ def test_an_isolated_pitchfork_opens_into_folds_that_branch_finds_too():
     assert end.kind == "other_fold" and max(folds) == pytest.approx(end.value, abs=2e-5)
 
 
+def test_a_fold_takes_over_as_the_threshold():
+    keys = {"modes": 0, "max_reynolds": 1900, "tolerance": 1e-3, "estimate_error": False}
+    sweep = {"parameter": "top", "to": -0.9, "points": 2}
+    found = vkflow.neutral(Case(h=0.8, s=-0.925, stability=keys, sweep=sweep))
+    # The Hopf curve goes on below the folds from top = -0.9075, but on a flow beyond them.
+    assert all(p.kind == ("hopf" if p.value < -0.9197 else "fold") for p in found.points)
+    assert found.points[0].value == -0.925 and [c.jump for c in found.crossovers] == [True]
+    direct = vkflow.threshold(Case(h=0.8, s=-0.9, stability=keys))
+    assert found.points[-1].reynolds == pytest.approx(direct.reynolds, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("top", "fold"), [(-0.9177, 1468.25), (-0.90193, 1721.2), (-0.89, 2054.06)]
+)
+def test_the_search_does_not_jump_a_pair_of_folds(top, fold):
+    """The values are those of the curve of folds, which solves other equations."""
+    keys = {"modes": 0, "max_reynolds": 2500, "estimate_error": False}
+    assert vkflow.threshold(Case(h=0.8, s=top, stability=keys)).reynolds == pytest.approx(
+        fold, 1e-3
+    )
+
+
+def test_a_branch_counts_no_eigenvalue_that_only_the_coarse_model_has():
+    keys = {"modes": 0, "estimate_error": False}
+    found = vkflow.branch(
+        Case(h=0.8, s=-0.9, Re=3400, stability=keys, sweep={"to": 3700, "points": 3})
+    )
+    assert {point.unstable for point in found.points} == {2} and not found.bifurcations
+
+
 def test_the_curve_of_a_bubble_is_where_branch_sees_it_appear():
     keys = {"modes": 1, "tolerance": 1e-3, "max_reynolds": 1300, "estimate_error": False}
     sweep = {"parameter": "aspect", "to": 1.6, "points": 2, "bubbles": True}

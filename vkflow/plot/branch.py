@@ -8,10 +8,11 @@ from vkflow.results import Bifurcation, Branch, BranchPoint
 
 
 def branch(ax: Axes, result: Branch) -> None:
-    """Draw the basic flow's kinetic energy, or another flow's amplitude."""
+    """Draw a steady axisymmetric flow's kinetic energy, or another flow's amplitude."""
+    by_energy = result.kind == "steady" and not result.m
 
     def height(item: BranchPoint | Bifurcation) -> float:
-        return item.kinetic_energy if result.basic else curves.amplitude(item)
+        return item.kinetic_energy if by_energy else curves.amplitude(item)
 
     for piece in curves.pieces(result.points, result.bifurcations, result.birth, height):
         curves.draw(ax, piece, "black", "stable" if piece.stable else "unstable")
@@ -22,7 +23,7 @@ def branch(ax: Axes, result: Branch) -> None:
         ax.plot(b.value, height(b), shape, color=style.colour(b.m), label=label)
     style.label_parameter(ax, result.parameter)
     title = {"steady": "Steady states", "rotating_wave": "Rotating waves"}.get(result.kind)
-    ax.set(ylabel="kinetic energy" if result.basic else style.AMPLITUDE, title=title or "Cycles")
+    ax.set(ylabel="kinetic energy" if by_energy else style.AMPLITUDE, title=title or "Cycles")
     style.legend(ax)
     for text in key.get_texts() if (key := ax.get_legend()) else ():
         text.set(**style.LITERAL)

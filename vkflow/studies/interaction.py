@@ -34,6 +34,7 @@ _ROUGH = {
     "sweep.bubbles": False,
     "sweep.ceiling": 1.05,
 }
+_SAME_FREQUENCY = 1e-4
 
 
 def interaction(job: Job) -> Interaction:
@@ -108,8 +109,11 @@ def _crossover(job: Job) -> tuple[Neutral, Crossover]:
         faults = tracer.run()
     curves = tracer.saved() if tracer.diagram.curves else None
     wanted, name = set(job.case.stability.modes or ()), job.case.sweep.parameter
+    # On too coarse a grid one curve can be found twice, and its two copies then seem to cross.
     meetings = [
-        c for c in (curves.crossovers if curves else ()) if not c.jump and set(c.modes) == wanted
+        c
+        for c in (curves.crossovers if curves else ())
+        if not c.jump and set(c.modes) == wanted and not _one_mode(c)
     ]
     if curves is None or not meetings:
         first = sorted({point.m for point in curves.points}) if curves else []
@@ -121,6 +125,11 @@ def _crossover(job: Job) -> tuple[Neutral, Crossover]:
     for later in meetings[1:]:
         job.warnings.add(f"the modes are neutral together again near {name} = {later.value:.4g}")
     return curves, meetings[0]
+
+
+def _one_mode(crossover: Crossover) -> bool:
+    first, second = crossover.frequencies
+    return len(set(crossover.modes)) == 1 and abs(first - second) < _SAME_FREQUENCY
 
 
 def _guess(

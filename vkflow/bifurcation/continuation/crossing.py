@@ -24,6 +24,8 @@ class _Limits:
     # An eigenvalue of a non-normal operator moves by many times either.
     state_share: float = 2e-2
     eigen_share: float = 0.1
+    # Where q is an unknown, as at a fold, the state's residual moves it directly. So that is less.
+    across_share: float = 0.05
     # The smallest residual that double precision reaches.
     rounding: float = 2e-14
     # A slope from another grid or from a long chord is taken to be this uncertain.
@@ -41,7 +43,7 @@ class Crossing:
 
     The branch is measured by the distance s along `normal`. `slope` is d lambda / ds, and `drift`
     is dq / ds. `error` bounds what the iteration leaves in q.
-    `fold` says that the branch turns here.
+    `fold` says that the branch turns here, where q is stationary.
     """
 
     point: Point
@@ -58,7 +60,7 @@ class Crossing:
 
     @property
     def q(self) -> float:
-        return self.point.q + self.remaining * self.drift
+        return self.point.q + (0.0 if self.fold else self.remaining * self.drift)
 
     @property
     def frequency(self) -> float:
@@ -82,6 +84,8 @@ def locate(
 
     def evaluate(q: float, x: np.ndarray, pair: Eigenpair, error: float) -> tuple[Point, Eigenpair]:
         state_atol, eigen_atol = tolerances(error * abs(slope.real))
+        if normal.x is not None:
+            state_atol = max(_LIMITS.across_share * state_atol, _LIMITS.rounding)
         point = correct(engine, family, q, x, normal, state_atol)
         return point, refine(engine, point.pencils(pair.m), pair, eigen_atol)
 

@@ -20,7 +20,7 @@ from scipy.optimize import linear_sum_assignment
 
 from vkflow.bifurcation.continuation import bumps
 from vkflow.bifurcation.continuation.branches import Branch, is_natural
-from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER, Direction
+from vkflow.bifurcation.continuation.corrector import ALONG_PARAMETER, Direction, tangent
 from vkflow.bifurcation.continuation.crossing import Crossing, locate
 from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
 from vkflow.bifurcation.eigen.vectors import is_real, nearest_frequency, overlap
@@ -42,8 +42,8 @@ class _Limits:
     near: float = 0.03
     # The slope of a growth rate that has only one sample, as a share of the scale of growth rates.
     least_slope: float = 0.05
-    # At a fold that falls on a sample, dq / ds is below this.
-    turning: float = 0.07
+    # At a fold that falls on a sample, dq / ds is below this share of the step's mean.
+    turning: float = 0.25
 
 
 _LIMITS = _Limits()
@@ -113,14 +113,24 @@ class CrossingDetector:
         change = nearest_frequency(end.pencils(b.m), b.value - a.value)
         guess = Crossing(point, pair, change / length, normal, chord.q / length)
         crossing = self._locate(guess, end.q, abs(length) + _LIMITS.slack)
-        along = Direction.between(start, crossing.point).dot(chord.unit())
+        along = Direction.between(start, crossing.point.moved(end.system)).dot(chord.unit())
         if not -_LIMITS.slack <= along <= chord.length + _LIMITS.slack:
             raise ConvergenceError(f"the crossing of m = {a.m} is not between its two points")
-        if self.accuracy < along < chord.length - self.accuracy:
-            turns = (crossing.q - start.q) * (end.q - crossing.q) < 0
-        else:
-            turns = abs(crossing.drift) < _LIMITS.turning
-        return replace(crossing, fold=crossing.pair.m == 0 and not crossing.frequency and turns)
+        if crossing.pair.m or crossing.frequency:
+            return crossing
+        inside = self.accuracy < along < chord.length - self.accuracy
+        turns = inside and (crossing.q - start.q) * (end.q - crossing.q) < 0
+        return replace(crossing, fold=turns or self._is_vertical(crossing, end, chord))
+
+    def _is_vertical(self, crossing: Crossing, end: Point, chord: Direction) -> bool:
+        """A fold that falls on a sample lies within rounding of it in q. Its tangent tells."""
+        forward = chord.moved(end, crossing.point.system).unit()
+        try:
+            family = self.branches(end.q).family
+            drift = tangent(self.analysis.engine, family, crossing.point, forward).q
+        except ConvergenceError:  # the tangent is not unique where two branches meet
+            return False
+        return abs(drift) < _LIMITS.turning * abs(forward.q)
 
     def _locate(self, guess: Crossing, q: float, reach: float) -> Crossing:
         family = self.branches(q).family

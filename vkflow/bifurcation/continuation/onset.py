@@ -38,6 +38,9 @@ class _Limits:
     # A fifth of the error of the grids that are searched on, and a residual to match.
     accuracy: float = 2e-4
     residual: float = 2e-6
+    # Steps that change the state by this, and are solved this closely, hold one fold at most.
+    careful_change: float = 0.01
+    careful_residual: float = 1e-9
     # A search takes some tens of samples. Ten times that means that it is going in circles.
     most_rounds: int = 400
 
@@ -80,7 +83,7 @@ class OnsetSearch:
             last = self._samples[-1]
             if not last.unstable and len(last.pairs) < len(self._analysis.scan.modes):
                 self._samples[-1] = self._complete(last)
-            elif self._detector.close_in():
+            elif self._close_in():
                 continue
             elif crossing := last.crossing:
                 log.info("m = %d crosses near %s", crossing.pair.m, self._describe(crossing.q))
@@ -90,6 +93,38 @@ class OnsetSearch:
             else:
                 self._samples.append(self._next(min(last.point.q + self._step(), limit)))
         raise ConvergenceError("the search for the first crossing did not settle")
+
+    def _close_in(self) -> bool:
+        """A step can jump a pair of folds. A mode that grows beyond them then has no crossing since
+        the last stable sample, or has one before it."""
+        *stable, last = samples = list(self._samples)
+        try:
+            needed = self._detector.close_in()
+        except ConvergenceError:
+            if not (stable and last.unstable and self._back_to_fold(samples)):
+                raise
+            return True
+        crossing = self._samples[-1].crossing
+        if crossing and stable and last.unstable and crossing.q < stable[-1].point.q:
+            self._back_to_fold(samples)
+        return needed
+
+    def _back_to_fold(self, samples: list[Sample]) -> bool:
+        """End the samples at a fold that lies before the last of these, if one does."""
+        *stable, last = samples
+        try:
+            self._carefully(stable[-1].point, last.point.q)
+        except TurnsBack as fold:
+            self._samples[:] = [*stable, self._at_fold(fold.before.point, fold.after.point)]
+            return True
+        except ConvergenceError:
+            pass
+        return False
+
+    def _carefully(self, start: Point, q: float, step: float = _LIMITS.closest_samples) -> Point:
+        control = replace(CAREFUL, state_change=_LIMITS.careful_change)
+        branch = replace(self._branch(q), control=control, atol=_LIMITS.careful_residual)
+        return branch.reach([start], q, step)
 
     def near_misses(self, margin: float) -> list[tuple[int, float, float]]:
         """Return (m, q, growth rate) wherever a mode peaked within `margin` of neutral."""
@@ -137,6 +172,10 @@ class OnsetSearch:
         self._analysis.scan.extend_to(self._highest_mode(q))
         try:
             return Sample(self._branch(q).reach([s.point for s in self._samples[-2:]], q), {})
+        except TurnsBack:
+            log.info("the branch turns back; taking that step again")
+        try:
+            return Sample(self._carefully(self._samples[-1].point, q, _LIMITS.shortest_step), {})
         except TurnsBack as fold:
             return self._at_fold(fold.before.point, fold.after.point)
 
@@ -157,9 +196,8 @@ class OnsetSearch:
     def _retraced(self, q: float) -> Sample:
         """A real axisymmetric instability is also what a step sees that has jumped across an
         imperfect pitchfork. So take that step again, in small careful ones."""
-        branch = replace(self._branch(q), control=CAREFUL)
         try:
-            point = branch.reach([self._samples[-2].point], q, _LIMITS.closest_samples)
+            point = self._carefully(self._samples[-2].point, q)
         except TurnsBack as fold:
             return self._at_fold(fold.before.point, fold.after.point)
         return self._analysis.sample(point)

@@ -88,10 +88,12 @@ class StabilityAnalysis:
             ]
 
         def settled(pairs: list[Eigenpair]) -> list[Eigenpair]:
-            """The fastest that truly grows will steer the search, so it is made exact too."""
+            """The fastest that truly grows will steer the search, so it is made exact too.
+            Where several are followed, every one that grows is counted, and is made exact."""
             found: list[Eigenpair] = []
             for pair in pairs:
-                needed = pair.growth > -margin and (pair.growth < margin or _largest(found) <= 0)
+                steers = self.count > 1 or _largest(found) <= 0
+                needed = pair.growth > -margin and (pair.growth < margin or steers)
                 try:
                     found.append(self.exact(point, pair) if needed else pair)
                 except Unresolved:

@@ -7,7 +7,7 @@ from vkflow.fields.field import Field
 from vkflow.physics.parameters import Parameter
 from vkflow.results import Bifurcation, Branch, Start
 from vkflow.results.views import azimuthal_size
-from vkflow.studies.branch.tracer import BranchTracer, Progress
+from vkflow.studies.branch.tracer import AWAY, BranchTracer, Progress
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.control import ON_BOUND, SWEEP_KEYS, Control, resume, sweep_range
 from vkflow.studies.common.fields import size_of
@@ -25,7 +25,7 @@ def branch(
     parameter, from_file = job.parameter("sweep.parameter"), starts.starts_at_file(job, start)
     birth = None
     if start is not None and start.bifurcation is not None:
-        birth = births.stored(job, start, parameter).bifurcation
+        birth = births.stored_in_place(job, start, parameter)
     elif births.is_chosen(job) and not from_file:
         birth = _chosen(job, parameter)
     run = _Run.of(job, recorded, control, birth)
@@ -96,10 +96,11 @@ class _Run:
     def finish(self, progress: Progress) -> Branch:
         tracer, parameter = self.tracer, self.tracer.follower.parameter
         self._saved(progress)
-        while abs(progress.q - tracer.goal) > ON_BOUND and not progress.merged:
+        sense = 1 if tracer.goal > self.origin else -1
+        while sense * (tracer.goal - progress.q) > ON_BOUND and not progress.merged:
             try:
                 if progress.q in tracer.follower.bounds:
-                    raise ComputationError("it has turned back, far behind its start")
+                    raise ComputationError(AWAY)
                 progress = tracer.step(progress)
             except ComputationError as error:
                 where = parameter.describe(progress.q)

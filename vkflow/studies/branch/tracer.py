@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from vkflow.arrays import Array
+from vkflow.bifurcation.branching.switch import NEAR
 from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.continuation.detector import crossings_of_step
 from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
@@ -25,6 +26,9 @@ from vkflow.studies.common.job import Job, on_finer_grids
 _RETREAT = 0.3
 # Twice the most that sweep.points can ask for.
 _MOST_POINTS = 2000
+# Nearer than this to its birth, in q, a branch is lost in the errors of the iterations.
+_NEAREST = 1e-6
+AWAY = "it leads away from sweep.to, and is now far behind its start"
 
 
 @dataclass(frozen=True)
@@ -69,7 +73,9 @@ class BranchTracer:
         return self._begun(self.follower.set_out(kind, [point], self._beyond))
 
     def born(self, birth: Bifurcation) -> Progress:
-        return self._begun(self.follower.switch(birth)[0])
+        follower = self.follower
+        room = min(abs(follower.parameter.q(birth.value) - bound) for bound in follower.bounds)
+        return self._begun(follower.switch(birth, min(NEAR, max(room / 3, _NEAREST)))[0])
 
     def _begun(self, position: Position) -> Progress:
         analysis = self._analysis(position.kind)

@@ -145,4 +145,5 @@ def on_finer_grids(job: Job, attempt: Callable[[Job], T], advice: str = "") -> T
         else:
             job.warnings.add(*warnings)
             return result
-    raise ConvergenceError(f"{cause}. Finer grids did not help{advice and '. '}{advice}")
+    fixed = ", but resolution.radial and resolution.axial may be too coarse" * job.grids.fixed
+    raise ConvergenceError(f"{cause}. Finer grids did not help{fixed}{advice and '. '}{advice}")

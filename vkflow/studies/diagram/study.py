@@ -9,17 +9,17 @@ import logging
 import time
 from dataclasses import dataclass, replace
 
-from vkflow.errors import ComputationError, Incomplete
+from vkflow.errors import ComputationError, Incomplete, InputError
 from vkflow.parallel.ranks import ALONE
 from vkflow.results import Diagram, DiagramBranch, Start
 from vkflow.results.diagram import AT_BOUND, MERGED, OPEN
 from vkflow.results.views import azimuthal_size
 from vkflow.studies.branch.study import basic_start
-from vkflow.studies.branch.tracer import BranchTracer, Progress
+from vkflow.studies.branch.tracer import AWAY, BranchTracer, Progress
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.control import ON_BOUND, SWEEP_KEYS, Control, resume, sweep_range
 from vkflow.studies.common.fields import size_of
-from vkflow.studies.common.flows import starts
+from vkflow.studies.common.flows import births, starts
 from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
 from vkflow.studies.diagram.tree import Descent, Tree
@@ -37,6 +37,17 @@ def diagram(
     """Follow the basic flow to `sweep.to`, and every branch that descends from it."""
     if previous is not None:
         job = resume(job, previous, (*SWEEP_KEYS, "sweep.to"))
+        if (depth := job.case.sweep.depth) < previous.case.sweep.depth:
+            raise InputError(
+                f"cannot resume: sweep.depth = {depth} is less than the file's "
+                f"{previous.case.sweep.depth}; a resumed diagram can only go deeper"
+            )
+    secondary = start is not None and start.frame.solved == "secondary"
+    if secondary or births.is_chosen(job):
+        job.warnings.add(
+            f"a diagram starts from the basic flow, so {'time.start' if secondary else '`switch`'} "
+            "is not used; `branch` follows one chosen flow"
+        )
     explorer = Explorer(job, control, start, previous)
     for generation in range(job.case.sweep.depth + 1):
         explorer.complete(generation)
@@ -152,7 +163,7 @@ class Explorer:
             return _Report(walk.descent, None, None, failure, longest)
         end = self._end(walk)
         if end == AT_BOUND and not walk.descent and abs(progress.q - self._goal) > ON_BOUND:
-            failure = "it has turned back, far behind its start"
+            failure = AWAY
         if failure:
             end = failure = f"it stops at {self._parameter.describe(progress.q)}: {failure}"
         position = progress.position

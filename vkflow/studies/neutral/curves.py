@@ -13,7 +13,8 @@ from vkflow.studies.common.control import ON_BOUND
 
 # Why a curve ends. Anything else is the message of a failure.
 OPEN, AT_BOUND, AT_CEILING, CLOSED = "", "the end of the sweep", "the ceiling", "a closed loop"
-AT_TURN = "the last fold of its kind"
+AT_TURN, AT_FOLD = "the last fold of its kind", "a fold of the steady flow"
+_REGULAR = OPEN, AT_BOUND, AT_CEILING, CLOSED, AT_TURN, AT_FOLD
 # A rough point lies on a curve when it is this near in the plane, and in frequency.
 _ON_CURVE, _SAME_FREQUENCY = 6e-3, 0.01
 # A new point replaces a neighbour that is nearer than this share of their interval.
@@ -109,6 +110,15 @@ class Diagram:
             points.insert(int(place) + 1, point)
         self.curves[index] = replace(self.curves[index], points=tuple(points))
 
+    def cut(self, index: int, node: int) -> None:
+        """Take out a point whose flow lies beyond a fold, and leave the pieces on either side."""
+        curve = self.curves[index]
+        pieces = (
+            replace(curve, ends=(curve.ends[0], AT_FOLD), points=curve.points[:node]),
+            replace(curve, ends=(AT_FOLD, curve.ends[1]), points=curve.points[node + 1 :]),
+        )
+        self.curves[index : index + 1] = [piece for piece in pieces if piece.points]
+
     def stretches(self) -> list[Stretch]:
         return envelope.lowest(self.arcs(), *self.bounds)
 
@@ -154,11 +164,29 @@ class Diagram:
                     f"no threshold was found from {describe(stretch.low)} "
                     f"to {describe(stretch.high)}"
                 )
-        lowest = self.lowest_nodes(0.0)
-        for i, curve in enumerate(self.curves):
-            for end, why in enumerate(curve.ends):
-                node = end * (len(curve.points) - 1)
-                if why not in (OPEN, AT_BOUND, AT_CEILING, CLOSED, AT_TURN) and (i, node) in lowest:
-                    where = describe(self.parameter.q(curve.points[node].value))
-                    faults.insert(0, f"the curve of m = {curve.m} stops at {where}: {why}")
+        for i, end in self.failed_ends():
+            curve = self.curves[i]
+            where = describe(self.parameter.q(curve.points[-end].value))
+            faults.insert(0, f"the curve of m = {curve.m} stops at {where}: {curve.ends[end]}")
         return faults
+
+    def failed_ends(self) -> list[tuple[int, int]]:
+        """Return (curve, end) wherever the envelope rests on an end that is a failure."""
+        lowest = self.lowest_nodes(0.0)
+        return [
+            (i, end)
+            for i, curve in enumerate(self.curves)
+            for end, why in enumerate(curve.ends)
+            if why not in _REGULAR and (i, end * (len(curve.points) - 1)) in lowest
+        ]
+
+    def end_at_folds(self) -> None:
+        """A curve that meets one of folds goes on along the far side of them, where the steady
+        flow is not the one from rest. That end is no failure."""
+        folds = [a for a in self.arcs() if not self.curves[a.curve].points[0].slopes]
+        for i, end in self.failed_ends():
+            curve = self.curves[i]
+            p, r = self.places(curve.points)[-end]
+            if any(a.curve != i and np.hypot(a.p - p, a.r - r).min() <= _ON_CURVE for a in folds):
+                ends = tuple(AT_FOLD if e == end else why for e, why in enumerate(curve.ends))
+                self.curves[i] = replace(curve, ends=ends)

@@ -32,6 +32,8 @@ from vkflow.studies.common.job import Job, on_finer_grids
 
 # The search's grids place a fold to within this distance in r, even where its curve is steep.
 _SAME_FOLD = 0.05
+# They give a flow to within this share of its energy.
+_SAME_FLOW = 1e-4
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,13 @@ class Tasks:
         p, r = self._place(fold).tolist()
         first, _ = self.first_crossing(p, [0], self.sought.parameter.exact_value(r + _SAME_FOLD))
         return first is not None and first.kind == FOLD and self._place(first)[1] > r - _SAME_FOLD
+
+    def is_reached(self, point: NeutralPoint) -> bool:
+        """Tell whether a point's flow is the one from rest, or another beyond a fold."""
+        model = self._model(*self._place(point))
+        with self.job.warnings.set_aside():
+            flow = flow_field(on_finer_grids(self.job, lambda job: base_flow.from_rest(job, model)))
+        return (flow + -1 * point.flow).kinetic_energy() < _SAME_FLOW * flow.kinetic_energy()
 
     def at(self, points: Sequence[NeutralPoint], p: float) -> NeutralPoint:
         """Return the point at p between two of a curve, or make a lone rough one exact."""

@@ -42,6 +42,8 @@ class _Limits:
     longest_step: float = 0.1
     # Where the envelope has a gap, the ceiling rises by this factor at a time.
     higher_ceiling: float = 1.25
+    # Another search goes this far in p past a lost curve: more than grids differ by.
+    past_failure: float = 2e-3
     # A crossover converges as the secant method does, in two or three refinements.
     most_refinements: int = 4
     # These only stop a run that would never end: each is several times what any diagram needs.
@@ -134,6 +136,8 @@ class DiagramTracer:
                 )
         self._trace([point for point in found if isinstance(point, NeutralPoint)])
         for _ in range(_LIMITS.most_rounds):
+            self._search_past_failures()
+            self._cut_beyond_folds()
             while self._ceiling < self._limit and any(
                 s.arc is None for s in self.diagram.stretches()
             ):
@@ -167,6 +171,33 @@ class DiagramTracer:
             points += [point] if point else []
         self._ceiling = self._ceiling or self._limit
         return points
+
+    def _search_past_failures(self) -> None:
+        """Where the lowest curve is lost, a fold may have taken over as the threshold."""
+        diagram, values = self.diagram, []
+        for i, end in diagram.failed_ends():
+            p = diagram.places(diagram.curves[i].points)[:: 2 * end - 1, 0]
+            beyond = float(p[-1] + np.sign(p[-1] - p[0]) * _LIMITS.past_failure)
+            inside = diagram.bounds[0] < beyond < diagram.bounds[1]
+            values += [beyond] if inside and beyond not in self._seed_values else []
+        if values:
+            self._seed_values += values
+            self._trace_firsts(self._thresholds(values))
+
+    def _cut_beyond_folds(self) -> None:
+        """Where there are folds, a neutral curve can pass to a flow that rest does not lead to."""
+        diagram, reached = self.diagram, set[NeutralPoint]()
+        while any(not curve.points[0].slopes for curve in diagram.curves):
+            nodes = {diagram.curves[i].points[n]: (i, n) for i, n in diagram.lowest_nodes(0.0)}
+            points = [point for point in nodes if point.slopes and point not in reached]
+            answers = self._shared(self._tasks.is_reached, points)
+            beyond = [point for point, own in zip(points, answers, strict=True) if not own]
+            if not beyond:
+                break
+            reached |= set(points) - set(beyond)
+            for place in sorted((nodes[point] for point in beyond), reverse=True):
+                diagram.cut(*place)
+        diagram.end_at_folds()
 
     def _trace_firsts(self, thresholds: list[NeutralPoint]) -> None:
         """Trace from thresholds. The envelope is wrong wherever one of them starts no curve."""

@@ -15,10 +15,10 @@ from vkflow.results import Secondary, Start
 from vkflow.results.views import azimuthal_size
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import level_of, size_of
-from vkflow.studies.common.flows import starts
+from vkflow.studies.common.flows import relatives, starts
 from vkflow.studies.common.flows.axisymmetric import Axisymmetric
 from vkflow.studies.common.flows.follower import Follower
-from vkflow.studies.common.flows.patterned import Patterned
+from vkflow.studies.common.flows.patterned import Patterned, warn_of_truncation
 from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job
 from vkflow.studies.common.refinement import GridRefinement
@@ -113,6 +113,10 @@ class _Solver:
                 return replace(last, energy=None, misses=last.misses + 1)
         if (energy := follower.energies(kind, point)[1]) is None:
             raise self.lost(level.working, "the basic flow beside it was not found")
+        if relatives.is_basic(job.model, energy):
+            raise ComputationError(
+                "the flow has become the basic steady flow, which `steady` gives"
+            )
         return Solution(kind, point, energy)
 
     def _followed(self, kind: Axisymmetric, level: Level, last: Solution) -> Point:
@@ -177,9 +181,5 @@ def _truncation(solver: _Solver, solution: Solution) -> Array:
     """Return the error that a fixed number of harmonics leaves, and warn if it is large."""
     richer, change = solver.with_enough_harmonics(level_of(solution.point), solution)
     errors: Array = abs(richer.measure - solution.measure) + 2 * change
-    if not errors.max() <= (tolerance := solver.job.case.stability.tolerance):
-        solver.job.warnings.add(
-            f"resolution.azimuthal is too small: it leaves a relative error of about "
-            f"{errors.max():.1e}, above stability.tolerance = {tolerance:g}"
-        )
+    warn_of_truncation(solver.job, errors.max())
     return np.nan_to_num(errors, nan=1.0)

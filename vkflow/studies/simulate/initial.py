@@ -1,5 +1,7 @@
 """The flow from which a simulation starts."""
 
+import math
+
 import numpy as np
 
 from vkflow.dynamics.equations import Equations
@@ -66,19 +68,21 @@ def initial_states(job: Job, equations: Equations, stored: Start | None) -> Stat
 
 
 def _stored_mode(job: Job, stored: Start | None) -> Field | None:
-    """Return the eigenmode to add, if the start has modes of its own."""
+    """Return the eigenmode to add, if the start has that mode of its own."""
     if stored is None or (m := job.case.time.perturb_mode) is None or not stored.frame.modes:
         return None
     if (mode := stored.frame.modes.get(m)) is None:
-        raise InputError(
-            f"time.perturb_mode = {m}, but time.start holds only the modes of m = "
-            f"{listed(sorted(stored.frame.modes))}. `secondary` can store others."
-        )
+        if stored.frame.solved == "secondary":
+            job.warnings.add(
+                f"time.start has its own modes only for m = {listed(sorted(stored.frame.modes))}, "
+                f"so the steady axisymmetric flow's mode of m = {m} is added"
+            )
+        return None
     return Field(job.model.aspect, mode.modes, mode.potentials)
 
 
 def _fitted(job: Job, start: Field, modes: tuple[int, ...]) -> Field:
-    if start.aspect != job.model.aspect:
+    if not math.isclose(start.aspect, job.model.aspect, rel_tol=1e-4):
         job.warnings.add(f"time.start has aspect {start.aspect:g}, and was stretched to fit")
     lost = [
         m

@@ -12,6 +12,7 @@ from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.results import Bifurcation, Start
 from vkflow.results.branch import obstacle
+from vkflow.studies.common.control import ON_BOUND
 from vkflow.studies.common.critical import Critical, SearchRange, certified, critical, refined
 from vkflow.studies.common.flows import records
 from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Motion
@@ -64,7 +65,7 @@ def _refined(job: Job, parameter: Parameter, rough: Crossing) -> Critical:
 def stored_of_basic_flow(job: Job, start: Start) -> Critical:
     """Locate again a file's bifurcation, which must be one of a steady axisymmetric flow."""
     parameter = job.parameter("stability.parameter")
-    b = stored(job, start, parameter).bifurcation
+    b = stored_in_place(job, start, parameter)
     if b.period or len(b.flow.modes) > 1:
         raise InputError(
             "a normal form is found only at a bifurcation of a steady axisymmetric flow"
@@ -116,6 +117,24 @@ def stored(job: Job, start: Start, parameter: Parameter) -> Birth:
         raise InputError(f"no branch can be started at that bifurcation: {why}")
     model = stored_model(job, start)
     return Birth(replace(start.bifurcation, value=model[parameter.name]), model, parameter)
+
+
+def stored_in_place(job: Job, start: Start, parameter: Parameter) -> Bifurcation:
+    """Return a file's bifurcation, which must be one of the case's flow as a parameter varies."""
+    birth = stored(job, start, parameter)
+    if changed := [p.name for p in differences(job, birth.model) if p.name != parameter.name]:
+        raise InputError(
+            f"that bifurcation is at {changed[0]} = {birth.model[changed[0]]:g}, but the case has "
+            f"{job.model[changed[0]]:g}. `secondary` can take the new flow there."
+        )
+    return birth.bifurcation
+
+
+def differences(job: Job, model: Model) -> list[Parameter]:
+    """Return the parameters in which a model differs from the job's, beyond rounding."""
+    return [
+        p for n, p in model.parameters.items() if abs(p.q(model[n]) - p.q(job.model[n])) > ON_BOUND
+    ]
 
 
 def stored_model(job: Job, start: Start) -> Model:

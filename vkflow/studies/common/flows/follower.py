@@ -18,7 +18,7 @@ from vkflow.bifurcation.system import Point
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.results import Bifurcation
-from vkflow.studies.common.fields import flow_field
+from vkflow.studies.common.fields import flow_field, system_of
 from vkflow.studies.common.flows import relatives
 from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Steadies
 from vkflow.studies.common.flows.basic import BasicFlow
@@ -137,7 +137,12 @@ class Follower:
         return Position(kind, level, curve, heading, approach)
 
     def amplitudes(self, kind: Axisymmetric, point: Point) -> dict[Symmetry, float]:
-        basic = None if kind.basic or kind.has_phase else self.basic_beside(point)
+        """A steady axisymmetric flow can merge only where the whole sweep has a reflection."""
+        model, parameter = system_of(point).model, self.parameter
+        watched = not (kind.basic or kind.has_phase or model.symmetric_values(parameter)) and any(
+            model[name] in model.symmetric_values(p) for name, p in model.parameters.items()
+        )
+        basic = self.basic_beside(point) if watched else None
         return relatives.amplitudes(kind, point, basic.x if basic else None)
 
     def step(self, before: Position) -> Position:

@@ -31,6 +31,14 @@ def rotating_of(point: Point) -> RotatingSystem:
     return point.system.system
 
 
+def warn_of_truncation(job: Job, error: float) -> None:
+    if not error <= (tolerance := job.case.stability.tolerance):
+        job.warnings.add(
+            f"resolution.azimuthal is too small: it leaves a relative error of about {error:.0e}, "
+            f"above stability.tolerance = {tolerance:g}"
+        )
+
+
 def harmonic_sizes(point: Point) -> Array:
     """Return about the r.m.s. velocity of each harmonic, from the first."""
     pieces = rotating_of(point).layout.split(Wave.parts(point.x)[0])

@@ -15,8 +15,10 @@ from vkflow.results import Bifurcation, BranchPoint
 from vkflow.studies.common.critical import FIRST_LEVEL, certified, refined
 from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Mode
 from vkflow.studies.common.flows.follower import Follower
+from vkflow.studies.common.flows.patterned import Patterned, warn_of_truncation
 from vkflow.studies.common.flows.periodic import Periodic
 from vkflow.studies.common.grids import Level
+from vkflow.studies.common.refinement import Converged
 
 log = logging.getLogger(__name__)
 
@@ -39,17 +41,26 @@ def whole_mode(kind: Axisymmetric, point: Point, pair: Eigenpair) -> Mode:
 def located(
     follower: Follower, kind: Axisymmetric, rough: Crossing, after: int, name: str | None = None
 ) -> Bifurcation:
-    """Refine a crossing in the grid, and in the harmonics or the time steps too."""
+    """Refine a crossing in the grid, and in the harmonics or the time steps too. Harmonics that the
+    case fixes are kept, and the error bar counts what they leave out."""
     job = follower.job
 
-    def families(level: Level, last: Crossing) -> Family:
-        return kind.finer(last.point).family(job, follower.steadies(level), last.point)
+    def converged_from(guess: Crossing, finer: bool) -> Converged[Crossing]:
+        def families(level: Level, last: Crossing) -> Family:
+            own = kind.finer(last.point) if finer else kind
+            return own.family(job, follower.steadies(level), last.point)
 
-    first = min(kind.level, FIRST_LEVEL)
-    converged = refined(job, follower.model, follower.parameter, rough, families, first)
+        first = min(kind.level, FIRST_LEVEL)
+        return refined(job, follower.model, follower.parameter, guess, families, first)
+
+    fixed = isinstance(kind, Patterned) and kind.fixed
+    converged = converged_from(rough, not fixed)
     # Shift-invert does not apply to a cycle, whose multipliers the eigensolver has found already.
     crossing = converged.result if isinstance(kind, Periodic) else certified(job, converged.result)
     error = None if converged.errors is None else float(converged.errors[0])
+    if fixed and error is not None and (free := converged_from(rough, True)).errors is not None:
+        error = max(error, abs(free.levels[-1][1].q - crossing.q) + float(free.errors[0]))
+        warn_of_truncation(job, error)
     found = bifurcation(follower, kind, crossing, error, after, name)
     where = follower.parameter.describe(crossing.q)
     log.info("%s bifurcation of m = %d at %s", found.kind.replace("_", " "), found.m, where)

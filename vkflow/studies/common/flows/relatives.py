@@ -12,6 +12,7 @@ from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.continuation.waves import Wave
 from vkflow.bifurcation.system import Point
 from vkflow.fields.field import Field
+from vkflow.physics.model import Model
 from vkflow.results import Bifurcation, BranchPoint
 from vkflow.results.views import Frame
 from vkflow.studies.common.fields import system_of
@@ -26,6 +27,7 @@ Symmetry: TypeAlias = str | int
 _AXISYMMETRIC, _STILL = "axisymmetric", "still"
 # A flow that is born of one with a higher prime symmetry than these is a modulated wave.
 _DIVISORS = 2, 3
+_NO_ENERGY = 1e-12
 
 
 def kind_of_flow(
@@ -39,6 +41,11 @@ def kind_of_flow(
     if period:
         return Periodic(), Motion("limit_cycle", 0, period)
     return Axisymmetric(basic=basic), Motion("steady")
+
+
+def is_basic(model: Model, energy: float | None) -> bool:
+    """Tell whether a flow with this energy beyond the basic one is that one, but for rounding."""
+    return energy is not None and energy < _NO_ENERGY * model.rate**2
 
 
 def offspring(job: Job, parent: Axisymmetric, at: Crossing) -> tuple[Axisymmetric, Array, Array]:

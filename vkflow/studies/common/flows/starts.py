@@ -36,8 +36,6 @@ class _Limits:
     unknown_side: float = 0.3
     # No branch takes more steps to a goal: this one is a closed loop.
     most_steps: int = 500
-    # Parameters that differ by less than this in q are equal but for rounding.
-    same: float = 1e-12
     # A mode of a stored flow counts towards its symmetry above this share of the largest one's
     # energy, and a flow whose largest is below the second figure is axisymmetric.
     present: float = 1e-4
@@ -87,7 +85,7 @@ def secondary_flow(job: Job, start: Start | None) -> Reached:
     model = births.stored_model(job, start)
     if start.bifurcation is None:
         return stored_flow(job, start)
-    if not (changed := _differences(job, model)):
+    if not (changed := births.differences(job, model)):
         raise InputError(
             f"{start.parameter} = {start.bifurcation.value:g} is the bifurcation itself, where the "
             "new flow has no amplitude; set a value beyond it"
@@ -106,18 +104,10 @@ def stored_flow(job: Job, start: Start) -> Reached:
     try:
         return _continued(job, job.model, _settled(job, job.model, *_recognised(job, frame.flow)))
     except ComputationError:
-        if frame.solved or not _differences(job, model):
+        if frame.solved or not births.differences(job, model):
             raise
     seen = _recognised(replace(job, model=model), frame.flow)
     return _continued(job, model, _settled(job, model, *seen))
-
-
-def _differences(job: Job, model: Model) -> list[Parameter]:
-    return [
-        p
-        for name, p in model.parameters.items()
-        if abs(p.q(model[name]) - p.q(job.model[name])) > _LIMITS.same
-    ]
 
 
 def _born(job: Job, birth: Birth) -> Reached:
@@ -140,7 +130,7 @@ def _born(job: Job, birth: Birth) -> Reached:
 
 def _continued(job: Job, model: Model, reached: Reached) -> Reached:
     """Take a flow of some model to the job's, one parameter at a time."""
-    for parameter in _differences(job, model):
+    for parameter in births.differences(job, model):
         name = parameter.name
         origin, goal = parameter.q(model[name]), parameter.q(job.model[name])
         follower = Follower(job, model, parameter)
@@ -214,7 +204,8 @@ def _settled(job: Job, model: Model, flow: Field, kind: Axisymmetric, motion: Mo
             f"no secondary flow was found near time.start ({error}). If that is a simulation, run "
             "it until it has settled."
         ) from None
-    if next(iter(follower.amplitudes(kind, point).values()), np.inf) < STILL:
+    swing = next(iter(follower.amplitudes(kind, point).values()), np.inf)
+    if swing < STILL or relatives.is_basic(model, follower.energies(kind, point)[1]):
         raise ComputationError(
             "Newton's method returned to the basic steady flow, so no secondary flow was found "
             "near this start"
