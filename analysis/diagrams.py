@@ -25,12 +25,12 @@ STUDIES = {
         sweep={"parameter": "aspect", "to": 3, "points": 20},
         stability={"tolerance": 1e-3},
     ),
-    "bubbles": vkflow.Case(
+    "escudier": vkflow.Case(
         flow={"aspect": 1.1},
         sweep={"parameter": "aspect", "to": 3, "points": 10, "ceiling": 1.05, "bubbles": True},
         stability={"modes": 0, "tolerance": 1e-3},
     ),
-    "bifurcations": vkflow.Case(flow={"aspect": 2, "top": -1, "reynolds": 300}, sweep={"to": 470}),
+    "nore": vkflow.Case(flow={"aspect": 2, "top": -1, "reynolds": 300}, sweep={"to": 470}),
 }
 AXISYMMETRIC_FROM, AXISYMMETRIC_TO, ABOUT = 1.6, 2.8, 0.1
 
@@ -51,7 +51,7 @@ def main(names: list[str]) -> int:
     status = 0
     for name in names or STUDIES:
         diagram: vkflow.Diagram | vkflow.Neutral
-        if name == "bifurcations":
+        if name == "nore":
             diagram = vkflow.diagram(STUDIES[name])
             lines = [len(branch.points) for branch in diagram.branches]
         else:
@@ -61,7 +61,7 @@ def main(names: list[str]) -> int:
         diagram.export(DOCS / "data" / f"{name}.csv", overwrite=True)
         if world().rank == 0:
             print(f"{name}\n{diagram}\n{sum(lines)} points on {len(lines)} curves", flush=True)
-            figure = Figure((9 if name == "bifurcations" else 7.5, 4.8), layout="constrained")
+            figure = Figure((9 if name == "nore" else 7.5, 4.8), layout="constrained")
             diagram.plot(ax=figure.subplots())
             figure.savefig(DOCS / "figures" / f"diagram-{name}.png", dpi=130)
     return status

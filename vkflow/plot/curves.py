@@ -99,6 +99,9 @@ def annotate(ax: Axes, labels: Sequence[tuple[float, float, str]], drawn: Sequen
             box = Bbox([middle - half, middle + half])
             outside = not (frame.contains(*box.min) and frame.contains(*box.max))
             covered = min(box.count_contains(ink), 1) + 3 * box.count_overlaps(taken) + 5 * outside
+            covered += sum(
+                min(other.count_contains(np.linspace(mark, middle, 20)), 1) for other in taken
+            )
             options.append((1000 * covered + distance, middle, box))
         _, middle, box = min(options, key=lambda option: option[0])
         taken.append(box)
