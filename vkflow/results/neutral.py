@@ -44,9 +44,13 @@ class NeutralCurve:
     points: tuple[NeutralPoint, ...]
 
     @property
+    def of_folds(self) -> bool:
+        return not self.points[0].slopes
+
+    @property
     def of_thresholds(self) -> bool:
         """Whether a flow that is brought up from rest can meet it."""
-        return bool(self.points[0].slopes) or any(point.kind == FOLD for point in self.points)
+        return not self.of_folds or any(point.kind == FOLD for point in self.points)
 
 
 @dataclass(frozen=True)

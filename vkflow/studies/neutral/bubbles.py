@@ -3,6 +3,7 @@
 There u_z on the axis has a double zero, whose height is one more unknown.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import flow_field, system_of
 from vkflow.studies.common.flows.births import BASIC
 from vkflow.studies.common.flows.follower import Follower
+from vkflow.studies.neutral.curves import AT_BOUND, AT_CEILING, CLOSED
 from vkflow.studies.neutral.loci import LocusTracer, Plane
 
 
@@ -85,7 +87,35 @@ def _double_zero(system: SteadySystem, x: Array, numbers: Array) -> Array:
     return np.array([chebyshev.chebval(numbers[0], chebyshev.chebder(series, k)) for k in (0, 1)])
 
 
-def bubble_curve(plane: Plane, event: Event, ceiling: float) -> BubbleCurve:
+def new_curves(
+    plane: Plane,
+    found: list[Event],
+    ceiling: float,
+    known: list[BubbleCurve],
+    share: Callable[[Callable[[Event], BubbleCurve], list[Event]], list[BubbleCurve | str]],
+) -> Iterator[BubbleCurve]:
+    """Yield the curve through each event that lies on no `known` one, to which the caller adds it.
+    `share` does some tasks, and gives the message of one that fails."""
+
+    def is_new(event: Event) -> bool:
+        return not any(_lies_on(plane, event, curve) for curve in known)
+
+    while found := list(filter(is_new, found)):
+        # Events with different counts lie on different curves, as a rule.
+        batch = list({event.counts: event for event in found[::-1]}.values())[::-1]
+        found = [event for event in found if event not in batch]
+        curves = share(lambda event: _curve(plane, event, ceiling), batch)
+        for event, curve in zip(batch, curves, strict=True):
+            name = f"the curve of the bubble at {plane.describe(*event.place)}"
+            if isinstance(curve, str):
+                plane.job.warnings.add(f"{name} could not be started: {curve}")
+            elif is_new(event):
+                failures = (why for why in curve.ends if why not in (AT_BOUND, AT_CEILING, CLOSED))
+                plane.job.warnings.add(*(f"{name} stops: {why}" for why in failures))
+                yield curve
+
+
+def _curve(plane: Plane, event: Event, ceiling: float) -> BubbleCurve:
     (p, r), critical = event.place.tolist(), plane.critical
     system = plane.systems(p, plane.job.grids.level(plane.model(p, r), BASIC.level))(r)
     y = Locus.unknowns(system.vector(event.potentials), [event.height], r)
@@ -107,7 +137,7 @@ def bubble_curve(plane: Plane, event: Event, ceiling: float) -> BubbleCurve:
     return BubbleCurve(event.counts[1], ends, tuple(points))
 
 
-def lies_on(plane: Plane, event: Event, curve: BubbleCurve) -> bool:
+def _lies_on(plane: Plane, event: Event, curve: BubbleCurve) -> bool:
     nodes = [
         (plane.parameter.q(point.value), plane.critical.q(point.reynolds), 2 * point.height)
         for point in curve.points

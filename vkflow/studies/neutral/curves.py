@@ -94,7 +94,7 @@ class Diagram:
         for i, curve in enumerate(self.curves):
             ends = [
                 self._end_at(curve.points[-e], ceiling)
-                if why == AT_CEILING and curve.points[0].slopes
+                if why == AT_CEILING and not curve.of_folds
                 else why
                 for e, why in enumerate(curve.ends)
             ]
@@ -183,7 +183,7 @@ class Diagram:
     def end_at_folds(self) -> None:
         """A curve that meets one of folds goes on along the far side of them, where the steady
         flow is not the one from rest. That end is no failure."""
-        folds = [a for a in self.arcs() if not self.curves[a.curve].points[0].slopes]
+        folds = [a for a in self.arcs() if self.curves[a.curve].of_folds]
         for i, end in self.failed_ends():
             curve = self.curves[i]
             p, r = self.places(curve.points)[-end]

@@ -25,7 +25,7 @@ from vkflow.studies.common.critical import SearchRange
 from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
 from vkflow.studies.neutral import bubbles, folds
-from vkflow.studies.neutral.curves import AT_BOUND, AT_CEILING, CLOSED, Diagram
+from vkflow.studies.neutral.curves import AT_BOUND, Diagram
 from vkflow.studies.neutral.loci import Plane
 from vkflow.studies.neutral.points import Tasks
 
@@ -187,9 +187,9 @@ class DiagramTracer:
     def _cut_beyond_folds(self) -> None:
         """Where there are folds, a neutral curve can pass to a flow that rest does not lead to."""
         diagram, reached = self.diagram, set[NeutralPoint]()
-        while any(not curve.points[0].slopes for curve in diagram.curves):
+        while any(curve.of_folds for curve in diagram.curves):
             nodes = {diagram.curves[i].points[n]: (i, n) for i, n in diagram.lowest_nodes(0.0)}
-            points = [point for point in nodes if point.slopes and point not in reached]
+            points = [point for point in nodes if point.kind != FOLD and point not in reached]
             answers = self._shared(self._tasks.is_reached, points)
             beyond = [point for point, own in zip(points, answers, strict=True) if not own]
             if not beyond:
@@ -261,25 +261,9 @@ class DiagramTracer:
         searches = self._shared(lambda p: bubbles.events(plane, p, ceiling), self._seed_values)
         self._failures += [f"bubbles may be missing: {s}" for s in searches if isinstance(s, str)]
         events = [event for found in searches if not isinstance(found, str) for event in found]
-
-        def is_new(event: bubbles.Event) -> bool:
-            return not any(bubbles.lies_on(plane, event, curve) for curve in self.bubbles)
-
-        while events := list(filter(is_new, events)):
-            # Events with different counts lie on different curves, as a rule.
-            batch = list({event.counts: event for event in events[::-1]}.values())[::-1]
-            events = [event for event in events if event not in batch]
-            curves = self._shared(lambda event: bubbles.bubble_curve(plane, event, ceiling), batch)
-            for event, curve in zip(batch, curves, strict=True):
-                where = plane.describe(*event.place)
-                if isinstance(curve, str):
-                    self._job.warnings.add(f"the bubble at {where} could not be followed: {curve}")
-                elif is_new(event):
-                    self.bubbles.append(curve)
-                    for why in set(curve.ends) - {AT_BOUND, AT_CEILING, CLOSED}:
-                        self._job.warnings.add(f"the bubble's curve through {where} stops: {why}")
-            if self.bubbles:
-                self.saved()
+        for curve in bubbles.new_curves(plane, events, ceiling, self.bubbles, self._shared):
+            self.bubbles.append(curve)
+            self.saved()
 
     def _advance(self, task: tuple[int, int] | NeutralPoint) -> NeutralPoint | str:
         if isinstance(task, NeutralPoint):
@@ -298,7 +282,7 @@ class DiagramTracer:
             for before, after in diagram.switches():
                 arcs, p = [s.arc for s in (before, after) if s.arc], before.high
                 for arc in [] if envelope.is_jump(before, after) else arcs:
-                    if not diagram.curves[arc.curve].points[0].slopes:
+                    if diagram.curves[arc.curve].of_folds:
                         continue  # a curve of folds is left to its spline
                     place = arc.place_at(p)
                     node = diagram.places(diagram.curves[arc.curve].points)[round(place)]
