@@ -29,16 +29,25 @@ class Diagram:
     critical: Parameter
     bounds: tuple[float, float]
     curves: list[NeutralCurve] = field(default_factory=list)
+    _shapes: dict[int, tuple[NeutralCurve, np.ndarray, list[Arc]]] = field(default_factory=dict)
 
     def places(self, points: tuple[NeutralPoint, ...]) -> np.ndarray:
         return np.array([[self.parameter.q(p.value), self.critical.q(p.reynolds)] for p in points])
+
+    def _shape(self, index: int) -> tuple[np.ndarray, list[Arc]]:
+        """Return a curve's places and arcs, which are kept until it changes."""
+        curve = self.curves[index]
+        if index not in self._shapes or self._shapes[index][0] is not curve:
+            places = self.places(curve.points)
+            self._shapes[index] = curve, places, envelope.arcs(index, places)
+        return self._shapes[index][1:]
 
     def arcs(self, of_thresholds: bool = True) -> list[Arc]:
         return [
             arc
             for i, curve in enumerate(self.curves)
             if curve.of_thresholds or not of_thresholds
-            for arc in envelope.arcs(i, self.places(curve.points))
+            for arc in self._shape(i)[1]
         ]
 
     def _frequency(self, arc: Arc, place: float) -> float:
@@ -127,7 +136,7 @@ class Diagram:
         in log Re neither is the critical one, so such a point is listed only at a bound."""
         arcs, nodes = self.arcs(), list[tuple[float, int, int]]()
         for i, curve in enumerate(self.curves):
-            (p, r), numbers = self.places(curve.points).T, np.arange(len(curve.points))
+            (p, r), numbers = self._shape(i)[0].T, np.arange(len(curve.points))
             others = [
                 np.where(a.holds(numbers) & (a.curve == i), np.inf, a.height(p)) for a in arcs
             ]
