@@ -73,6 +73,7 @@ class Toy:
     guess: list
     modes: dict = None
     mirrored = False
+    rate = 1.0
 
     def initial_guess(self):
         return np.array(self.guess, float)
@@ -116,6 +117,7 @@ class Turning:
 
     toy: Toy
     modes: tuple = (1,)
+    rate = 1.0
 
     def turned(self, x):
         pairs = [(-m * x[2 * i + 1], m * x[2 * i]) for i, m in enumerate(self.modes)]

@@ -6,49 +6,57 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Verb:
     summary: str
-    required: tuple[str, ...] = ("flow.reynolds",)
+    required: tuple[str, ...] = ()  # besides the parameters of the flow
     resumable: bool = False  # it saves as it goes, and reports its progress
     sweeps: bool = False
     searches: bool = False  # it looks for a threshold
+    finds_value: bool = False  # that threshold is its answer, so the case need give no value
     needs_adjoint: bool = False
 
 
 VERBS = {
     "threshold": Verb(
-        "the critical Reynolds number and mode, with an error bar", (), searches=True
+        "the critical Reynolds or Rayleigh number and mode, with an error bar",
+        searches=True,
+        finds_value=True,
     ),
     "steady": Verb("the steady axisymmetric flow"),
     "spectrum": Verb("the leading eigenvalues of each azimuthal mode"),
     "simulate": Verb(
         "a direct simulation in two or three dimensions",
-        ("flow.reynolds", "time.end"),
+        ("time.end",),
         resumable=True,
     ),
     "branch": Verb(
         "a branch of steady states, waves or cycles, with its bifurcations",
-        ("flow.reynolds", "sweep.to"),
+        ("sweep.to",),
         resumable=True,
         sweeps=True,
     ),
-    "diagram": Verb(
-        "the whole bifurcation diagram", ("flow.reynolds", "sweep.to"), resumable=True, sweeps=True
-    ),
+    "diagram": Verb("the whole bifurcation diagram", ("sweep.to",), resumable=True, sweeps=True),
     "neutral": Verb(
         "the threshold against a second parameter",
         ("sweep.to",),
         resumable=True,
         sweeps=True,
         searches=True,
+        finds_value=True,
     ),
     "sensitivity": Verb(
         "the leading mode's adjoint, derivatives and energy budget", needs_adjoint=True
     ),
-    "landau": Verb("the cubic normal form at the threshold", (), searches=True, needs_adjoint=True),
+    "landau": Verb(
+        "the cubic normal form at the threshold",
+        searches=True,
+        finds_value=True,
+        needs_adjoint=True,
+    ),
     "interaction": Verb(
         "the point where two modes are neutral together, and their coupling",
         ("stability.modes", "sweep.to"),
         sweeps=True,
         searches=True,
+        finds_value=True,
         needs_adjoint=True,
     ),
     "secondary": Verb(

@@ -95,6 +95,10 @@ class Pencil(Protocol):
 class System(Protocol):
     """The equations of a steady state, a wave or a cycle, at one value of their parameters."""
 
+    @property
+    def rate(self) -> float:
+        """A change of order one in the state moves an eigenvalue by about this."""
+
     def residual(self, x: Array, /) -> Array: ...
 
     def jacobian(self, x: Array, /) -> tuple[Operator, Operator]:

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from vkflow.case import tables
+from vkflow.case import parameters, tables
 from vkflow.errors import InputError
 
 TABLES: dict[str, type[tables.Table]] = {
     "flow": tables.Flow,
+    "heat": tables.Heat,
     "corner": tables.Corner,
     "resolution": tables.Resolution,
     "stability": tables.Stability,
@@ -17,12 +18,12 @@ TABLES: dict[str, type[tables.Table]] = {
     "switch": tables.Switch,
 }
 KEYS = [f"{name}.{key}" for name, table in TABLES.items() for key in table.model_fields]
-SHORT_NAMES = {"re": "reynolds", "h": "aspect", "s": "top"}
+SHORT_NAMES = {"re": "reynolds", "h": "aspect", "s": "top", "ra": "rayleigh", "pr": "prandtl"}
 _ALIASES = {
     **{
-        prefix + short: f"flow.{name}"
+        prefix + short: parameters.KEYS[name]
         for short, name in SHORT_NAMES.items()
-        for prefix in ("", "flow.")
+        for prefix in ("", parameters.KEYS[name].removesuffix(name))
     },
     "stability.m": "stability.modes",
     "switch.m": "switch.mode",
@@ -69,6 +70,10 @@ def _leaves(data: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, An
             yield f"{prefix}{name}", value
 
 
+def has_heat(values: Mapping[str, Any]) -> bool:
+    return any(key.startswith("heat.") for key in values)
+
+
 def flattened(data: Mapping[str, Any]) -> dict[str, Any]:
     """Return the values of nested tables or dotted keys under their proper dotted names."""
     values: dict[str, Any] = {}
@@ -78,4 +83,7 @@ def flattened(data: Mapping[str, Any]) -> dict[str, Any]:
         if key in values:
             raise BadKey(f"{key} is given twice, as {spelt[key]} and as {written}", key)
         values[key], spelt[key] = value, written
+    # An empty table is enough to turn heat on.
+    if "heat" in map(spelling, data) and not has_heat(values):
+        values["heat.prandtl"] = tables.Heat.model_fields["prandtl"].default
     return values

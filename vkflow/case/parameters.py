@@ -4,13 +4,26 @@
 KEYS = {
     "reynolds": "flow.reynolds",
     "aspect": "flow.aspect",
+    "bottom": "flow.bottom",
     "top": "flow.top",
     "sidewall": "flow.sidewall",
     "delta": "corner.delta",
+    "rayleigh": "heat.rayleigh",
+    "prandtl": "heat.prandtl",
 }
+WALLS = "bottom", "top", "sidewall"
+# A search in one of these starts from pure diffusion, and needs no value of it.
+DRIVING = "reynolds", "rayleigh"
 # A parameter that only the caller's own model has is written with this before its name.
 OWN = "model."
-_SYMBOLS = {"reynolds": "Re", "aspect": "h", "top": "s", "sidewall": "side wall"}
+_SYMBOLS = {
+    "reynolds": "Re",
+    "aspect": "h",
+    "top": "s",
+    "sidewall": "side wall",
+    "rayleigh": "Ra",
+    "prandtl": "Pr",
+}
 
 
 def symbol(name: str) -> str:

@@ -8,23 +8,25 @@ from vkflow.verbs import VERBS
 
 # GMRES keeps this many vectors before it restarts.
 _KRYLOV_VECTORS = 300
+_UNDRIVEN = "every wall is at rest and there is no heat, so nothing drives a flow"
 
 
 def check_case(verb: str, case: Case, ranks: int = 1) -> None:
     """Refuse a case that lacks what a verb needs, or that asks what it cannot do."""
-    # A branch that `switch` names starts at its own Reynolds number.
+    # A branch that `switch` names starts at its own value of the parameter.
     chosen = verb == "branch" and (case.switch.mode is not None or case.switch.crossing > 1)
-    for key in VERBS[verb].required:
-        if case[key] is None and not (chosen and key == "flow.reynolds"):
-            raise InputError(f"{key} is required by `{verb}`")
+    _check_flow(verb, case)
+    _check_given(verb, case, chosen)
     if case.corner.profile == "sharp" and verb != "threshold":
         raise InputError(
             'corner.profile = "sharp" is a limit that only `threshold` takes; choose exponential, '
             "polynomial or sidewall"
         )
     in_plane = VERBS[verb].sweeps and VERBS[verb].searches
-    if in_plane and case.sweep.parameter == case.stability.parameter == "reynolds":
-        raise InputError(f"`{verb}` needs a sweep.parameter other than reynolds, such as aspect")
+    if in_plane and case.sweep.parameter == case.stability.parameter:
+        raise InputError(
+            f"`{verb}` needs a sweep.parameter other than {case.sweep.parameter}, such as aspect"
+        )
     if verb == "interaction" and len(case.stability.modes or ()) > 2:
         raise InputError(
             "`interaction` needs two stability.modes, or one for two eigenvalues of the same m"
@@ -46,14 +48,56 @@ def check_case(verb: str, case: Case, ranks: int = 1) -> None:
         check_memory(radial, axial, len(case.stability.modes or range(6)), _KRYLOV_VECTORS)
 
 
+def _check_flow(verb: str, case: Case) -> None:
+    spins_down = verb == "simulate" and case.time.start not in ("rest", "steady")
+    if case.flow.at_rest and case.heat is None and not spins_down:
+        raise InputError(
+            f"{_UNDRIVEN}. Turn a wall with flow.bottom, flow.top or flow.sidewall, or add a "
+            "[heat] table."
+        )
+    lacking = "heat" if case.heat else "a free lid" if case.flow.lid == "free" else None
+    if lacking and case.resolution.formulation == "tau":
+        raise InputError(
+            f'resolution.formulation = "tau" is the paper\'s scheme for a closed, isothermal '
+            f'cylinder, and does not support {lacking}; use "galerkin"'
+        )
+
+
+def _check_given(verb: str, case: Case, chosen: bool) -> None:
+    """Re and Ra must each be given, unless the verb finds that one itself."""
+    sought = case.stability.parameter if VERBS[verb].finds_value or chosen else None
+    driving = [parameters.KEYS[n] for n in parameters.DRIVING[: 1 + bool(case.heat)] if n != sought]
+    for key in (*driving, *VERBS[verb].required):
+        if case[key] is None:
+            in_what = f' with stability.parameter = "{sought}"' if sought and key in driving else ""
+            raise InputError(f"{key} is required by `{verb}`{in_what}")
+
+
+def _check_parameter(case: Case, named_by: str) -> None:
+    """Refuse a parameter that this flow does not depend on."""
+    name, why = case[named_by], None
+    if name in ("rayleigh", "prandtl") and case.heat is None:
+        why = "needs a [heat] table"
+    elif name == "top" and case.flow.lid == "free":
+        why = 'has no effect with flow.lid = "free"'
+    elif name == "reynolds" and case.flow.at_rest:
+        why = "only changes the unit of time when every wall rests"
+    elif name == "delta" and case.corner.profile in ("polynomial", "sharp"):
+        why = f"has no effect on the {case.corner.profile} corner.profile"
+    if why:
+        raise InputError(f'{named_by} = "{name}" {why}')
+
+
 def _check_search(verb: str, case: Case) -> None:
-    if (name := case.stability.parameter) == "reynolds":
+    _check_parameter(case, "stability.parameter")
+    if (name := case.stability.parameter) in parameters.DRIVING:
         return
     if verb != "threshold":
-        raise InputError(f'stability.parameter = "{name}" is for `threshold`; `{verb}` works in Re')
-    for key in ("flow.reynolds", "sweep.to"):
-        if case[key] is None:
-            raise InputError(f'{key} is required by stability.parameter = "{name}"')
+        raise InputError(
+            f'stability.parameter = "{name}" is for `threshold`; `{verb}` works in Re or Ra'
+        )
+    if case.sweep.to is None:
+        raise InputError(f'sweep.to is required by stability.parameter = "{name}"')
     _check_range(case, "stability.parameter")
 
 
@@ -61,10 +105,10 @@ def _check_range(case: Case, named_by: str) -> None:
     name, goal = case[named_by], case.sweep.to
     if (key := parameters.KEYS.get(name)) is None:
         return  # the caller's own model has it
-    if name == "delta" and case.corner.profile in ("polynomial", "sharp"):
-        raise InputError(
-            f'{named_by} = "delta" has no effect on the {case.corner.profile} corner.profile'
-        )
+    _check_parameter(case, named_by)
+    others = [getattr(case.flow, wall) for wall in parameters.WALLS if wall != name]
+    if name in parameters.WALLS and not (case.heat or any(others)) and goal * case[key] <= 0:
+        raise InputError(f"sweep.to = {goal:g} leads through {name} = 0, where {_UNDRIVEN}")
     if goal == case[key]:
         raise InputError(f"sweep.to = {goal:g} is where the sweep starts: it equals {key}")
     try:

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from vkflow.case import reading, tables
-from vkflow.case.keys import SHORT_NAMES, TABLES, BadKey, flattened
+from vkflow.case.keys import SHORT_NAMES, TABLES, BadKey, flattened, has_heat
 from vkflow.case.limits import check_resolution
 from vkflow.case.values import word
 from vkflow.presenters import presenter
@@ -22,7 +22,8 @@ class Case:
     """A flow and what to compute of it. Each table is an attribute, as in `case.flow.aspect`.
 
     Build one from tables, `Case(flow={"aspect": 2})`, from dotted keys, `Case({"flow.aspect": 2})`,
-    or with `Case.load`. Anything wrong raises `InputError`, which names the key.
+    or with `Case.load`. Anything wrong raises `InputError`, which names the key. `heat` is None
+    unless that table is given.
     """
 
     flow: tables.Flow
@@ -32,6 +33,7 @@ class Case:
     time: tables.Time
     sweep: tables.Sweep
     switch: tables.Switch
+    heat: tables.Heat | None
 
     def __init__(self, keys: Mapping[str, Any] | None = None, /, **more: Any) -> None:
         values = flattened(keys or {}) | flattened(more)
@@ -44,6 +46,16 @@ class Case:
                 object.__setattr__(self, name, table(**own))
             except ValidationError as error:
                 raise _explained(name, own, error) from None
+        if not has_heat(values):
+            object.__setattr__(self, "heat", None)
+        self._imply_defaults(values)
+        if self.flow.lid == "free" and self.flow.top:
+            raise BadKey(
+                f'flow.top = {self.flow.top:g} has no meaning with flow.lid = "free": a free '
+                "surface has no stress, and turns as the fluid does. Leave one of them out.",
+                "flow.top",
+                "flow.lid",
+            )
         self._check_time()
         check_resolution(self.corner, self.resolution, self.stability)
 
@@ -67,16 +79,40 @@ class Case:
 
     def replace(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> "Case":
         """Return a copy with some keys changed, given as `Case` takes them."""
-        return Case(flattened(self.to_dict()) | flattened(changes or {}) | flattened(more))
+        kept = {
+            k: v for k, v in flattened(self.to_dict()).items() if k not in vars(self)["_implied"]
+        }
+        return Case(kept | flattened(changes or {}) | flattened(more))
 
     def to_dict(self) -> dict[str, dict[str, Any]]:
         """Return every key, defaults included, as tables of plain values."""
-        return {name: getattr(self, name).model_dump(mode="json") for name in TABLES}
+        given = (name for name in TABLES if getattr(self, name) is not None)
+        return {name: getattr(self, name).model_dump(mode="json") for name in given}
 
     def __getitem__(self, key: str) -> Any:
-        """Return the value of a dotted key."""
+        """Return the value of a dotted key. With no heat, its keys are None."""
         table, _, name = key.partition(".")
+        if table == "heat" and self.heat is None and name in tables.Heat.model_fields:
+            return None
         return getattr(getattr(self, table), name)
+
+    def _imply_defaults(self, given: Mapping[str, Any]) -> None:
+        """Set the defaults that depend on other keys. `replace` works them out afresh."""
+        resting, heat, implied = self.flow.at_rest, self.heat, dict[str, Any]()
+        if resting:
+            implied["flow.reynolds"] = 1.0
+        if heat is not None and (resting or heat.rayleigh is None):
+            implied["stability.parameter"] = "rayleigh"
+        if heat is not None and resting:
+            implied["sweep.parameter"] = "rayleigh"
+        open_keys = {"flow.reynolds", "stability.parameter", "sweep.parameter"}
+        open_keys -= {key for key, value in given.items() if value is not None}
+        for key in open_keys & implied.keys():
+            table, _, name = key.partition(".")
+            object.__setattr__(
+                self, table, getattr(self, table).model_copy(update={name: implied[key]})
+            )
+        object.__setattr__(self, "_implied", open_keys)
 
     def _check_time(self) -> None:
         time, half = self.time, self.flow.aspect / 2

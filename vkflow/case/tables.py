@@ -6,13 +6,13 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from vkflow.case.values import Automatic, ModeList, PointList, Positive, Real, Start, Whole, Word
 
-MAX_MODE = 256
+MAX_MODE, MAX_RAYLEIGH = 256, 1e12
 Speed = Annotated[Real, Field(ge=-100, le=100)]
 Reynolds = Annotated[Real, Field(ge=1e-8, le=1e7)]
 ModeNumber = Annotated[Whole, Field(ge=0, le=MAX_MODE)]
 
 ParameterName = Annotated[
-    Literal["reynolds", "aspect", "top", "sidewall", "delta"]
+    Literal["reynolds", "aspect", "bottom", "top", "sidewall", "delta", "rayleigh", "prandtl"]
     | Annotated[str, Field(pattern=r"^model\.[a-z_]\w*$")],
     Word,
 ]
@@ -27,10 +27,30 @@ class Flow(Table):
     reynolds: Reynolds | None = Field(
         None,
         description="Also written `Re`. `threshold`, `neutral` and `landau` search from Stokes "
-        "flow, so they need none and their answer does not depend on it.",
+        "flow, so they need none. When every wall rests it defaults to 1, and time is viscous.",
     )
+    bottom: Speed = Field(1.0, description="Angular velocity of the bottom disk.")
     top: Speed = Field(0.0, description="Angular velocity of the top disk. Also written `s`.")
     sidewall: Speed = Field(0.0, description="Angular velocity of the side wall.")
+    lid: Annotated[Literal["rigid", "free"], Word] = Field(
+        "rigid", description="A `free` top is flat and has no stress, and so takes no `top`."
+    )
+
+    @property
+    def at_rest(self) -> bool:
+        return not (self.bottom or self.top or self.sidewall)
+
+
+class Heat(Table):
+    rayleigh: Annotated[Real, Field(ge=-MAX_RAYLEIGH, le=MAX_RAYLEIGH)] | None = Field(
+        None,
+        description="On the height. Also written `Ra`. A negative one is a stable stratification. "
+        "A search in it needs none.",
+    )
+    prandtl: Real = Field(1.0, ge=1e-3, le=1e4, description="Also written `Pr`.")
+    sidewall: Annotated[Literal["insulating", "conducting"], Word] = Field(
+        "insulating", description="A `conducting` side wall holds the linear profile."
+    )
 
 
 class Corner(Table):
@@ -88,15 +108,19 @@ class Stability(Table):
     )
     parameter: ParameterName = Field(
         "reynolds",
-        description="What `threshold` varies. Any other than `reynolds` goes from the case's own "
-        "value, at which the flow must be stable, to `sweep.to`.",
+        description="What a threshold is sought in. With heat it defaults to `rayleigh`, unless a "
+        "wall moves and `heat.rayleigh` is given. Any but those two is for `threshold` alone, and "
+        "goes from the case's own value, at which the flow must be stable, to `sweep.to`.",
     )
     search: Annotated[Literal["auto", "propagator"], Word] = Field(
         "auto",
         description="`propagator` finds eigenvalues by time steps alone, with no matrix. It is "
         "slower, and an independent check.",
     )
-    max_reynolds: Reynolds = Field(10000.0, description="Where a search gives up.")
+    max_reynolds: Reynolds = Field(10000.0, description="Where a search in Re gives up.")
+    max_rayleigh: Real = Field(
+        1e7, ge=1, le=MAX_RAYLEIGH, description="Where a search in Ra gives up."
+    )
 
     @field_validator("modes")
     @classmethod
@@ -132,13 +156,15 @@ class Time(Table):
         description="Add the leading eigenmode of this m: the one stored with a secondary flow or "
         "a bifurcation that starts the run, or else the steady flow's.",
     )
-    perturb_energy: Positive | None = Field(None, description="That mode's kinetic energy.")
+    perturb_energy: Positive | None = Field(None, description="That mode's energy.")
     noise: Real = Field(
         0.0, ge=0, description="Kinetic energy of a smooth, solenoidal random perturbation."
     )
     seed: Whole = Field(0, ge=0, le=2**63 - 1, description="Seed of that perturbation.")
     probes: Annotated[tuple[tuple[Real, Real, Real], ...], PointList] = Field(
-        (), max_length=1000, description="Points [r, theta, z] whose velocity is recorded."
+        (),
+        max_length=1000,
+        description="Points [r, theta, z] whose velocity and temperature are recorded.",
     )
     sample_steps: Whole = Field(10, ge=1, description="Steps between samples of the time series.")
     snapshot_interval: Positive | None = Field(
@@ -152,7 +178,9 @@ class Time(Table):
 
 class Sweep(Table):
     parameter: ParameterName = Field(
-        "reynolds", description="What a sweep varies, from the case's own value."
+        "reynolds",
+        description="What a sweep varies, from the case's own value. With heat and no moving wall "
+        "it defaults to `rayleigh`.",
     )
     to: Real | None = Field(None, description="The value at which the sweep ends.")
     points: Whole = Field(

@@ -15,18 +15,11 @@ from vkflow.dynamics.operators import Operators
 from vkflow.dynamics.products import Products
 from vkflow.dynamics.schemes import Implicit, States
 from vkflow.dynamics.terms import terms_of
-from vkflow.errors import InputError
 from vkflow.fields.discretisation import Discretisation, Lift
 from vkflow.fields.field import Field
-from vkflow.fields.variables import FIELDS, Solenoidal
+from vkflow.fields.variables import SCALAR_POTENTIAL
 from vkflow.parallel.ranks import ALONE, Ranks
 from vkflow.physics.model import Model
-
-
-def sole_variable(model: Model) -> Solenoidal:
-    if len(variables := model.variables) != 1:
-        raise InputError("vkflow has the function space for a model with one solenoidal variable")
-    return variables[0]
 
 
 def _implicit(
@@ -57,7 +50,8 @@ class Equations:
         ranks: Ranks = ALONE,
     ) -> None:
         self.model, self.operators, self.products, self.ranks = model, operators, products, ranks
-        self.discretisation, variable = operators.discretisation, sole_variable(model)
+        self.discretisation, variable = operators.discretisation, model.solenoidal
+        assert self.discretisation.unknowns == model.unknowns
         self.terms, self.nu = terms_of(model), variable.diffusivity
         self.lift = self.discretisation.lift(variable.walls)
         self.modes = products.modes if products else (0,)
@@ -111,11 +105,14 @@ class Equations:
         return Field(self.discretisation.aspect, modes, tuple(terms[m] for m in modes))
 
     def mean_square(self, states: States) -> float:
-        """Return roughly this rank's share of the states' mean square, cheaply."""
+        """Return roughly this rank's share of the states' mean square, cheaply. A unit of a scalar
+        counts as the model's typical speed."""
         total = 0.0
         for m, state in zip(self.own, states, strict=True):
-            scaled = (state * self.discretisation.mode(m).space.weights).ravel()
-            total += float(scaled @ scaled)
+            scaled = state * self.discretisation.mode(m).space.weights
+            if self.discretisation.unknowns.scalar:
+                scaled[:, SCALAR_POTENTIAL] *= self.model.rate
+            total += float(np.vdot(scaled, scaled))
         return total
 
     @cached_property
@@ -142,8 +139,8 @@ class Equations:
         if self.products is None:
             if not self.own:
                 return 0.0
-            fields = self.operators.axisymmetric().fields.reshape(FIELDS, -1)
-            return float((abs(fields[velocity]) * self._wavenumbers).sum(axis=0).max())
+            fields = self.operators.axisymmetric().fields[0, velocity].reshape(3, -1)
+            return float((abs(fields) * self._wavenumbers).sum(axis=0).max())
         own = self._wavenumbers[:, None, self.products.points]
         rates = (
             (abs(self.products.physical(block, velocity)) * own[..., block]).sum(axis=0).max()

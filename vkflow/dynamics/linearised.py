@@ -20,7 +20,6 @@ from vkflow.dynamics.rotation import Rotation
 from vkflow.dynamics.schemes import EulerStep, Integrator, States
 from vkflow.dynamics.terms import mirror_signs
 from vkflow.fields.space import Pairing, from_parts, parity_masks, times, to_parts
-from vkflow.fields.variables import FIELDS
 
 
 @dataclass(frozen=True)
@@ -70,7 +69,7 @@ class BaseFlow:
 
     @property
     def mirrored(self) -> bool:
-        """Whether this flow has its model's half-turn symmetry. One that breaks it turns."""
+        """Whether this flow is `mirrored`, as its model is. One that breaks the symmetry turns."""
         model = self.equations.model
         return model.mirrored and abs(self.rotation.mean) < _SCALES.still * model.rate
 
@@ -82,7 +81,7 @@ class BaseFlow:
         conj v, of mode -n."""
         working, terms = self.grids.working, self.equations.terms
         first, second = (
-            from_parts(self._grid_fields(k, w)).reshape(FIELDS, -1)
+            from_parts(self._grid_fields(k, w)).reshape(-1, working.grid.weights.size)
             for k, w in ((m, u), (abs(n), v))
         )
         matrix = terms.matrix(first, mirror_signs(working.grid), linear=False)
@@ -125,9 +124,13 @@ class ModePencil(Pencil):
         return min(self._base.rotation.krylov_size, 10 + self.size // 4)
 
     def real_form(self) -> Array | None:
-        """The half turn conjugates a state, and negates its odd part."""
+        """A reflection conjugates a state. The half turn also negates its odd part."""
+        if self.real or not self.paired:
+            return None
+        if self._equations.model.reflected:
+            return np.ones(self.size, complex)
         even, odd = parity_masks(self._mode.space)
-        return even + 1j * odd if self.paired and not self.real else None
+        return even + 1j * odd
 
     def sectors(self) -> Sequence[Array | float]:
         return parity_masks(self._mode.space) if self._base.coarse.symmetric else (1.0,)
@@ -172,10 +175,10 @@ class ModePencil(Pencil):
         factors = replace(self._base.coarse, discretisation=grids.working).factors(self._m, pole)
         nu = self._equations.nu
         diffusion = Pairing(self._mode.space, self._mode.space, nu / grids.step, nu)
-        plain = Vectors(self._mode.space)
+        plain, own = Vectors(self._mode.space), self._vectors
 
         def precondition(vector: Array) -> Array:
-            return -factors(plain.dual(diffusion(plain.state(vector))), self._adjoint)
+            return -own.units * factors(plain.dual(diffusion(own.state(vector))), self._adjoint)
 
         return precondition
 
@@ -219,7 +222,9 @@ class ModePencil(Pencil):
         return ModePencil(self._base, self._m, not self._adjoint)
 
     def left(self, vector: Array) -> Array:
-        """Return the l for which l^H B v is the integral of conj(vector) . v over the cylinder."""
+        """Return the l for which l^H B v is the integral of conj(vector) . v over the cylinder,
+        with a scalar weighted as in the model's norm."""
         space, nu = self._mode.space, self._equations.nu
         rhs = Pairing(space, space, nu / self._grids.step, nu)(self._vectors.state(vector))
-        return 2 * np.pi * space.aspect * self._vectors.dual(rhs)
+        weights = space.scalar_times(self._equations.model.scalar_weight)
+        return 2 * np.pi * space.aspect * weights * self._vectors.dual(rhs)

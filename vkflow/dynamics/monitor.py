@@ -21,7 +21,8 @@ class Monitor:
         self._samplers: dict[int, Sampler] = {}
 
     def __call__(self, states: States) -> dict[str, Array]:
-        """Return `mode_energy`, `probes`, and the model's own sums."""
+        """Return `mode_energy`, `probes`, and the model's own sums. A probe has the velocity, and
+        then any scalar."""
         equations = self._equations
         own = {m: self._measure(m, p) for m, p in equations.potentials(states).items()}
         shares = {m: part for share in equations.ranks.everyone(own) for m, part in share.items()}
@@ -36,9 +37,9 @@ class Monitor:
 
     def _probe(self, m: int, potentials: Array) -> Array:
         if not len(self._r):
-            return np.zeros((0, 3))
+            return np.zeros((0, len(potentials) + 1))
         space, state = polynomial_state(m, self._aspect, potentials)
         if m not in self._samplers:
             self._samplers[m] = Sampler(space, self._r, self._z)
-        values = self._samplers[m](state)[:, 0]
+        values = self._samplers[m](state)[0::2]
         return ((2 if m else 1) * values * np.exp(1j * m * self._theta)).real.T

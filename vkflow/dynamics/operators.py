@@ -9,15 +9,16 @@ from vkflow.dynamics.terms import Terms, mirror_signs
 from vkflow.fields.discretisation import Discretisation, Lift
 from vkflow.fields.formulation import Mode
 from vkflow.fields.space import Space
-from vkflow.fields.variables import FIELDS, FORCES
 from vkflow.spectral.program import Program, workspace
 
 
 class Vectors:
-    """Turns states into real or complex vectors whose length is near the r.m.s. over `scale`."""
+    """Turns states into real or complex vectors whose length is near the r.m.s. velocity over
+    `scale`. A scalar is of order one as it is."""
 
     def __init__(self, space: Space, scale: float = 1.0) -> None:
-        self._shape, self._weights = space.shape, space.weights.ravel() / scale
+        self._shape, self.units = space.shape, space.scalar_times(scale) / scale
+        self._weights = space.weights.ravel() * self.units
         self._inverse = 1 / self._weights
 
     def state(self, vector: Array) -> Array:
@@ -55,13 +56,13 @@ class AxisymmetricTerms:
     """The explicit terms of an axisymmetric flow. After a call, `fields` holds that flow."""
 
     def __init__(self, mode: Mode) -> None:
-        grid = mode.transform.grid
-        self.fields = grid.scratch("fields", (1, FIELDS, *grid.shape))
+        transform, grid = mode.transform, mode.transform.grid
+        self.fields = grid.scratch("fields", (1, transform.field_count, *grid.shape))
         self._force, self._mirror = (
-            grid.scratch("force", (1, FORCES, *grid.shape)),
+            grid.scratch("force", (1, transform.force_count, *grid.shape)),
             mirror_signs(grid),
         )
-        self._synthesise = mode.transform.synthesis(self.fields)
+        self._synthesise = transform.synthesis(self.fields)
         self._analyse = mode.forcing(self._force)
         self._built: tuple[Terms, Lift, Callable[[], None]] | None = None
 
@@ -79,14 +80,17 @@ class AxisymmetricTerms:
 
 
 class TangentTerms:
-    """Their derivative about an axisymmetric flow, for one mode. `adjoint` gives its conjugate
-    transpose instead, which only the `galerkin` formulation has."""
+    """Their derivative about an axisymmetric flow, for one mode. `adjoint` gives its adjoint in
+    the model's norm instead, which only the `galerkin` formulation has."""
 
     def __init__(self, mode: Mode, parts: int, adjoint: bool) -> None:
         transform, grid = mode.transform, mode.transform.grid
-        fields = grid.scratch("fields", (parts, FIELDS, *grid.shape))
-        force = grid.scratch("force", (parts, FIELDS if adjoint else FORCES, *grid.shape))
-        self._base, self._adjoint = workspace(1, FIELDS, *grid.shape), adjoint
+        count = transform.field_count
+        fields = grid.scratch("fields", (parts, count, *grid.shape))
+        force = grid.scratch(
+            "force", (parts, count if adjoint else transform.force_count, *grid.shape)
+        )
+        self._base, self._adjoint = workspace(1, count, *grid.shape), adjoint
         self._arrays = (*map(_by_field, (self._base, fields, force)), mirror_signs(grid))
         self._synthesise = transform.synthesis(fields)
         self._analyse = transform.analysis(force) if adjoint else mode.forcing(force)

@@ -27,6 +27,10 @@ class FlowMap:
     steps: int
 
     @property
+    def rate(self) -> float:
+        return self.system.rate
+
+    @property
     def mirrored(self) -> bool:
         return self.system.model.mirrored
 

@@ -9,7 +9,6 @@ from vkflow.arrays import Array
 from vkflow.dynamics.schemes import States
 from vkflow.dynamics.terms import Terms, mirror_signs
 from vkflow.fields.discretisation import Discretisation
-from vkflow.fields.variables import FIELDS, FORCES
 from vkflow.parallel.ranks import Ranks
 from vkflow.parallel.transpose import Transpose, deal
 from vkflow.spectral import fourier
@@ -36,8 +35,9 @@ class Products:
         hands = deal(modes, lambda m: fourier.rows(m) * (1.3 * d.radial - m // 2), ranks.size)
         self.modes, self.own = tuple(modes), hands[ranks.rank]
         counts = [sum(map(fourier.rows, hand)) for hand in hands]
-        points = d.grid.weights.size
-        self._fields, self._force = (Transpose(ranks, counts, n, points) for n in (FIELDS, FORCES))
+        points, transform = d.grid.weights.size, d.mode(self.own[0] if self.own else 0).transform
+        self._counts = transform.field_count, transform.force_count
+        self._fields, self._force = (Transpose(ranks, counts, n, points) for n in self._counts)
         self._to_angles, self._to_modes = fourier.matrices(
             [m for h in hands for m in h], dealias, companions
         )
@@ -46,8 +46,8 @@ class Products:
         edges = np.cumsum([0, *map(fourier.rows, self.own)])
         self._synthesise, self._analyse = [], []
         for m, first, last in zip(self.own, edges, edges[1:], strict=False):
-            fields = self._fields.by_mode[first:last].reshape(-1, FIELDS, *d.grid.shape)
-            force = self._force.by_mode[first:last].reshape(-1, FORCES, *d.grid.shape)
+            fields = self._fields.by_mode[first:last].reshape(last - first, -1, *d.grid.shape)
+            force = self._force.by_mode[first:last].reshape(last - first, -1, *d.grid.shape)
             self._synthesise.append(d.mode(m).transform.synthesis(fields))
             self._analyse.append(d.mode(m).forcing(force))
 
@@ -56,7 +56,7 @@ class Products:
             self._fields.by_point.shape[-1],
         )
         self.blocks = [slice(start, min(start + width, own)) for start in range(0, own, width)]
-        self._work = workspace((FIELDS + FORCES) * len(self._to_angles) * width)
+        self._work = workspace(sum(self._counts) * len(self._to_angles) * width)
         self._mirror = mirror_signs(d.grid)[:, self.points]
         self._built: tuple[Terms, Callable[[], States]] | None = None
 
@@ -68,9 +68,9 @@ class Products:
         self._fields.to_points()
 
     def _room(self, block: slice) -> tuple[Array, Array]:
-        shape = (FIELDS + FORCES, len(self._to_angles), block.stop - block.start)
+        shape = (sum(self._counts), len(self._to_angles), block.stop - block.start)
         work = self._work[: prod(shape)].reshape(shape)
-        return work[:FIELDS], work[FIELDS:]
+        return work[: self._counts[0]], work[self._counts[0] :]
 
     def physical(self, block: slice, chosen: list[int] | slice = slice(None)) -> Array:
         """Return a block of the last synthesis as [field, angle, point]."""

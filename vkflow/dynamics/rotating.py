@@ -98,21 +98,22 @@ class RotatingSystem:
     def __init__(self, steady: SteadySystem, harmonics: Harmonics) -> None:
         self.steady, self.harmonics, self.layout = steady, harmonics, harmonics.layout
         self.equations = Equations(steady.model, steady.grids.operators, harmonics.products)
+        self.rate = steady.rate
 
     @cached_property
     def _step(self) -> EulerStep:
         return EulerStep(self.equations, self.steady.dt)
 
     def residual(self, x: Array, speed: float) -> Array:
-        layout = self.layout
-        return layout.vector(self._step(layout.states(x), layout.frame_shifts(speed))) - x
+        layout, shifts = self.layout, self.layout.frame_shifts(self.rate * speed)
+        return layout.vector(self._step(layout.states(x), shifts)) - x
 
     def turned(self, x: Array) -> Array:
         pieces = zip(self.layout.modes, self.layout.split(x), strict=True)
         return self.layout.joined([1j * m * piece if m else 0 * piece for m, piece in pieces])
 
     def linearise(self, x: Array, speed: float) -> Callable[[int], "WavePencil"]:
-        return lambda group: WavePencil(self, x, speed, group)
+        return lambda group: WavePencil(self, x, self.rate * speed, group)
 
     def field(self, x: Array) -> Field:
         return self.equations.field(self.layout.states(x))

@@ -29,11 +29,12 @@ _FEWEST_STEPS, _STEPS_PER_SQUARE, _MOST_STEPS = 24, 0.025, 160
 class Rotation:
     """`mean` is the angular velocity of the solid body that has the flow's angular momentum, and
     `rms` that of the one with its swirl's energy. `crowding` is about the rotation rate over the
-    Ekman decay rate."""
+    Ekman decay rate. Any other `waves`, such as a stratification's, reach this frequency."""
 
     mean: float
     rms: float
     crowding: float
+    waves: float = 0.0
 
     @staticmethod
     def of(equations: Equations, fields: Array) -> "Rotation":
@@ -41,11 +42,14 @@ class Rotation:
         swirl = fields[model.velocity[1].index]
         mean = 4 * float(np.sum(grid.weights * grid.radii * swirl))
         rms = 2 * float(np.sqrt(np.sum(grid.weights * swirl**2)))
-        return Rotation(mean, rms, min(model.aspect, 1.0) * float(np.sqrt(rms / equations.nu)))
+        fastest = float(np.hypot(rms, model.wave_frequency / 2))
+        crowding = min(model.aspect, 1.0) * float(np.sqrt(fastest / equations.nu))
+        return Rotation(mean, rms, crowding, model.wave_frequency)
 
     def band(self, m: int) -> float:
         """Return the half-width of the band: the inertial waves', and the spread of m Omega."""
-        return 2 * self.rms + 2 * m * float(np.sqrt(max(self.rms**2 - self.mean**2, 0.0)))
+        spread = 2 * m * float(np.sqrt(max(self.rms**2 - self.mean**2, 0.0)))
+        return float(np.hypot(2 * self.rms, self.waves)) + spread
 
     def pole_distance(self, m: int) -> float:
         return self.band(m) * float(np.clip(self.crowding / _CROWDED, _NEAREST, 1.0))

@@ -27,6 +27,10 @@ class SteadySystem:
         return Equations(self.model, self.grids.operators)
 
     @property
+    def rate(self) -> float:
+        return self.grids.operators.scale
+
+    @property
     def dt(self) -> float:
         return self.grids.step / self.equations.nu
 

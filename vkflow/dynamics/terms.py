@@ -13,7 +13,7 @@ import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.fields.grid import Grid
-from vkflow.fields.variables import FIELDS, FORCES, GridField
+from vkflow.fields.variables import SCALAR_COMPONENT, VECTOR_FIELDS, GridField
 from vkflow.physics.model import Model
 from vkflow.physics.terms import Linear, Quadratic
 from vkflow.spectral.program import Program, aligned, workspace
@@ -49,8 +49,11 @@ def _odd(*fields: GridField) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Terms:
+    """`weight` is that of a scalar in the norm."""
+
     quadratic: tuple[Quadratic, ...]
     linear: tuple[Linear, ...]
+    weight: float = 1.0
 
     @cached_property
     def _derivatives(self) -> list[_Derivative]:
@@ -89,16 +92,28 @@ class Terms:
     def adjoint(
         self, program: Program, base: Array, fields: Array, factors: Array, mirror: Array
     ) -> None:
-        """Append what multiplies each field of v in w . tangent(v), given the `fields` of w."""
+        """Append what multiplies each field of v in w . tangent(v), given the `fields` of w.
+        The product is the norm's."""
+
+        def ratio(out: GridField, field: int) -> float:
+            return self.weight ** ((out.index >= VECTOR_FIELDS) - (field >= VECTOR_FIELDS))
+
         products = (
-            _Product(field, c, odd, fields[out.index], None if other is None else base[other])
+            _Product(
+                field,
+                c * ratio(out, field),
+                odd,
+                fields[out.index],
+                None if other is None else base[other],
+            )
             for out, c, odd, field, other in self._derivatives
         )
         _accumulate(program, products, factors, mirror)
 
     def matrix(self, base: Array, mirror: Array, linear: bool = True) -> Array:
         """Return the tangent at `base`, which is [field, point], as [force, field, point]."""
-        matrix = np.zeros((FORCES, FIELDS, base.shape[-1]), base.dtype)
+        forces = SCALAR_COMPONENT + (len(base) > VECTOR_FIELDS)
+        matrix = np.zeros((forces, *base.shape), base.dtype)
         for out, c, odd, field, other in self._derivatives:
             if other is not None or linear:
                 factor = c * (mirror[0] if odd else 1)
@@ -111,7 +126,7 @@ _terms = lru_cache(maxsize=8)(Terms)
 
 def terms_of(model: Model) -> Terms:
     """Return one object for equal terms, so that programs built for it can be kept."""
-    return _terms(tuple(model.quadratic_terms), tuple(model.linear_terms))
+    return _terms(tuple(model.quadratic_terms), tuple(model.linear_terms), model.scalar_weight)
 
 
 def _accumulate(program: Program, products: Iterable[_Product], out: Array, mirror: Array) -> None:
@@ -119,6 +134,10 @@ def _accumulate(program: Program, products: Iterable[_Product], out: Array, mirr
     products = list(products)
     for index, target in enumerate(out):
         own = [product for product in products if product.output == index]
+        # A coefficient that all share is applied once, to their sum.
+        shared = len({p.coefficient for p in own}) == 1 < len(own)
+        common = own[0].coefficient if shared else 1
+        own = [p._replace(coefficient=1) for p in own] if shared else own
         steps = list(_factors(own, mirror)) or [(workspace(*mirror.shape),) * 2]
         for number, factors in enumerate(steps):
             if len(factors) == 3:
@@ -129,6 +148,8 @@ def _accumulate(program: Program, products: Iterable[_Product], out: Array, mirr
                 program.determinant(*factors, target, add=number > 0)
             else:
                 program.product(factors[0], factors[1], target, add=number > 0)
+        if common != 1:
+            program.product(aligned(common * abs(mirror)), target, target)
 
 
 def _factors(products: list[_Product], mirror: Array) -> Iterator[tuple[Array, ...]]:
@@ -141,6 +162,10 @@ def _factors(products: list[_Product], mirror: Array) -> Iterator[tuple[Array, .
         paired |= {id(first), id(second)}
         yield first.a, first.b, second.a, second.b
     for p in products:
-        if id(p) not in paired:
+        if id(p) in paired:
+            continue
+        if p.b is not None and p.coefficient == 1 and not p.odd:
+            yield p.a, p.b
+        else:
             coefficient = aligned(p.coefficient * (mirror if p.odd else abs(mirror)))
             yield (coefficient, p.a) if p.b is None else (coefficient, p.a, p.b)

@@ -42,14 +42,15 @@ class AxisFlow:
 
     @staticmethod
     def of(flow: Field) -> "AxisFlow":
-        psi, terms = flow.potentials[0][0], _radial_terms(flow.potentials[0])
+        others, terms = flow.potentials[0][::2], _radial_terms(flow.potentials[0])
         k = len(terms)
         whole = terms.sum(axis=1)
         series = [whole, terms[:, -2:].sum(axis=1), terms[:, -1], whole * (np.arange(k) >= k - 4)]
         values, *tails = chebyshev.chebval(SAMPLES, np.transpose(series))
         # A tail passes through zero where the error need not, so take its largest nearby.
         envelope = maximum_filter1d(np.abs(tails).sum(axis=0), 3 * len(SAMPLES) // k)
-        floor = _ITERATION * max(abs(values).max(), 1e-3 * abs(psi).max())
+        # With no meridional flow, the swirl or the temperature says what is small.
+        floor = _ITERATION * max(abs(values).max(), 1e-3 * abs(others).max())
         return AxisFlow(flow.aspect, whole, values, _SAFETY * envelope + floor)
 
     @property

@@ -14,8 +14,9 @@ from vkflow.fields.lift import WallMotion
 from vkflow.fields.space import polynomial_state, resized
 from vkflow.fields.tau.formulation import Tau
 from vkflow.fields.transform import Transform
+from vkflow.fields.variables import NO_SLIP, SCALAR_POTENTIAL, Unknowns
 
-FORMULATIONS: dict[str, Callable[[float, int, int, bool], Formulation]] = {
+FORMULATIONS: dict[str, Callable[[float, int, int, bool, Unknowns], Formulation]] = {
     "galerkin": Galerkin,
     "tau": Tau,
 }
@@ -43,10 +44,11 @@ class Discretisation:
         axial: int,
         formulation: str = "galerkin",
         dealias: bool = True,
+        unknowns: Unknowns = NO_SLIP,
     ) -> None:
         self.aspect, self.radial, self.axial, self.name = aspect, radial, axial, formulation
-        self.formulation = FORMULATIONS[formulation](aspect, radial, axial, dealias)
-        self.grid = self.formulation.grid
+        self.formulation = FORMULATIONS[formulation](aspect, radial, axial, dealias, unknowns)
+        self.grid, self.unknowns = self.formulation.grid, unknowns
         self._modes: dict[int, Mode] = {}
         self._solvers: dict[int, tuple[float, Operator]] = {}
         self._lift: Lift | None = None
@@ -74,14 +76,18 @@ class Discretisation:
 
 @dataclass(frozen=True, eq=False)
 class Lift:
-    """The part of the axisymmetric mode that moves with the walls. A state is the rest."""
+    """The part of the axisymmetric mode that has the walls' values. A state is the rest."""
 
     discretisation: Discretisation
     walls: WallMotion
 
     @cached_property
     def potentials(self) -> Array:
-        return self.discretisation.formulation.swirl(self.walls)
+        swirl = self.discretisation.formulation.swirl(self.walls)
+        if (ends := self.discretisation.unknowns.scalar) is None:
+            return swirl
+        line = np.array([[ends.top + ends.bottom], [ends.top - ends.bottom]]) / 2
+        return np.array([*swirl, resized(line, swirl.shape[1:])])
 
     @cached_property
     def fields(self) -> Array:
@@ -91,12 +97,14 @@ class Lift:
     @cached_property
     def stiffness(self) -> Array:
         d = self.discretisation
-        return d.formulation.stiffness(d.mode(0), self.potentials)
+        return d.formulation.stiffness(d.mode(0), self.potentials[:SCALAR_POTENTIAL])
 
     def total(self, state: Array) -> Array:
         """Return the potentials of the whole flow."""
         return added(self.discretisation.mode(0).space.potentials(state), self.potentials)
 
     def remainder(self, potentials: Array) -> Array:
-        """Return the state of a whole flow of any resolution."""
-        return self.discretisation.mode(0).project(added(potentials, -self.potentials))
+        """Return the state of a whole flow of any resolution. One that lacks the scalar gets the
+        straight line of the lift."""
+        lifted = self.potentials[: len(potentials)]
+        return self.discretisation.mode(0).project(added(potentials, -lifted))

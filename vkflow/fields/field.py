@@ -1,4 +1,4 @@
-"""A velocity field by its potentials, which can be evaluated anywhere."""
+"""A velocity field by its potentials, and any temperature, which can be evaluated anywhere."""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +9,17 @@ from numpy.typing import ArrayLike
 from vkflow.arrays import Array
 from vkflow.errors import InputError
 from vkflow.fields.discretisation import added
-from vkflow.fields.integrals import energy, energy_spectrum
-from vkflow.fields.space import Space, from_parts, polynomial_state
-from vkflow.fields.transform import PROFILE_POTENTIALS, axial_profiles, radial_terms
+from vkflow.fields.integrals import energy, energy_spectrum, scalar_spectrum
+from vkflow.fields.profiles import PROFILE_POTENTIALS, axial_profiles, radial_terms
+from vkflow.fields.space import Space, from_parts, polynomial_state, resized
+from vkflow.fields.variables import SCALAR_POTENTIAL, VECTOR_FIELDS
 
 # A point may lie this far outside, so that one computed to be on a wall is accepted.
 _ROUNDING = 1e-12
 _POINTS_AT_ONCE = 4096
+# A fluid with less kinetic energy than this share of its temperature's square is at rest, and its
+# velocity is the error of the iterations.
+_AT_REST = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +28,8 @@ class Field:
 
     `potentials[i]` is [psi or phi, k, j] for `modes[i]`: the coefficients of T_k(2 z / h) and of
     r^m P_j^(0,m)(2 r^2 - 1). Real potentials stand for an axisymmetric flow itself. Complex ones
-    stand for their term times exp(i m theta) plus its complex conjugate, for m = 0 too.
+    stand for their term times exp(i m theta) plus its complex conjugate, for m = 0 too. With
+    heat, the temperature follows psi and phi.
     """
 
     aspect: float
@@ -81,28 +86,26 @@ class Field:
 
     def velocity(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
         """Return [u_r, u_theta, u_z] at points whose coordinates broadcast together."""
-        return self._sum(r, theta, z)[:, 0]
+        return self._sum(r, theta, z)[0:VECTOR_FIELDS:2]
 
     def vorticity(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
         """Return [omega_r, omega_theta, omega_z], as `velocity` does."""
-        return self._sum(r, theta, z)[:, 1]
+        return self._sum(r, theta, z)[1:VECTOR_FIELDS:2]
+
+    @property
+    def has_temperature(self) -> bool:
+        return any(len(p) > SCALAR_POTENTIAL for p in self.potentials)
+
+    def temperature(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        """Return the temperature, as `velocity` does."""
+        if not self.has_temperature:
+            raise InputError("this flow has no temperature: its case has no [heat] table")
+        return self._sum(r, theta, z)[VECTOR_FIELDS]
 
     def amplitudes(self, m: int, r: ArrayLike, z: ArrayLike) -> Array:
         """Return the factor of exp(i m theta) as [component, velocity or vorticity, ...]."""
-        r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
-        inside = (r >= 0) & (r <= 1 + _ROUNDING) & (abs(2 * z / self.aspect) <= 1 + _ROUNDING)
-        if not inside.all():
-            raise InputError(
-                f"the point r = {r[~inside][0]:g}, z = {z[~inside][0]:g} is outside the cylinder "
-                f"0 <= r <= 1, |z| <= {self.aspect / 2:g}"
-            )
-        if m not in self.modes:
-            return np.zeros((3, 2, *r.shape))
-        space, state = polynomial_state(m, self.aspect, self.potentials[self.modes.index(m)])
-        pieces = max(1, r.size // _POINTS_AT_ONCE)
-        batches = zip(*(np.array_split(x.ravel(), pieces) for x in (r, z)), strict=True)
-        values = [Sampler(space, radii, heights)(state) for radii, heights in batches]
-        return np.concatenate(values, axis=-1).reshape(3, 2, *r.shape)
+        values = mode_values(self, m, r, z)[:VECTOR_FIELDS]
+        return values.reshape(3, 2, *values.shape[1:])
 
     def mode_energy(self) -> list[float]:
         """Return the kinetic energy of each mode; for a complex m = 0, its mean over the phase."""
@@ -116,13 +119,45 @@ class Field:
         r, theta, z = (np.asarray(x, float) for x in (r, theta, z))
         shape = np.broadcast_shapes(r.shape, theta.shape, z.shape)
         r = r.reshape((1,) * (len(shape) - r.ndim) + r.shape)
-        total = np.zeros((3, 2, *shape))
+        total = np.zeros((VECTOR_FIELDS + self.has_temperature, *shape))
         for m in self.modes:
-            values = self.amplitudes(m, r, z)
+            values = mode_values(self, m, r, z)
             total += (
                 2 * (values * np.exp(1j * m * theta)).real if values.dtype == complex else values
             )
         return total
+
+
+def mode_values(field: Field, m: int, r: ArrayLike, z: ArrayLike) -> Array:
+    """Return the factor of exp(i m theta) in each field of `Sampler`, as [field, ...]."""
+    r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
+    inside = (r >= 0) & (r <= 1 + _ROUNDING) & (abs(2 * z / field.aspect) <= 1 + _ROUNDING)
+    if not inside.all():
+        raise InputError(
+            f"the point r = {r[~inside][0]:g}, z = {z[~inside][0]:g} is outside the cylinder "
+            f"0 <= r <= 1, |z| <= {field.aspect / 2:g}"
+        )
+    shape = VECTOR_FIELDS + field.has_temperature, *r.shape
+    if m not in field.modes:
+        return np.zeros(shape)
+    potentials = field.potentials[field.modes.index(m)]
+    potentials = resized(
+        potentials, (SCALAR_POTENTIAL + field.has_temperature, *potentials.shape[1:])
+    )
+    space, state = polynomial_state(m, field.aspect, potentials)
+    pieces = max(1, r.size // _POINTS_AT_ONCE)
+    batches = zip(*(np.array_split(x.ravel(), pieces) for x in (r, z)), strict=True)
+    values = [Sampler(space, radii, heights)(state) for radii, heights in batches]
+    return np.concatenate(values, axis=-1).reshape(shape)
+
+
+def scalar_energy(field: Field) -> float:
+    """Return half the integral of the square of the temperature, or 0 if there is none."""
+    return sum(float(scalar_spectrum(m, field.aspect, p).sum()) for m, p in field.items())
+
+
+def is_at_rest(field: Field) -> bool:
+    return field.kinetic_energy() <= _AT_REST * scalar_energy(field)
 
 
 def instant(field: Field) -> Field:
@@ -137,26 +172,33 @@ class Sampler:
     def __init__(self, space: Space, r: Array, z: Array) -> None:
         radii, self._rows = np.unique(r, return_inverse=True)
         heights, self._columns = np.unique(z, return_inverse=True)
-        self._terms = radial_terms(space, radii)
+        self._terms = radial_terms(space, radii)[: VECTOR_FIELDS + 1]
         self._axial = axial_profiles(space, 2 * heights / space.aspect)
 
     def __call__(self, state: Array) -> Array:
-        """Return [component, velocity or vorticity, point], complex if the state is."""
-        profiles = (self._axial @ state[:, PROFILE_POTENTIALS]).sum(axis=2)[:, :, self._columns]
-        values = np.empty((3, 2, len(self._rows)), float if len(state) == 1 else complex)
-        for t in self._terms:
+        """Return [field, point], complex if the state is: the grid fields of the velocity, and then
+        a scalar."""
+        sources = state[:, PROFILE_POTENTIALS[: len(self._axial)]]
+        profiles = (self._axial @ sources).sum(axis=2)[:, :, self._columns]
+        values = np.empty(
+            (len(self._terms), len(self._rows)), float if len(state) == 1 else complex
+        )
+        for i, t in enumerate(self._terms):
             parts = np.einsum("cdpj,djp->cp", profiles[:, t.profiles], t.matrix[..., self._rows])
-            values[t.component, t.kind] = (1j if t.imaginary else 1) * from_parts(parts)
+            values[i] = (1j if t.imaginary else 1) * from_parts(parts)
         return values
 
 
 def spectral_tails(flow: Field) -> dict[str, float]:
-    """Return the share of the r.m.s. velocity in the last few functions of each direction."""
-    squares = [energy_spectrum(m, flow.aspect, p) for m, p in flow.items()]
-    total = sum(s.sum() for s in squares) or 1.0
-    tails = {
-        "radial": sum(s[:, -3:].sum() for s in squares),
-        "axial": sum(s[-4:].sum() for s in squares),
-        "azimuthal": squares[-1].sum() if len(squares) > 1 else 0.0,
-    }
-    return {direction: float(np.sqrt(tail / total)) for direction, tail in tails.items()}
+    """Return the share of the r.m.s. velocity, or of the temperature if that is more, in the last
+    few functions of each direction."""
+    shares = []
+    for spectrum in (scalar_spectrum,) if is_at_rest(flow) else (scalar_spectrum, energy_spectrum):
+        squares = [spectrum(m, flow.aspect, p) for m, p in flow.items()]
+        tails = [
+            sum(s[:, -3:].sum() for s in squares),
+            sum(s[-4:].sum() for s in squares),
+            squares[-1].sum() if len(squares) > 1 else 0.0,
+        ]
+        shares.append(np.sqrt(np.array(tails) / (sum(s.sum() for s in squares) or 1.0)))
+    return dict(zip(("radial", "axial", "azimuthal"), np.max(shares, axis=0).tolist(), strict=True))

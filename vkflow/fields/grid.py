@@ -2,8 +2,8 @@
 
 A field on the grid is [..., z, r]. The first half of the z axis holds the upper half of the
 cylinder. The second holds the *mirror image* of the lower half at the same heights, so that there
-u_z, omega_r and omega_theta have the opposite sign. The equations do not tell a flow from its
-mirror image, and this spares the transforms every sign.
+u_z, omega_r, omega_theta and a scalar have the opposite sign. The equations do not tell a flow from
+its mirror image, and this spares the transforms every sign.
 """
 
 from dataclasses import dataclass, field

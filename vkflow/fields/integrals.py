@@ -1,4 +1,4 @@
-"""The kinetic energy and the enstrophy of one mode, exactly, from its potentials."""
+"""The energies and the enstrophy of one mode, exactly, from its potentials."""
 
 from functools import lru_cache
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.fields.space import to_parts
+from vkflow.fields.variables import SCALAR_POTENTIAL
 from vkflow.spectral import axial, radial
 
 
@@ -23,7 +24,7 @@ def _squares(m: int, aspect: float, potentials: Array, vorticity: bool) -> Array
     """Return [k, j]: the integral of |u|^2 or |omega|^2 over the cylinder, by orthogonal pieces."""
     _, k, n = potentials.shape
     (grad, lap, grad_lap), (value, dz, dzz) = _radial_factors(m, n), _axial_factors(k, aspect)
-    psi, phi = to_parts(potentials).swapaxes(0, 1)
+    psi, phi = to_parts(potentials[:SCALAR_POTENTIAL]).swapaxes(0, 1)
     if vorticity:
         pieces = [value @ psi @ lap, dz @ psi @ grad, value @ phi @ grad_lap + dzz @ phi @ grad]
     else:
@@ -42,6 +43,15 @@ def energy_spectrum(m: int, aspect: float, potentials: Array) -> Array:
 
 def energy(m: int, aspect: float, potentials: Array) -> float:
     return float(energy_spectrum(m, aspect, potentials).sum())
+
+
+def scalar_spectrum(m: int, aspect: float, potentials: Array) -> Array:
+    """Return [k, j]: half the integral of the scalar's square, which is zero if there is none."""
+    _, k, n = potentials.shape
+    parts = axial.to_orthonormal(k) @ to_parts(potentials[SCALAR_POTENTIAL:])
+    return (
+        np.pi * aspect * len(parts) * np.square(parts).sum(axis=(0, 1)) * radial.squared_norms(m, n)
+    )
 
 
 def enstrophy(m: int, aspect: float, potentials: Array) -> float:

@@ -3,21 +3,25 @@
 The velocity is u = curl(psi e_z) + curl curl(phi e_z). Two kinds of array describe it.
 
 *Potentials* are [potential, k, j]: the coefficients of psi and phi in the Chebyshev polynomials
-T_k(2z/h) and the Matsushima-Marcus polynomials Q_j(r). They are the same for every formulation.
+T_k(2z/h) and the Matsushima-Marcus polynomials Q_j(r). They are the same for every formulation. A
+scalar, such as the temperature, is held as a third potential.
 
 A *state* is real and is [part, potential, parity, k, j], in a formulation's own basis. The parts
 are the real and the imaginary one; a real axisymmetric field has only the first. The potentials
 are chi and phi, where chi = psi / i for m > 0, which makes the Stokes operator real, and chi = psi
-for m = 0. Parity 0 is the flow that is mirrored in z = 0 (chi even, phi odd), and parity 1 is the
-rest. Basis functions that are zero pad the blocks to one shape.
+for m = 0. Parity 0 is the flow that is mirrored in z = 0 (chi even, phi and a scalar odd), and
+parity 1 is the rest. Under a free top the two mix, and there is one block. Basis functions that are
+zero pad the blocks to one shape.
 """
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
+from math import prod
 
 import numpy as np
 
 from vkflow.arrays import Array
+from vkflow.fields.variables import SCALAR_POTENTIAL
 from vkflow.spectral import axial, radial
 from vkflow.spectral.program import Kernel, Program, workspace
 
@@ -56,6 +60,12 @@ def resized(coefficients: Array, shape: tuple[int, ...]) -> Array:
     return result
 
 
+def scalar_factors(m: int, coefficients: Array) -> tuple[Array, Array, Array]:
+    """Return a scalar's counterparts of `radial.gram_factors`: of values, grad_h and Lap_h."""
+    norms = np.sqrt(radial.squared_norms(m, len(coefficients)))[:, None]
+    return norms * coefficients, *radial.gram_factors(m, coefficients)[:2]
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
     """A tensor-product basis, by its coefficients in the polynomials of the potentials."""
@@ -64,21 +74,30 @@ class Space:
     aspect: float
     radial: Array  # [potential, degree, j]
     axial: Array  # [potential, parity, degree, k]
+    diffusion: float = 1.0  # a scalar's diffusivity over the velocity's
+
+    @property
+    def has_scalar(self) -> bool:
+        return len(self.radial) > SCALAR_POTENTIAL
+
+    @property
+    def parities(self) -> int:
+        return int(self.axial.shape[1])
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
         """The shape of one part of a state."""
-        return 2, 2, self.axial.shape[-1], self.radial.shape[-1]
+        return len(self.radial), self.parities, self.axial.shape[-1], self.radial.shape[-1]
 
     @property
     def size(self) -> int:
         """The length of one part of a state."""
-        return 4 * self.axial.shape[-1] * self.radial.shape[-1]
+        return prod(self.shape)
 
     @property
     def phases(self) -> Array:
         """The factors that turn (chi, phi) into (psi, phi)."""
-        return np.array([1j if self.m else 1, 1])[:, None, None]
+        return np.array([1j if self.m else 1, 1, 1])[: len(self.radial), None, None]
 
     def potentials(self, state: Array) -> Array:
         """Return the potentials of a state."""
@@ -88,7 +107,8 @@ class Space:
     @cached_property
     def radial_factors(self) -> Array:
         """[grad_h, Lap_h or grad_h Lap_h; potential; row; j]: see `radial.gram_factors`."""
-        return np.stack([radial.gram_factors(self.m, basis) for basis in self.radial], axis=1)
+        kinds = radial.gram_factors, radial.gram_factors, scalar_factors
+        return np.stack([f(self.m, basis) for f, basis in zip(kinds, self.radial, strict=False)], 1)
 
     @cached_property
     def axial_factors(self) -> Array:
@@ -97,11 +117,18 @@ class Space:
 
     @cached_property
     def weights(self) -> Array:
-        """The root mean square velocity of each basis function, or 1 where it has none."""
+        """The root mean square velocity or scalar of each basis function, or 1 where it is zero."""
         a = (self.radial_factors**2).sum(axis=-2)[:, :, None, None, :]
         b = (self.axial_factors**2).sum(axis=-2)[..., None]
-        squares = np.stack([a[0, 0] * b[0, 0], a[0, 1] * b[1, 1] + a[1, 1] * b[0, 1]])
+        squares = a[0] * b[0]
+        squares[1] = a[0, 1] * b[1, 1] + a[1, 1] * b[0, 1]
         return np.sqrt(np.where(squares > 0, squares, 1))
+
+    def scalar_times(self, factor: float) -> Array:
+        """Return the factors that multiply the scalar of a flat state alone."""
+        factors = np.ones(self.shape)
+        factors[SCALAR_POTENTIAL:] = factor
+        return factors.ravel()
 
 
 def parity_masks(space: Space) -> list[Array]:
@@ -110,17 +137,20 @@ def parity_masks(space: Space) -> list[Array]:
 
 
 @lru_cache(maxsize=128)
-def polynomials(m: int, aspect: float, axial_count: int, radial_count: int) -> Space:
-    """Return the space whose basis is the polynomials themselves."""
-    columns = np.eye(axial_count, axial_count + axial_count % 2)
+def polynomials(m: int, aspect: float, shape: tuple[int, ...], parities: int = 2) -> Space:
+    """Return the space whose basis is the polynomials themselves, for potentials of this shape."""
+    count, k, n = shape
+    columns = np.eye(k, k + k % 2)
     even, odd = columns[:, 0::2], columns[:, 1::2]
-    identity = np.eye(radial_count)
-    return Space(m, aspect, np.array([identity, identity]), np.array([[even, odd], [odd, even]]))
+    along = [[even, odd], [odd, even], [odd, even]] if parities == 2 else [[np.eye(k)]] * count
+    return Space(m, aspect, np.array([np.eye(n)] * count), np.array(along[:count]))
 
 
-def polynomial_state(m: int, aspect: float, potentials: Array) -> tuple[Space, Array]:
+def polynomial_state(
+    m: int, aspect: float, potentials: Array, parities: int = 2
+) -> tuple[Space, Array]:
     """Return potentials as a state of the `polynomials` space that holds them."""
-    space = polynomials(m, aspect, *potentials.shape[1:])
+    space = polynomials(m, aspect, potentials.shape, parities)
     return space, space.axial.mT @ to_parts(potentials / space.phases)[:, :, None]
 
 
@@ -133,20 +163,29 @@ class Pairing:
 
         chi:  M = a1 b0            S = a2 b0 + a1 b1
         phi:  M = a1 b1 + a2 b0    S = a3 b0 + 2 a2 b1 + a1 b2
+
+    A scalar has the form of chi, with the products of values and of gradients for a1 and a2, and
+    with S times its relative diffusivity.
     """
 
     def __init__(self, test: Space, trial: Space, alpha: complex, nu: float) -> None:
         a1, a2, a3 = _mixed_gram(test.radial_factors, trial.radial_factors)
         chi = [alpha * a1[0] + nu * a2[0], nu * a1[0], 0 * a1[0]]
         phi = [alpha * a2[1] + nu * a3[1], alpha * a1[1] + 2 * nu * a2[1], nu * a1[1]]
+        kappa, own = nu * test.diffusion, slice(SCALAR_POTENTIAL, None)
+        scalars = [
+            [alpha * a + kappa * b, kappa * a, 0 * a] for a, b in zip(a1[own], a2[own], strict=True)
+        ]
         # [potential, term, test j, trial j] and [potential, parity, term, test k, trial k]
-        self.radial = np.array([chi, phi])
+        self.radial = np.array([chi, phi, *scalars])
         self.axial = _mixed_gram(test.axial_factors, trial.axial_factors).transpose(1, 2, 0, 3, 4)
 
     @cached_property
     def _kernel(self) -> Kernel:
         right = np.ascontiguousarray(self.radial.mT[:, None])
-        left = self.axial.transpose(0, 1, 3, 2, 4).reshape(2, 2, self.axial.shape[-2], -1)
+        left = self.axial.transpose(0, 1, 3, 2, 4).reshape(
+            *self.axial.shape[:2], self.axial.shape[-2], -1
+        )
         return Kernel(partial(tensor_product, left, right))
 
     def __call__(self, state: Array) -> Array:
@@ -156,11 +195,11 @@ class Pairing:
 def tensor_product(left: Array, right: Array, program: Program, state: Array) -> Array:
     """Append a sum of terms left @ state @ right. `right` is [potential, 1, term, j, new j], and
     `left` is [potential, parity, new k, term and k]."""
-    parts, _, _, k, _ = state.shape
+    *blocks, k, _ = state.shape
     terms, n = right.shape[2], right.shape[-1]
-    middle, result = workspace(parts, 2, 2, terms, k, n), workspace(parts, 2, 2, left.shape[2], n)
+    middle, result = workspace(*blocks, terms, k, n), workspace(*blocks, left.shape[2], n)
     program.matmul(state[:, :, :, None], right, middle)
-    program.matmul(left, middle.reshape(parts, 2, 2, -1, n), result)
+    program.matmul(left, middle.reshape(*blocks, -1, n), result)
     return result
 
 

@@ -1,74 +1,26 @@
-"""From a state to velocity and vorticity on the grid, and back by the transpose.
+"""From a state to the fields on the grid, and back by the transpose.
 
-Grid *fields* are [part, field, z, r], in order u_r, omega_r, u_theta, omega_theta, u_z, omega_z.
-A *force* is [part, component, z, r]. With Lap = Lap_h + d_zz,
-
-    u_r = i m psi / r + d_rz phi          omega_r = d_rz psi - i m Lap phi / r
-    u_theta = i m d_z phi / r - d_r psi   omega_theta = i m d_z psi / r + d_r Lap phi
-    u_z = -Lap_h phi                      omega_z = -Lap_h psi
-
-The axial products come first, one parity at a time, and give five *profiles*: chi, d_z phi, phi,
-d_zz phi and d_z chi. In that order, each field needs a run of neighbours, and so one real product.
+Grid *fields* are [part, field, z, r], in the order of `profiles`. A *force* is [part, component, z,
+r], with a scalar's source as a fourth component. It drives every second one of the first fields.
 """
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.fields.grid import Grid
+from vkflow.fields.profiles import (
+    PROFILE_POTENTIALS,
+    TESTED_PROFILES,
+    VECTOR_PROFILES,
+    Term,
+    mirrored_profiles,
+    radial_terms,
+)
 from vkflow.fields.space import Space
-from vkflow.fields.variables import FIELDS
-from vkflow.spectral import axial, radial
 from vkflow.spectral.program import Program, aligned
-
-PROFILE_POTENTIALS = (0, 1, 1, 1, 0)
-_PROFILE_DERIVATIVES = (0, 1, 0, 2, 1)
-_VELOCITY_PROFILES = 3
-
-
-class Term(NamedTuple):
-    """One grid field as a radial matrix [profile, j, r] on a run of profiles."""
-
-    component: int
-    kind: int
-    profiles: slice
-    matrix: Array
-    imaginary: bool  # whether the field is i times that product
-
-
-def radial_terms(space: Space, radii: Array) -> list[Term]:
-    """Return the terms of the three velocities, and then those of the three vorticities."""
-    m, count = space.m, space.radial.shape[1]
-    value, slope, turn = radial.tables(m, count, radii)
-    chi, phi = space.radial
-    lap_chi, lap_phi = radial.laplacian(m, count) @ space.radial
-
-    def term(component: int, kind: int, first: int, *tables: Array) -> Term:
-        used = [i for i, table in enumerate(tables) if table.any()] or [0]
-        matrix = np.array([table.T for table in tables[used[0] : used[-1] + 1]])
-        profiles = slice(first + used[0], first + used[-1] + 1)
-        return Term(component, kind, profiles, matrix, m > 0 and (component + kind) % 2 == 1)
-
-    return [
-        term(0, 0, 0, -turn @ chi, slope @ phi),
-        term(1, 0, 0, -slope @ chi, turn @ phi),
-        term(2, 0, 2, -value @ lap_phi),
-        term(0, 1, 2, -turn @ lap_phi, -turn @ phi, slope @ chi),
-        term(1, 1, 2, slope @ lap_phi, slope @ phi, -turn @ chi),
-        term(2, 1, 0, -value @ lap_chi),
-    ]
-
-
-def axial_profiles(space: Space, heights: Array) -> Array:
-    """Return the axial matrices [profile, parity, z, k] at the given values of 2 z / h."""
-    count = space.axial.shape[2]
-    d = 2 / space.aspect * axial.derivative(count)
-    slope = d @ space.axial
-    derivatives = np.array([space.axial, slope, d @ slope])
-    return axial.table(count, heights) @ derivatives[_PROFILE_DERIVATIVES, PROFILE_POTENTIALS]
 
 
 def _parts_matrix(matrix: Array, imaginary: bool) -> Array:
@@ -80,16 +32,17 @@ class Transform:
     """The precomputed transforms of one mode on one grid."""
 
     def __init__(self, space: Space, grid: Grid, axial_matrices: Array | None = None) -> None:
-        """`axial_matrices` lets modes with one axial basis share their `axial_profiles`."""
+        """`axial_matrices` lets modes with one axial basis share their `mirrored_profiles`."""
         self.space, self.grid = space, grid
         self.terms = radial_terms(space, grid.radii)
         self.axial = (
-            axial_profiles(space, grid.heights) if axial_matrices is None else axial_matrices
+            mirrored_profiles(space, grid.heights) if axial_matrices is None else axial_matrices
         )
+        self.field_count, self.force_count = len(self.terms), 3 + space.has_scalar
 
     def fields(self, state: Array) -> Array:
         """Return the grid fields of a state, in a new array."""
-        return self.synthesis(np.empty((len(state), FIELDS, *self.grid.shape)))(state)
+        return self.synthesis(np.empty((len(state), self.field_count, *self.grid.shape)))(state)
 
     def _workspace(self, parts: int, profiles: int) -> tuple[Array, Array]:
         """Return [part, profile, parity, z, j] and [part, half, z, profile, j]."""
@@ -100,10 +53,10 @@ class Transform:
         )
 
     @staticmethod
-    def _run(halves: Array, profiles: slice) -> Array:
+    def _run(halves: Array, first: int, stop: int) -> Array:
         """View a run of profiles as a matrix [z, profile and j] for each part."""
         parts, _, half, _, n = halves.shape
-        return halves.reshape(parts, 2 * half, -1)[..., profiles.start * n : profiles.stop * n]
+        return halves.reshape(parts, 2 * half, -1)[..., first * n : stop * n]
 
     @cached_property
     def _forward(self) -> list[Array]:
@@ -112,17 +65,18 @@ class Transform:
 
     def synthesis(self, fields: Array) -> Callable[[Array], Array]:
         """Return the function that writes the fields of a state into `fields`."""
-        parities, halves = self._workspace(len(fields), 5)
+        parities, halves = self._workspace(len(fields), len(self.axial))
         argument = self.grid.scratch("state", (len(fields), *self.space.shape))
         even, odd = parities[:, :, 0], parities[:, :, 1]
         program = Program()
-        program.matmul(self.axial[0::4], argument[:, :1], parities[:, 0::4])
-        program.matmul(self.axial[1:4], argument[:, 1:], parities[:, 1:4])
+        of_potentials = slice(0, VECTOR_PROFILES, 4), slice(1, 4), slice(VECTOR_PROFILES, None)
+        for i, own in enumerate(of_potentials[: self.space.shape[0]]):
+            program.matmul(self.axial[own], argument[:, i : i + 1], parities[:, own])
         program.sum(even, odd, halves[:, 0].transpose(0, 2, 1, 3))
         program.difference(even, odd, halves[:, 1].transpose(0, 2, 1, 3))
-        for t, matrix in zip(self.terms, self._forward, strict=True):
-            field = _swapped(fields[:, 2 * t.component + t.kind], t)
-            program.matmul(self._run(halves, t.profiles), matrix, field)
+        for i, (t, matrix) in enumerate(zip(self.terms, self._forward, strict=True)):
+            profiles = self._run(halves, t.profiles.start, t.profiles.stop)
+            program.matmul(profiles, matrix, _swapped(fields[:, i], t))
         run = program.bound()
 
         def synthesise(state: Array) -> Array:
@@ -133,37 +87,44 @@ class Transform:
         return synthesise
 
     def analysis(self, force: Array) -> Callable[[], Array]:
-        """Return the function that integrates `force` against each basis function's velocity.
+        """Return the function that integrates `force` against each basis function.
 
-        If `force` has the shape of grid fields, every second one is integrated against the
-        vorticity and added: that is the transpose of the whole synthesis.
+        If `force` has the shape of grid fields, each is integrated against the same field of the
+        basis function, and all are added: that is the transpose of the whole synthesis.
         """
-        paired = force.shape[1] == FIELDS
-        count = 5 if paired else _VELOCITY_PROFILES
-        parities, halves = self._workspace(len(force), count)
+        whole = force.shape[1] == self.field_count
+        terms = self.terms if whole else self.terms[: 2 * self.force_count : 2]
+        used = range(len(self.axial)) if whole else TESTED_PROFILES[: self.force_count]
+        parities, halves = self._workspace(len(force), len(used))
         moments = self.grid.scratch("state", (len(force), *self.space.shape))
         program, written = Program(), set[int]()
-        for t in self.terms if paired else self.terms[:3]:
-            source = force[:, 2 * t.component + t.kind] if paired else force[:, t.component]
+        for i, t in enumerate(terms):
             matrix = (t.matrix * self.grid.radial_weights).reshape(-1, len(self.grid.radii)).T
-            profiles = set(range(t.profiles.start, t.profiles.stop))
+            first = used.index(t.profiles.start)
+            profiles = set(range(first, first + len(t.matrix)))
             program.matmul(
-                _swapped(source, t),
+                _swapped(force[:, i], t),
                 _parts_matrix(matrix, t.imaginary),
-                self._run(halves, t.profiles),
-                add=paired or bool(profiles & written),
+                self._run(halves, first, first + len(t.matrix)),
+                add=whole or bool(profiles & written),
             )
             written |= profiles
         upper, lower = (halves[:, i].transpose(0, 2, 1, 3) for i in range(2))
         program.sum(upper, lower, parities[:, :, 0])
         program.difference(upper, lower, parities[:, :, 1])
-        backward = np.ascontiguousarray(self.axial[:count].mT * self.grid.axial_weights)
-        for i, potential in enumerate(PROFILE_POTENTIALS[:count]):
-            program.matmul(backward[i], parities[:, i], moments[:, potential], add=i > 1)
+        # In a space with one block, both parities add to it.
+        _, blocks, k, n = self.space.shape
+        weighted = self.axial * self.grid.axial_weights[:, None]
+        backward = np.ascontiguousarray(weighted.reshape(len(weighted), blocks, -1, k).mT)
+        sources = parities.reshape(len(force), len(used), blocks, -1, n)
+        potentials = [PROFILE_POTENTIALS[profile] for profile in used]
+        for i, (profile, own) in enumerate(zip(used, potentials, strict=True)):
+            again = own in potentials[:i]
+            program.matmul(backward[profile], sources[:, i], moments[:, own], add=again)
         run = program.bound()
 
         def analyse() -> Array:
-            if paired:
+            if whole:
                 halves.fill(0)
             run()
             return moments.copy()

@@ -6,7 +6,7 @@ import platform
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from functools import cache
 from importlib import metadata
 from io import BytesIO
@@ -118,7 +118,8 @@ def load(path: PathLike, samples: int | None = None) -> Result:
     """Return the result in a file, with only the latest `samples` of a simulation if given."""
 
     def series(group: h5py.Group) -> Series:
-        return Series(*(member(group, f.name)[-(samples or 0) :] for f in fields(Series)))
+        names = (f.name for f in fields(Series) if f.default is MISSING or f.name in group)
+        return Series(**{name: member(group, name)[-(samples or 0) :] for name in names})
 
     lazy = {"series": series, "snapshots": lambda group: StoredSnapshots(path, len(group))}
     result: Result = read(

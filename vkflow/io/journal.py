@@ -140,7 +140,8 @@ def _try_lease(descriptor: int) -> None:
 def _append(file: h5py.File, result: Simulation) -> None:
     series, snapshots = file.require_group("series"), file.require_group("snapshots")
     for f in fields(Series):
-        new = getattr(result.series, f.name)
+        if (new := getattr(result.series, f.name)) is None:
+            continue
         if f.name not in series or series[f.name].maxshape[0] is not None:
             old = series.pop(f.name)[...] if f.name in series else new[:0]
             shape = tuple(max(n, 1) for n in new.shape[1:])

@@ -1,9 +1,17 @@
 """Which model a case describes."""
 
+from collections.abc import Mapping
+
 from vkflow.case import Case
-from vkflow.physics.model import Model
+from vkflow.physics.convection.model import Convection
 from vkflow.physics.swirl.model import Swirl
 
 
-def model_of(case: Case) -> Model:
-    return Swirl.from_case(case)
+def model_of(case: Case) -> Swirl:
+    return (Swirl if case.heat is None else Convection).from_case(case)
+
+
+def model_at(case: Case, values: Mapping[str, float]) -> Swirl:
+    """Return that model at other values of those parameters that it has."""
+    model = model_of(case)
+    return model.varied(**{name: v for name, v in values.items() if name in model.parameters})

@@ -5,13 +5,13 @@ one is kept so by a gradient. Lengths are in radii, and time is in units of R^2 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
 from vkflow.arrays import Array
-from vkflow.fields.field import Field
-from vkflow.fields.variables import Solenoidal, Vector
+from vkflow.fields.field import Field, scalar_energy
+from vkflow.fields.variables import Scalar, Solenoidal, Unknowns, Vector
 from vkflow.physics.parameters import Parameter
 from vkflow.physics.terms import Linear, Quadratic
 
@@ -26,6 +26,8 @@ class Model(ABC):
     parameters: ClassVar[Mapping[str, Parameter]]
     # The vector that carries everything else, and so limits the time step.
     velocity: ClassVar[Vector]
+    # The names, among those of `sample`, that every solution reports besides its energy.
+    averaged: ClassVar[tuple[str, ...]] = ()
 
     def __getitem__(self, name: str) -> float:
         return float(getattr(self, name))
@@ -40,7 +42,24 @@ class Model(ABC):
 
     @property
     @abstractmethod
-    def variables(self) -> tuple[Solenoidal, ...]: ...
+    def solenoidal(self) -> Solenoidal: ...
+
+    @property
+    def scalar(self) -> Scalar | None:
+        return None
+
+    @property
+    def unknowns(self) -> Unknowns:
+        return Unknowns.of(self.solenoidal, self.scalar)
+
+    @property
+    def scalar_weight(self) -> float:
+        return 1.0 if self.scalar is None else self.scalar.weight
+
+    def energy(self, perturbation: Field) -> float:
+        """Return the norm in which modes, adjoints and amplitudes are measured."""
+        thermal = self.scalar_weight * scalar_energy(perturbation) if self.scalar else 0.0
+        return perturbation.kinetic_energy() + thermal
 
     @property
     @abstractmethod
@@ -52,7 +71,13 @@ class Model(ABC):
 
     @property
     def mirrored(self) -> bool:
-        """Whether a symmetry reverses theta, so that waves come in pairs that travel both ways."""
+        """Whether a symmetry reverses theta, so that waves come in pairs that travel both ways.
+        It is a half turn about a horizontal axis, unless the model is `reflected`."""
+        return False
+
+    @property
+    def reflected(self) -> bool:
+        """Whether reflection in a plane through the axis is a symmetry."""
         return False
 
     def symmetric_values(self, parameter: Parameter) -> tuple[float, ...]:
@@ -71,14 +96,23 @@ class Model(ABC):
         """The part of that rate which can drive an instability. It is never zero."""
         return self.rate
 
+    @property
+    def wave_frequency(self) -> float:
+        """The highest frequency of any weakly damped waves that the linear terms carry."""
+        return 0.0
+
     def highest_mode(self) -> int:
         """Return an m that a scan must reach, even past a dip in the growth rates."""
         return 0
 
     @property
     @abstractmethod
+    def drivers(self) -> tuple[Parameter, ...]:
+        """The parameters that, one after another, take the flow from pure diffusion to here."""
+
+    @property
     def driving(self) -> Parameter:
-        """The parameter that takes the flow from pure diffusion to this state."""
+        return self.drivers[-1]
 
     @abstractmethod
     def weak_value(self, parameter: Parameter) -> float | None:
@@ -106,6 +140,13 @@ class Model(ABC):
     @abstractmethod
     def steady_measures(self, flow: Field) -> Array:
         """Return the numbers that must converge for `steady`, scaled to the tolerance."""
+
+    def averages(self, instants: Sequence[Field]) -> dict[str, float]:
+        """Return, by name, the means of those that are `averaged`, over some instants."""
+        if not self.averaged:
+            return {}
+        samples = [self.sample(m, p) for flow in instants for m, p in flow.items()]
+        return {n: sum(float(s[n]) for s in samples) / len(instants) for n in self.averaged}
 
     def sharpened(self, factor: float) -> Self | None:
         """Return this flow with its corners smoothed over a width that much less, if it has any."""

@@ -6,27 +6,41 @@ from dataclasses import dataclass, replace
 
 @dataclass(frozen=True)
 class Parameter:
-    """q is the value or its logarithm, so that a change of order one is a large one. With a
-    `sense` of -1, q rises as the value falls. `symbol` stands for the name in messages."""
+    """q is the value or its logarithm, so that a change of order one is a large one. A logarithmic
+    parameter that can change sign has q = asinh(value / `linear_below`). With a `sense` of -1, q
+    rises as the value falls. `symbol` stands for the name in messages."""
 
     name: str
     logarithmic: bool = False
     symbol: str = ""
     sense: int = 1
+    linear_below: float = 0.0
+
+    @property
+    def positive(self) -> bool:
+        return self.logarithmic and not self.linear_below
 
     def q(self, value: float) -> float:
+        if self.linear_below:
+            return self.sense * math.asinh(value / self.linear_below)
         return self.sense * (math.log(value) if self.logarithmic else float(value))
 
     def exact_value(self, q: float) -> float:
+        if self.linear_below:
+            return self.linear_below * math.sinh(self.sense * q)
         return math.exp(self.sense * q) if self.logarithmic else float(self.sense * q)
 
     def value(self, q: float) -> float:
         """Rounding to 14 digits gives back exactly the value that a user wrote."""
         return float(f"{self.exact_value(q):.14g}") if self.logarithmic else self.exact_value(q)
 
+    def unit(self, value: float) -> float:
+        """Return the size of the derivative of the value in q."""
+        return math.hypot(value, self.linear_below) if self.logarithmic else 1.0
+
     def error(self, q: float, q_error: float) -> float:
         """Return the error of the value, given that of q."""
-        return self.value(q) * math.expm1(q_error) if self.logarithmic else q_error
+        return self.unit(self.value(q)) * math.expm1(q_error) if self.logarithmic else q_error
 
     def descending(self) -> "Parameter":
         return replace(self, sense=-1)

@@ -1,4 +1,5 @@
-"""The axisymmetric part of a flow in the meridional plane: its streamlines and its swirl."""
+"""The axisymmetric part of a flow in the meridional plane: its streamlines, its swirl and its
+temperature."""
 
 from typing import Any
 
@@ -9,7 +10,7 @@ from scipy import ndimage
 
 from vkflow.arrays import Array
 from vkflow.fields.axis import AxisFlow
-from vkflow.fields.field import Field
+from vkflow.fields.field import Field, is_at_rest, mode_values
 from vkflow.plot import meridian, style
 from vkflow.spectral import axial, radial
 
@@ -38,7 +39,7 @@ def streamlines(ax: Axes, flow: Field) -> None:
     # Cells of equal strength must not swap colours through rounding.
     psi = psi if psi.max() > -1.001 * psi.min() else -psi
     main = psi.max()
-    if main < _STILL:
+    if main < _STILL or is_at_rest(flow):
         style.note(ax, "no meridional flow")
         return
     plane = meridian.ACROSS, z
@@ -72,6 +73,20 @@ def _size(cell: Array, z: Array) -> float:
     """Return the square root of the share of the plane that a cell covers."""
     areas = np.outer(np.gradient(z), np.gradient(meridian.ACROSS))
     return float(np.sqrt(areas[cell].sum() / areas.sum()))
+
+
+def temperature(ax: Axes, flow: Field) -> None:
+    z = meridian.heights(flow.aspect)
+    values = meridian.joined(mode_values(flow, 0, meridian.RADII, z[:, None])[-1])
+    levels = np.linspace(-0.5, 0.5, 21)
+    filled = ax.contourf(
+        meridian.ACROSS, z, np.clip(values, -0.4999, 0.4999), levels, cmap=style.SIGNED
+    )
+    ax.contour(
+        meridian.ACROSS, z, values, levels[1:-1], colors="black", linewidths=0.2, linestyles="-"
+    )
+    meridian.frame(ax, flow.aspect, "Mean temperature" if any(flow.modes) else "Temperature")
+    style.colour_bar(ax, filled, style.COMPONENTS[3], flow.aspect / 2)
 
 
 def swirl(ax: Axes, flow: Field) -> None:

@@ -29,6 +29,14 @@ def branch(ax: Axes, result: Branch) -> None:
         text.set(**style.LITERAL)
 
 
+def nusselt(ax: Axes, result: Branch) -> None:
+    for piece in curves.pieces(result.points, result.bifurcations, result.birth, curves.nusselt):
+        curves.draw(ax, piece, "black", "stable" if piece.stable else "unstable")
+    style.label_parameter(ax, result.parameter)
+    ax.set(ylabel=style.NUSSELT, title="Heat flux")
+    style.legend(ax)
+
+
 def bubbles(ax: Axes, result: Branch) -> None:
     """Draw the stagnation points on the axis, joined in pairs, and where their number changes."""
     for p in result.points:
@@ -50,6 +58,8 @@ def _pictures(result: Branch) -> dict[str, Picture]:
     found = {}
     if result.points:
         found["branch"] = Picture(lambda ax: branch(ax, result), whole_sweep=True)
+    if result.points and result.case.heat:
+        found["nusselt"] = Picture(lambda ax: nusselt(ax, result), whole_sweep=True)
     if any(point.axis_stagnation for point in result.points):
         found["bubbles"] = Picture(lambda ax: bubbles(ax, result), whole_sweep=True)
     return found

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 
 from vkflow import results
 from vkflow.errors import InputError
+from vkflow.fields.field import is_at_rest
 from vkflow.plot import base_flow, coefficients, isosurface, sections
 from vkflow.plot.picture import NEEDS, Picture, own_pictures
 from vkflow.plot.subject import disturbance_of
@@ -28,6 +29,8 @@ def _of_fields(result: results.Result) -> dict[str, Picture]:
     flow, found = frame.flow, {}
     found["streamlines"] = Picture(lambda ax: base_flow.streamlines(ax, flow), flow.aspect / 2)
     found["swirl"] = Picture(lambda ax: base_flow.swirl(ax, flow), flow.aspect / 2)
+    if flow.has_temperature:
+        found["temperature"] = Picture(lambda ax: base_flow.temperature(ax, flow), flow.aspect / 2)
     fields = {"flow": flow}
     if disturbance := disturbance_of(frame):
         mode, name = disturbance
@@ -37,6 +40,10 @@ def _of_fields(result: results.Result) -> dict[str, Picture]:
         found["isosurface"] = Picture(
             lambda ax: isosurface.isosurface(ax, mode, name), tall + isosurface.TILT
         )
+        if mode.has_temperature:
+            found["mode-temperature"] = Picture(
+                lambda ax: sections.meridional(ax, mode, name, sections.TEMPERATURE), tall
+            )
         fields |= {} if any(flow.modes) else {"mode": mode}
     if (own := frame.mode) is not None and any(flow.modes):
         found["eigenmode"] = Picture(lambda ax: sections.horizontal(ax, own, "Leading mode"), 1.0)
@@ -52,13 +59,27 @@ def kinds(result: results.Result) -> list[str]:
     return sorted(pictures(result))
 
 
+def _usual(result: results.Result) -> list[str]:
+    """With heat, the temperature goes beside a flow or a mode, and a fluid at rest is left out."""
+    names, frame = result._panels.split(), views.main_frame(result)
+    if frame is None or not frame.flow.has_temperature:
+        return names
+    moving = not is_at_rest(frame.flow)
+    instead = {
+        "streamlines": ["streamlines"] * moving + ["temperature"] * (moving or frame.mode is None),
+        "swirl": ["swirl"] * (not result.case.flow.at_rest),
+        "mode": ["mode", "mode-temperature"],
+    }
+    return [own for name in names for own in instead.get(name, [name])]
+
+
 def chosen(result: results.Result, kind: str | None) -> list[Picture]:
     """Return the picture of one kind, or with no kind the result's usual panels."""
     found = pictures(result)
     if not found:
         raise InputError(f"this result of `{result.verb}` has no points to draw")
     if kind is None:
-        return [found[name] for name in result._panels.split() if name in found]
+        return [found[name] for name in _usual(result) if name in found]
     if (name := str(kind).lower()) in found:
         return [found[name]]
     advice = "".join(f"did you mean {near}? " for near in get_close_matches(name, found, 1, 0.7))

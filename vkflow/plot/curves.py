@@ -40,6 +40,10 @@ def amplitude(item: BranchPoint | Bifurcation) -> float:
     return float(np.sqrt(np.nan if item.perturbation_energy is None else item.perturbation_energy))
 
 
+def nusselt(item: BranchPoint | Bifurcation) -> float:
+    return np.nan if item.nusselt is None else item.nusselt
+
+
 def kind_name(bifurcation: Bifurcation) -> str:
     return {"hopf": "Hopf", "merge": "merger"}.get(bifurcation.kind, bifurcation.kind).replace(
         "_", " "

@@ -56,16 +56,25 @@ def diagram(ax: Axes, result: Diagram) -> None:
     ax.set_yticks([y for y in ax.get_yticks() if 0 <= y <= ax.get_ylim()[1]])
 
 
-def periods(ax: Axes, result: Diagram) -> None:
+def _measure(ax: Axes, result: Diagram, height: curves.Height, label: str, title: str) -> None:
+    """Draw each branch that has some measure."""
     for number, branch in enumerate(result.branches):
-        own = curves.pieces(branch.points, branch.bifurcations, None, lambda p: p.period or np.nan)
+        own = curves.pieces(branch.points, branch.bifurcations, None, height)
         for piece in own:
             curves.draw(ax, piece, _colour(number))
         if own:
             ax.plot([], [], color=_colour(number), label=f"{number}: {_name(number, branch)}")
     style.label_parameter(ax, result.parameter)
-    ax.set(ylabel="period", title="Periods")
+    ax.set(ylabel=label, title=title)
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
+
+
+def periods(ax: Axes, result: Diagram) -> None:
+    _measure(ax, result, lambda p: p.period or np.nan, "period", "Periods")
+
+
+def nusselt(ax: Axes, result: Diagram) -> None:
+    _measure(ax, result, curves.nusselt, style.NUSSELT, "Heat flux")
 
 
 @own_pictures.register
@@ -73,4 +82,6 @@ def _pictures(result: Diagram) -> dict[str, Picture]:
     found = {"diagram": Picture(lambda ax: diagram(ax, result), whole_sweep=True, size=_SIZE)}
     if any(point.period for branch in result.branches for point in branch.points):
         found["periods"] = Picture(lambda ax: periods(ax, result), whole_sweep=True)
+    if result.case.heat:
+        found["nusselt"] = Picture(lambda ax: nusselt(ax, result), whole_sweep=True)
     return found

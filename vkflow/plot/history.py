@@ -16,10 +16,10 @@ _DECADES = 12
 
 
 def _signals(result: Simulation) -> list[tuple[str, Array]]:
-    """Return the three components of a lone probe, or the liveliest one of each of several."""
+    """Return the components of a lone probe, or the liveliest one of each of several."""
     samples = result.series.probes
     if len(result.probes) == 1:
-        return list(zip(style.COMPONENTS, samples[:, 0].T, strict=True))
+        return list(zip(style.COMPONENTS, samples[:, 0].T, strict=False))
     signals = []
     for number, probe in enumerate(result.probes[:_MOST_PROBES]):
         component = int(np.argmax(np.ptp(samples[len(samples) // 2 :, number], axis=0)))
@@ -39,7 +39,11 @@ def probes(ax: Axes, result: Simulation) -> None:
     title = "Probes" if count <= _MOST_PROBES else f"The first {_MOST_PROBES} of {count} probes"
     if count == 1:
         title = rf"Probe at $(r, \theta, z)$ = {_place(result.probes[0].point)}"
-    ax.set(xlabel="time $t$", ylabel="velocity", title=title)
+    ax.set(
+        xlabel="time $t$",
+        ylabel="velocity" + " and temperature" * bool(result.case.heat),
+        title=title,
+    )
     ax.margins(x=0)
     style.legend(ax)
 
@@ -89,11 +93,25 @@ def energy(ax: Axes, result: Simulation) -> None:
     ax.margins(x=0)
 
 
+def nusselt(ax: Axes, result: Simulation) -> None:
+    series = result.series
+    fluxes = {"in at the bottom": series.nusselt, "out at the top": series.nusselt_top}
+    if result.case["heat.sidewall"] == "conducting":
+        fluxes["out at the side wall"] = series.nusselt_sidewall
+    for number, (name, flux) in enumerate(fluxes.items()):
+        ax.plot(series.time, np.asarray(flux), color=style.colour(number), linewidth=1, label=name)
+    ax.set(xlabel="time $t$", ylabel=style.NUSSELT, title="Heat flux")
+    ax.margins(x=0)
+    style.legend(ax)
+
+
 @own_pictures.register
 def _pictures(result: Simulation) -> dict[str, Picture]:
     found, samples = {}, len(result.series.time)
     if samples:
         found["energy"] = Picture(lambda ax: energy(ax, result))
+    if result.case.heat and samples:
+        found["nusselt"] = Picture(lambda ax: nusselt(ax, result))
     if result.probes and samples:
         found["probes"] = Picture(lambda ax: probes(ax, result))
     if result.probes and samples >= FEWEST_SAMPLES:
@@ -101,4 +119,8 @@ def _pictures(result: Simulation) -> dict[str, Picture]:
     return found
 
 
-NEEDS.update(probes="time.probes", power=f"time.probes, and {FEWEST_SAMPLES} samples")
+NEEDS.update(
+    nusselt="a [heat] table",
+    probes="time.probes",
+    power=f"time.probes, and {FEWEST_SAMPLES} samples",
+)

@@ -10,15 +10,15 @@ from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Interaction
 from vkflow.results.interaction import state_name
 
-# The picture reaches this share of the Reynolds number to either side.
+# The picture reaches this share of the threshold to either side.
 _REACH = 0.02
 
 
 def regions(ax: Axes, result: Interaction) -> None:
     """Each flow is born on a line through the point, so the regions are sectors."""
     slopes, g = np.real(result.eigenvalue_slopes), np.real(result.coupling)
-    half = _REACH * result.reynolds * np.array([1.5 * abs(slopes[:, 1] / slopes[:, 0]).min(), 1])
-    middle = np.array([result.value, result.reynolds])
+    half = _REACH * result.critical * np.array([1.5 * abs(slopes[:, 1] / slopes[:, 0]).min(), 1])
+    middle = np.array([result.value, result.critical])
     lines = np.array([*slopes, *(np.linalg.inv(g) @ slopes)]) * half
     edges = np.sort(np.arctan2(-lines[:, 0], lines[:, 1]) % np.pi)
     edges, colours = np.r_[edges, edges + np.pi, edges[0] + 2 * np.pi], dict[str, str]()
@@ -37,7 +37,8 @@ def regions(ax: Axes, result: Interaction) -> None:
         xlim=middle[0] + half[0] * np.array([-1, 1]), ylim=middle[1] + half[1] * np.array([-1, 1])
     )
     style.label_parameter(ax, result.parameter)
-    ax.set(ylabel="Reynolds number $Re$", title="Stable flows, by the normal form")
+    style.label_critical(ax, result.critical_parameter, at_threshold=False)
+    ax.set_title("Stable flows, by the normal form")
     ax.locator_params(axis="x", nbins=5)
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
 

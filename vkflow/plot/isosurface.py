@@ -15,7 +15,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from vkflow.arrays import Array
 from vkflow.fields.field import Field
 from vkflow.plot import meridian, style
-from vkflow.plot.sections import strongest
+from vkflow.plot.sections import components, strongest
 from vkflow.plot.triangles import level_surface
 
 TILT = 0.28
@@ -39,7 +39,7 @@ def _surfaces(field: Field, component: int) -> tuple[Array, Array]:
     r = np.linspace(1e-3, 1, 57)  # off the axis, where the gradient below divides by r
     theta = np.linspace(0, 2 * np.pi, 121)[:, None]
     z = np.linspace(-0.5, 0.5, 141)[:, None, None] * field.aspect
-    u = field.velocity(r, theta, z)[component]
+    u = components(field, r, theta, z)[component]
     d_z, d_theta, d_r = np.gradient(u, z.ravel(), theta.ravel(), r)
     turn = np.exp(1j * theta)
     place, slope = r * turn, (d_r + 1j * d_theta / r) * turn

@@ -16,16 +16,17 @@ _BUBBLE_LINES = (0, (4, 1, 1, 1, 1, 1)), "-", "-.", ":"
 def thresholds(ax: Axes, result: Neutral) -> None:
     """Draw the lowest threshold in bold over the stable region, and each mode's own curve thin."""
     for curve in result.curves:
-        x, y = [p.value for p in curve.points], [p.reynolds for p in curve.points]
+        x, y = [p.value for p in curve.points], [p.critical for p in curve.points]
         line, label = ("-", f"$m = {curve.m}$") if curve.of_thresholds else ("--", "other folds")
         ax.plot(x, y, line, color=style.colour(curve.m), linewidth=0.7, label=label)
     for bubble in result.bubbles:
-        x, y = [p.value for p in bubble.points], [p.reynolds for p in bubble.points]
+        x, y = [p.value for p in bubble.points], [p.critical for p in bubble.points]
         dashes = _BUBBLE_LINES[bubble.stagnation_points // 2 % len(_BUBBLE_LINES)]
         label = f"{bubble.stagnation_points - 2} to {bubble.stagnation_points} stagnation points"
         ax.plot(x, y, linestyle=dashes, color="black", linewidth=0.9, label=label)
     style.label_parameter(ax, result.parameter)
-    ax.set(ylabel="critical Reynolds number $Re_c$", title="Neutral curves")
+    style.label_critical(ax, result.critical_parameter)
+    ax.set_title("Neutral curves")
     if result.points:
         _envelope(ax, result)
     style.legend(ax)
@@ -36,7 +37,7 @@ def _envelope(ax: Axes, result: Neutral) -> None:
     for m, stretch in stretches:
         _draw(ax, m, stretch[:, 0], stretch[:, 1])
     for c in result.crossovers:
-        ax.plot(c.value, c.reynolds, "o", color="black", markerfacecolor="white", markersize=5)
+        ax.plot(c.value, c.critical, "o", color="black", markerfacecolor="white", markersize=5)
     x, y, _ = np.concatenate([stretch for _, stretch in stretches]).T
     low, high = ax.get_ylim()
     low -= 0.06 * (high - low)  # room for the labels
@@ -56,18 +57,18 @@ def frequencies(ax: Axes, result: Neutral) -> None:
 
 
 def _stretches(result: Neutral) -> list[tuple[int, Array]]:
-    """Return m and [point, value or Re or frequency] for each stretch between crossovers."""
+    """Return m and [point, value, threshold or frequency] for each stretch between crossovers."""
     sense = np.sign(result.points[-1].value - result.points[0].value) or 1.0
     # Each row is its place along the sweep, its order among rows at that place, m, and the point.
     rows = []
     for c in result.crossovers:
         for side in () if c.jump else (0, 1):
-            point = c.value, c.reynolds, c.frequencies[side]
+            point = c.value, c.critical, c.frequencies[side]
             rows.append((sense * c.value, side, c.modes[side], point))
     meetings = {c.value for c in result.crossovers if not c.jump}
     for p in result.points:
         if p.value not in meetings:
-            rows.append((sense * p.value, 0, p.m, (p.value, p.reynolds, p.frequency)))
+            rows.append((sense * p.value, 0, p.m, (p.value, p.critical, p.frequency)))
     rows.sort(key=lambda row: row[:2])
     cuts = [(sense * c.value, 0) for c in result.crossovers]
     runs = groupby(rows, key=lambda row: (row[2], sum(row[:2] > cut for cut in cuts)))

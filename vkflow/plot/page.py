@@ -27,7 +27,7 @@ _DOTS_PER_INCH = 200
 def figure(result: results.Result, kind: str | None = None) -> Figure:
     """Return a figure of one kind of picture, or of the result's usual panels."""
     panels = chosen(result, kind)
-    if kind is None and result._panels.startswith("mode streamlines"):
+    if kind is None and result._panels.startswith("mode streamlines") and not result.case.heat:
         panels[:2] = panels[1::-1]  # the flow before its mode
     with rc_context({"font.size": 10, "axes.titlesize": 11}), blas_threads():
         page = Figure(figsize=(_ROW_WIDTH, _ROW_WIDTH))
@@ -92,11 +92,20 @@ def _arrange(page: Figure, caption: str) -> None:
 
 
 def _caption(result: results.Result, whole_sweep: bool) -> str:
-    flow, frame = result.case.flow, views.main_frame(result)
-    values = {"aspect": flow.aspect, "top": flow.top, "sidewall": flow.sidewall or None}
-    values["reynolds"] = flow.reynolds
+    case, flow, frame = result.case, result.case.flow, views.main_frame(result)
+    values = {
+        "aspect": flow.aspect,
+        "bottom": None if flow.bottom == 1 or flow.at_rest else flow.bottom,
+        "top": None if flow.lid == "free" or flow.at_rest else flow.top,
+        "sidewall": flow.sidewall or None,
+        "reynolds": None if flow.at_rest else flow.reynolds,
+        "rayleigh": case["heat.rayleigh"],
+        "prandtl": case["heat.prandtl"],
+    }
     if frame is not None:
         values |= dict.fromkeys(frame.parameters) if whole_sweep else frame.parameters
     words = {k: f"{parameters.symbol(k)} = {v:.6g}" for k, v in values.items() if v is not None}
+    words |= {"lid": "free top"} if flow.lid == "free" else {}
+    words |= {"heat": f"{case.heat.sidewall} side wall"} if case.heat else {}
     words |= views.caption(result)
     return ",  ".join(words.values()).replace("+-", "±").replace(" -", " \N{MINUS SIGN}")

@@ -3,32 +3,43 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
+from numpy.typing import ArrayLike
 
-from vkflow.fields.field import Field
+from vkflow.arrays import Array
+from vkflow.fields.field import Field, is_at_rest
 from vkflow.plot import meridian, style
 
 _ANGLES = np.linspace(0, 2 * np.pi, 241)
 _ARROW_RINGS = 9
 # A mode whose u_z is this much weaker than its swirl is drawn by its swirl.
 _PURE_SWIRL = 1e-3
+TEMPERATURE = 3
 
 
-def strongest(field: Field) -> tuple[int, float, float]:
+def components(field: Field, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+    """Return the velocity, and after it any temperature."""
+    u = field.velocity(r, theta, z)
+    return np.array([*u, field.temperature(r, theta, z)]) if field.has_temperature else u
+
+
+def strongest(field: Field, component: int | None = None) -> tuple[int, float, float]:
     """Return the component to draw, and the theta and z of its largest magnitude."""
     r, z = meridian.RADII[::3], meridian.heights(field.aspect)[::3]
-    u = abs(field.velocity(r, _ANGLES[:-1:2, None], z[:, None, None]))
-    component = 2 if u[2].max() >= _PURE_SWIRL * u[1].max() else 1
+    u = abs(components(field, r, _ANGLES[:-1:2, None], z[:, None, None]))
+    if component is None:
+        component = 2 if u[2].max() >= _PURE_SWIRL * u[1].max() else 1
+        component = TEMPERATURE if field.has_temperature and is_at_rest(field) else component
     # The first of equal maxima, so that rounding does not choose among them.
     peak = u[component] >= (1 - 1e-9) * u[component].max()
     k, j, _ = np.unravel_index(np.argmax(peak), peak.shape)
     return component, float(_ANGLES[2 * j]), float(z[k])
 
 
-def meridional(ax: Axes, field: Field, name: str) -> None:
+def meridional(ax: Axes, field: Field, name: str, component: int | None = None) -> None:
     """Draw the plane through the axis in which the disturbance is strongest."""
-    component, theta, _ = strongest(field)
+    component, theta, _ = strongest(field, component)
     z = meridian.heights(field.aspect)
-    halves = field.velocity(meridian.RADII, theta + np.array([[[0]], [[np.pi]]]), z[:, None])
+    halves = components(field, meridian.RADII, theta + np.array([[[0]], [[np.pi]]]), z[:, None])
     u = meridian.joined(*halves[component])
     filled = ax.contourf(meridian.ACROSS, z, u, style.signed_levels(u), cmap=style.SIGNED)
     meridian.frame(ax, field.aspect, name)
@@ -41,7 +52,7 @@ def horizontal(ax: Axes, field: Field, name: str) -> None:
     """Draw the height at which the disturbance is strongest, with arrows for the flow in it."""
     component, _, z = strongest(field)
     r, theta = meridian.RADII, _ANGLES[:, None]
-    u = field.velocity(r, theta, z)[component]
+    u = components(field, r, theta, z)[component]
     x, y = r * np.cos(theta), r * np.sin(theta)
     filled = ax.contourf(x, y, u, style.signed_levels(u), cmap=style.SIGNED)
 

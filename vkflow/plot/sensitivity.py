@@ -3,10 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from vkflow.fields.field import is_at_rest
 from vkflow.plot import meridian, style
 from vkflow.plot.base_flow import stream_function
 from vkflow.plot.picture import Picture, own_pictures
-from vkflow.results import Sensitivity
+from vkflow.results import Sensitivity, views
 
 _TERMS = {
     "swirl_radial": r"$r\,\partial_r (U_\theta / r)$",
@@ -15,6 +16,9 @@ _TERMS = {
     "radial_flow_axial": r"$\partial_z U_r$",
     "stretching": "stretching",
     "dissipation": "dissipation",
+    "buoyancy": "buoyancy",
+    "thermal_production": r"$\nabla T$",
+    "thermal_dissipation": "thermal diffusion",
 }
 
 
@@ -25,7 +29,9 @@ def wavemaker(ax: Axes, result: Sensitivity) -> None:
     values = meridian.joined(result.structural_sensitivity(meridian.RADII, z[:, None]))
     levels = np.linspace(0, values.max(), 21)
     filled = ax.contourf(meridian.ACROSS, z, values, levels, cmap="magma_r")
-    psi = meridian.joined(stream_function(result.flow, meridian.RADII, z))
+    psi = meridian.joined(stream_function(result.flow, meridian.RADII, z)) * (
+        not is_at_rest(result.flow)
+    )
     steps = np.linspace(-0.95, 0.95, 14)
     levels = (abs(psi).max() or 1.0) * steps * abs(steps)
     ax.contour(meridian.ACROSS, z, psi, levels, colors=style.GREY, linewidths=0.4, linestyles="-")
@@ -34,9 +40,10 @@ def wavemaker(ax: Axes, result: Sensitivity) -> None:
 
 
 def budget(ax: Axes, result: Sensitivity) -> None:
-    rates = [getattr(result.energy_budget, term) for term in _TERMS]
+    terms = views.shown(result.energy_budget)
+    rates = [getattr(result.energy_budget, term) for term in terms]
     colours = [style.RED if rate > 0 else style.BLUE for rate in rates]
-    ax.barh(range(len(rates)), rates, color=colours, tick_label=list(_TERMS.values()))
+    ax.barh(range(len(rates)), rates, color=colours, tick_label=[_TERMS[term] for term in terms])
     ax.axvline(0, color="black", linewidth=0.8)
     ax.set(xlabel=r"contribution to $\dot{E} / E$", title="Energy budget of the mode")
     ax.set_ylim(len(rates) - 0.4, -0.6)

@@ -15,16 +15,20 @@ _MARKERS = "osD^vPX<>"
 GREY = "0.45"
 SIGNED = "RdBu_r"
 AMPLITUDE = r"amplitude $\sqrt{E(u - u_\mathrm{basic})}$"
-COMPONENTS = ("$u_r$", r"$u_\theta$", "$u_z$")
+COMPONENTS = ("$u_r$", r"$u_\theta$", "$u_z$", "$T$")
+NUSSELT = "Nusselt number $Nu$"
 # For text that comes from a file, which is neither mathematics nor TeX.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 _PARAMETERS = {
     "reynolds": "Reynolds number $Re$",
     "aspect": "aspect ratio $h$",
+    "bottom": "angular velocity of the bottom disk",
     "top": "angular velocity of the top disk $s$",
     "sidewall": "angular velocity of the side wall",
     "delta": r"corner width $\delta$",
+    "rayleigh": "Rayleigh number $Ra$",
+    "prandtl": "Prandtl number $Pr$",
 }
 
 
@@ -34,6 +38,12 @@ def colour(number: int) -> str:
 
 def marker(number: int) -> str:
     return _MARKERS[number % len(_MARKERS)]
+
+
+def label_critical(ax: Axes, parameter: str, at_threshold: bool = True) -> None:
+    """Label the vertical axis of a plane of two parameters."""
+    name = _PARAMETERS.get(parameter, _PARAMETERS["reynolds"])
+    ax.set_ylabel(f"critical {name.removesuffix('$')}_c$" if at_threshold else name)
 
 
 def label_parameter(ax: Axes, parameter: str) -> None:

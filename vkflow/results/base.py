@@ -2,7 +2,7 @@
 
 import html
 import os
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from vkflow.arrays import Array
 from vkflow.case import Case
 from vkflow.fields.field import Field
-from vkflow.physics.swirl.pressure import pressure
+from vkflow.physics.choice import model_at
 from vkflow.presenters import presenter
 from vkflow.results import views
 from vkflow.results.text import corner_words
@@ -49,7 +49,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        return dict(_plain(self, getattr(self, "parameter", "value")))
+        return dict(_plain(self, self))
 
     def summary(self, warnings: bool = True) -> str:
         """Return the table that the command line prints."""
@@ -101,17 +101,21 @@ class FlowResult(Result):
 
     def pressure(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
         """Return the pressure less its mean, in units of rho Omega^2 R^2."""
-        reynolds = getattr(self, "reynolds", self.case["flow.reynolds"])
-        return pressure(self.flow, reynolds, r, theta, z)
+        frame = views.main_frame(self)
+        assert frame is not None
+        return model_at(self.case, frame.parameters).pressure(self.flow, r, theta, z)
+
+    def temperature(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        """Return the temperature, which is 1/2 on the bottom and -1/2 on the top."""
+        return self.flow.temperature(r, theta, z)
 
 
-def _plain(value: Any, parameter: str) -> Any:
+def _plain(value: Any, result: Result) -> Any:
     """Return JSON's types, with a sweep's `value` under the name of its parameter."""
     if is_dataclass(value):
-        names = [f.name for f in fields(value) if f.repr]
-        return {views.key_name(n, parameter): _plain(getattr(value, n), parameter) for n in names}
+        return {k: _plain(getattr(value, n), result) for k, n in views.keys(value, result).items()}
     if isinstance(value, tuple | list):
-        return [_plain(item, parameter) for item in value]
+        return [_plain(item, result) for item in value]
     if isinstance(value, complex):
         return [value.real, value.imag]
     return value.item() if hasattr(value, "item") else value

@@ -11,7 +11,8 @@ from vkflow.results.text import aligned, ending, with_error
 @dataclass(frozen=True, eq=False)
 class BranchPoint:
     """`unstable` counts growing eigenvalues as `spectrum` lists them: a conjugate pair is one.
-    `perturbation_energy` is that of the flow less the basic one. Energies are means in time."""
+    `perturbation_energy` is that of the flow less the basic one. Energies and the Nusselt number
+    are means in time."""
 
     value: float
     kinetic_energy: float
@@ -21,6 +22,7 @@ class BranchPoint:
     perturbation_energy: float | None = None
     period: float | None = None
     speed: float | None = None
+    nusselt: float | None = views.with_heat()
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Bifurcation:
     period: float | None = None
     speed: float | None = None
     mode_imaginary: Field | None = field(default=None, repr=False)
+    nusselt: float | None = views.with_heat()
 
 
 def obstacle(bifurcation: Bifurcation) -> str | None:
@@ -107,7 +110,7 @@ class Branch(Result):
     are as in `Secondary`, and `birth` is the bifurcation from which it was started, if any."""
 
     verb = "branch"
-    _panels = "branch bubbles"
+    _panels = "branch nusselt bubbles"
     parameter: str
     finished: bool
     stopped: str | None
@@ -122,7 +125,11 @@ class Branch(Result):
     fixed_harmonics: bool = field(default=False, repr=False)
 
 
-POINT_COLUMNS = "value kinetic_energy unstable axis_stagnation perturbation_energy period speed"
+def point_columns(result: Result) -> str:
+    names = "value kinetic_energy unstable axis_stagnation perturbation_energy period speed"
+    return names + " nusselt" * bool(result.case.heat)
+
+
 BIFURCATION_COLUMNS = "value error m frequency kind kinetic_energy after perturbation_energy period"
 
 
@@ -130,6 +137,7 @@ BIFURCATION_COLUMNS = "value error m frequency kind kinetic_energy after perturb
 def _lines(result: Branch) -> list[str]:
     name = result.parameter
     names = "value kinetic_energy unstable" + " perturbation_energy" * (not result.basic)
+    names += " nusselt" * bool(result.case.heat)
     table = views.columns(result.points, names + " period" * (result.kind != "steady"), name)
     header = ["point", *(column.replace("_", " ") for column in table.header)]
     born = f", born at {name} = {result.birth.value:.6g}" if result.birth else ""
@@ -146,7 +154,7 @@ def _lines(result: Branch) -> list[str]:
 def _tables(result: Branch) -> dict[str, views.Table]:
     name = result.parameter
     return {
-        "": views.columns(result.points, POINT_COLUMNS, name),
+        "": views.columns(result.points, point_columns(result), name),
         "bifurcations": views.columns(result.bifurcations, BIFURCATION_COLUMNS, name),
         "bubbles": views.columns(result.bubbles, "value event stagnation_points", name),
     }

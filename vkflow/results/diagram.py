@@ -7,13 +7,13 @@ from vkflow.results import views
 from vkflow.results.base import Result
 from vkflow.results.branch import (
     BIFURCATION_COLUMNS,
-    POINT_COLUMNS,
     Bifurcation,
     BranchPoint,
     event_words,
     flow_words,
     frame_of,
     obstacle,
+    point_columns,
 )
 from vkflow.results.text import ending
 
@@ -107,7 +107,7 @@ def _tables(result: Diagram) -> dict[str, views.Table]:
         return views.Table(["branch", *tables[0].header], rows)
 
     return {
-        "": stacked("points", POINT_COLUMNS),
+        "": stacked("points", point_columns(result)),
         "bifurcations": stacked("bifurcations", BIFURCATION_COLUMNS),
         "branches": views.columns(result.branches, "kind m parent birth end joins"),
     }

@@ -12,7 +12,7 @@ from vkflow.results import views
 from vkflow.results.base import FlowResult
 from vkflow.results.text import aligned, with_error
 
-# The summary says what is found at this multiple of the critical Reynolds number.
+# The summary says what is found at this multiple of the threshold.
 _ABOVE = 1.01
 
 
@@ -28,7 +28,8 @@ class Prediction:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Interaction(FlowResult):
-    """`eigenvalue_slopes[j]` holds the derivatives of lambda_j in `parameter` and in Re.
+    """`eigenvalue_slopes[j]` holds the derivatives of lambda_j in `parameter` and in
+    `critical_parameter`, which is Re or Ra and has the value `critical`.
     `coupling_error` bounds the discretisation error of every entry of `coupling`."""
 
     verb = "interaction"
@@ -43,15 +44,18 @@ class Interaction(FlowResult):
     coupling: tuple[tuple[complex, ...], ...]
     coupling_error: float | None
     eigenvalue_slopes: tuple[tuple[complex, ...], ...]
+    critical_parameter: str
+    critical: float
+    critical_error: float | None
     flow: Field = field(repr=False)
     eigenmodes: tuple[Field, ...] = field(repr=False)
 
     def __getattr__(self, name: str) -> Any:
         return views.by_parameter(self, name)
 
-    def predict(self, value: float, reynolds: float) -> list[Prediction]:
-        """Return the flows that the normal form has at a value of `parameter` and of Re nearby."""
-        growth = np.real(self.eigenvalue_slopes) @ [value - self.value, reynolds - self.reynolds]
+    def predict(self, value: float, critical: float) -> list[Prediction]:
+        """Return the flows that the normal form has at values of the two parameters nearby."""
+        growth = np.real(self.eigenvalue_slopes) @ [value - self.value, critical - self.critical]
         g, found = np.real(self.coupling), []
         states = {"basic": [], "first": [0], "second": [1], "mixed": [0, 1]}
         for state, present in states.items():
@@ -71,16 +75,16 @@ def state_name(result: Interaction, state: str) -> str:
     return f"m = {result.modes[j]}" + f" at frequency {result.frequencies[j]:.3g}" * alike
 
 
-def _intervals(result: Interaction, reynolds: float) -> list[tuple[str, str, str]]:
-    """Return each stretch of the parameter at one Re, with its stable and its unstable flows."""
+def _intervals(result: Interaction, critical: float) -> list[tuple[str, str, str]]:
+    """Return each stretch of the parameter, with its stable and its unstable flows."""
     slopes, g = np.real(result.eigenvalue_slopes), np.real(result.coupling)
     # On each of these lines one of the flows is born.
     lines = np.array([*slopes, *(np.linalg.inv(g) @ slopes)])
-    edges = np.sort(result.value - lines[:, 1] / lines[:, 0] * (reynolds - result.reynolds))
+    edges = np.sort(result.value - lines[:, 1] / lines[:, 0] * (critical - result.critical))
     ends = [edges[0] - np.ptp(edges), *edges, edges[-1] + np.ptp(edges)]
 
     def flows(stretch: tuple[float, float]) -> tuple[str, str]:
-        found = result.predict(sum(stretch) / 2, reynolds)
+        found = result.predict(sum(stretch) / 2, critical)
         stable, unstable = (
             ", ".join(state_name(result, p.state) for p in found if p.stable == which) or "-"
             for which in (True, False)
@@ -99,7 +103,11 @@ def _intervals(result: Interaction, reynolds: float) -> list[tuple[str, str, str
 
 @views.lines.register
 def _lines(result: Interaction) -> list[str]:
-    name, reynolds = result.parameter, _ABOVE * result.reynolds
+    name, critical, sign = (
+        result.parameter,
+        _ABOVE * result.critical,
+        symbol(result.critical_parameter),
+    )
     rows = [
         (j + 1, result.modes[j], result.frequencies[j], *(f"{g:.5g}" for g in result.coupling[j]))
         for j in range(2)
@@ -107,11 +115,11 @@ def _lines(result: Interaction) -> list[str]:
     error = f", each within {result.coupling_error:.1g}" if result.coupling_error else ""
     return [
         f"Two modes are neutral at {name} = {with_error(result.value, result.value_error)}, "
-        f"Re = {with_error(result.reynolds, result.reynolds_error)}",
+        f"{sign} = {with_error(result.critical, result.critical_error)}",
         f"dA_j/dt = lambda_j A_j - A_j (g_j1 |A_1|^2 + g_j2 |A_2|^2){error}",
         *aligned(("j", "m", "frequency", "g_j1", "g_j2"), rows),
-        f"At Re = {reynolds:.6g} that predicts these flows",
-        *aligned((name, "stable", "unstable"), _intervals(result, reynolds)),
+        f"At {sign} = {critical:.6g} that predicts these flows",
+        *aligned((name, "stable", "unstable"), _intervals(result, critical)),
     ]
 
 
@@ -122,7 +130,7 @@ def _caption(result: Interaction) -> dict[str, str]:
 
 @views.tables.register
 def _tables(result: Interaction) -> dict[str, views.Table]:
-    names = "g_j1", "g_j2", f"slope_{result.parameter}", "slope_reynolds"
+    names = "g_j1", "g_j2", f"slope_{result.parameter}", f"slope_{result.critical_parameter}"
     header = ["m", "frequency", *(f"{n}_{part}" for n in names for part in ("real", "imag"))]
     numbers = np.hstack([result.coupling, result.eigenvalue_slopes]).view(float).tolist()
     rows = [[result.modes[j], result.frequencies[j], *numbers[j]] for j in range(2)]
@@ -132,5 +140,5 @@ def _tables(result: Interaction) -> dict[str, views.Table]:
 
 @views.main_frame.register
 def _main_frame(result: Interaction) -> views.Frame:
-    parameters = {result.parameter: result.value, "reynolds": result.reynolds}
+    parameters = {result.parameter: result.value, result.critical_parameter: result.critical}
     return views.Frame(result.flow, parameters, result.eigenmodes[0])

@@ -1,8 +1,9 @@
 """The result of `neutral`."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import dataclass, field
 
+from vkflow.case.parameters import symbol
 from vkflow.fields.field import Field
 from vkflow.results import views
 from vkflow.results.base import GridSize, Result
@@ -14,9 +15,10 @@ FOLD, OTHER_FOLD = "fold", "other_fold"
 
 @dataclass(frozen=True, eq=False)
 class NeutralPoint:
-    """`slopes` holds the growth rate's derivatives along the sweep and in log Re. `checked` says
-    that every other mode was found stable here. `kind` is as in `Threshold`, or a kind of fold,
-    which has no slopes."""
+    """`value` is that of the swept parameter, and `critical` the threshold, in Re or in Ra.
+    `slopes` holds the growth rate's derivatives in the coordinates of the two. `checked` says that
+    every other mode was found stable here. `kind` is as in `Threshold`, or a kind of fold, which
+    has no slopes."""
 
     value: float
     reynolds: float
@@ -29,8 +31,11 @@ class NeutralPoint:
     flow: Field = field(repr=False)
     mode: Field = field(repr=False)
     kind: str = ""
+    critical: float = float("nan")
+    critical_error: float | None = None
 
     def __post_init__(self) -> None:
+        views.critical_in_reynolds(self)
         object.__setattr__(self, "kind", self.kind or ("hopf" if self.frequency else "steady"))
 
 
@@ -62,6 +67,11 @@ class BubblePoint:
     reynolds_error: float | None
     height: float
     resolution: GridSize
+    critical: float = float("nan")
+    critical_error: float | None = None
+
+    def __post_init__(self) -> None:
+        views.critical_in_reynolds(self)
 
 
 @dataclass(frozen=True)
@@ -77,13 +87,17 @@ class BubbleCurve:
 @dataclass(frozen=True)
 class Crossover:
     """The critical modes before and after, in the direction of the sweep. At a `jump` a curve
-    turns back, and the threshold leaps from `reynolds` to another curve."""
+    turns back, and the threshold leaps from `critical` to another curve."""
 
     value: float
     reynolds: float
     modes: tuple[int, ...]
     frequencies: tuple[float, ...]
     jump: bool
+    critical: float = float("nan")
+
+    def __post_init__(self) -> None:
+        views.critical_in_reynolds(self)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -101,42 +115,44 @@ class Neutral(Result):
     crossovers: tuple[Crossover, ...]
     curves: tuple[NeutralCurve, ...]
     bubbles: tuple[BubbleCurve, ...] = ()
+    critical_parameter: str = "reynolds"
 
 
 @views.lines.register
 def _lines(result: Neutral) -> list[str]:
+    name = symbol(result.critical_parameter)
     rows = [
-        (i, p.value, with_error(p.reynolds, p.reynolds_error), p.m, p.frequency)
+        (i, p.value, with_error(p.critical, p.critical_error), p.m, p.frequency)
         for i, p in enumerate(result.points)
     ]
     return [
-        *aligned(("point", result.parameter, "Re_c", "m", "frequency"), rows),
+        *aligned(("point", result.parameter, f"{name}_c", "m", "frequency"), rows),
         *(
             f"m = {c.modes[0]} (frequency {c.frequencies[0]:.3g}) gives way to m = {c.modes[1]} "
             f"({c.frequencies[1]:.3g}) at {result.parameter} = {c.value:.6g}, "
-            f"Re = {c.reynolds:.6g}" + ", where a curve turns back" * c.jump
+            f"{name} = {c.critical:.6g}" + ", where a curve turns back" * c.jump
             for c in result.crossovers
         ),
         *(
-            f"folds that are no thresholds run {_extent(c.points, result.parameter)}"
+            f"folds that are no thresholds run {_extent(c.points, result)}"
             for c in result.curves
             if not c.of_thresholds
         ),
         *(
             f"the boundary between {c.stagnation_points - 2} and {c.stagnation_points} stagnation "
             "points runs "
-            f"{_extent(c.points, result.parameter)}"
+            f"{_extent(c.points, result)}"
             for c in result.bubbles
         ),
         *ending(result.finished, result.stopped),
     ]
 
 
-def _extent(points: Sequence[NeutralPoint | BubblePoint], parameter: str) -> str:
+def _extent(points: Sequence[NeutralPoint | BubblePoint], result: Neutral) -> str:
     """Give the two ends of a curve, and its lowest point if that lies between them."""
-    lowest = min(points, key=lambda point: point.reynolds)
+    lowest, name = min(points, key=lambda point: point.critical), symbol(result.critical_parameter)
     first, middle, last = (
-        f"{parameter} = {p.value:.5g}, Re = {p.reynolds:.5g}"
+        f"{result.parameter} = {p.value:.5g}, {name} = {p.critical:.5g}"
         for p in (points[0], lowest, points[-1])
     )
     return f"from {first}{f' by {middle}' * (middle not in (first, last))} to {last}"
@@ -144,26 +160,34 @@ def _extent(points: Sequence[NeutralPoint | BubblePoint], parameter: str) -> str
 
 @views.tables.register
 def _tables(result: Neutral) -> dict[str, views.Table]:
-    name, names = result.parameter, "value reynolds reynolds_error m frequency kind"
-    lowest = views.columns(result.points, names, name)
+    name, critical = result.parameter, result.critical_parameter
+    names = "value critical critical_error m frequency kind"
+    lowest = views.columns(result.points, names, name, critical)
     curves = [
         [number, *row]
         for number, curve in enumerate(result.curves)
-        for row in views.columns(curve.points, names).rows
+        for row in views.columns(curve.points, names, name, critical).rows
     ]
-    header = [name, "reynolds", "reynolds_error", "height"]
+    header = [name, critical, f"{critical}_error", "height"]
     bubbles = [
-        [number, curve.stagnation_points, *astuple(point)[:4]]
+        [
+            number,
+            curve.stagnation_points,
+            point.value,
+            point.critical,
+            point.critical_error,
+            point.height,
+        ]
         for number, curve in enumerate(result.bubbles)
         for point in curve.points
     ]
     sides = ["m_before", "m_after", "frequency_before", "frequency_after"]
     crossovers = [
-        [c.value, c.reynolds, *c.modes, *c.frequencies, c.jump] for c in result.crossovers
+        [c.value, c.critical, *c.modes, *c.frequencies, c.jump] for c in result.crossovers
     ]
     return {
         "": lowest,
-        "crossovers": views.Table([name, "reynolds", *sides, "jump"], crossovers),
+        "crossovers": views.Table([name, critical, *sides, "jump"], crossovers),
         "curves": views.Table(["curve", *lowest.header], curves),
     } | (
         {"bubbles": views.Table(["curve", "stagnation_points", *header], bubbles)}
@@ -175,6 +199,8 @@ def _tables(result: Neutral) -> dict[str, views.Table]:
 @views.points.register
 def _points(result: Neutral) -> list[views.Frame]:
     return [
-        views.Frame(p.flow, {result.parameter: p.value, "reynolds": p.reynolds}, p.mode)
+        views.Frame(
+            p.flow, {result.parameter: p.value, result.critical_parameter: p.critical}, p.mode
+        )
         for p in result.points
     ]

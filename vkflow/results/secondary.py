@@ -11,7 +11,7 @@ from vkflow.fields.field import Field
 from vkflow.results import views
 from vkflow.results.base import FlowResult
 from vkflow.results.spectrum import Eigenvalue, eigenvalue_lines, eigenvalue_table
-from vkflow.results.text import aligned, listed, with_error
+from vkflow.results.text import aligned, conditions, listed, nusselt_lines, with_error
 
 # A film of a wave has this many frames in a period.
 _FRAMES = 32
@@ -19,7 +19,7 @@ _FRAMES = 32
 
 @dataclass(frozen=True)
 class Multiplier:
-    """`mode` is the Floquet mode at phase zero, with unit kinetic energy."""
+    """`mode` is the Floquet mode at phase zero, with unit energy."""
 
     m: int
     modulus: float
@@ -48,6 +48,8 @@ class Secondary(FlowResult):
     multipliers: tuple[Multiplier, ...] = ()
     eigenvalues: tuple[Eigenvalue, ...] = ()
     modes_scanned: tuple[int, ...] = ()
+    nusselt: float | None = views.with_heat()
+    nusselt_error: float | None = views.with_heat()
     flow: Field = field(repr=False)
     instants: tuple[Field, ...] = field(default=(), repr=False)
     fixed_harmonics: bool = field(default=False, repr=False)
@@ -85,8 +87,9 @@ class Secondary(FlowResult):
 def _lines(result: Secondary) -> list[str]:
     kind = result.kind.replace("_", " ")
     lines = [
-        f"Secondary flow at Re = {result.reynolds:g}: {kind}, m = {result.m}",
+        f"Secondary flow at {conditions(result.case)}: {kind}, m = {result.m}",
         f"perturbation energy {result.perturbation_energy:.6g}",
+        *nusselt_lines(result.nusselt, result.nusselt_error),
         *[f"period {with_error(result.period or 0, result.period_error)}"]
         * (result.period is not None),
         *[f"angular speed {result.speed or 0:.6g}"] * (result.speed is not None),

@@ -7,7 +7,7 @@ from vkflow.arrays import Array
 from vkflow.fields.field import Field
 from vkflow.results import views
 from vkflow.results.base import FlowResult
-from vkflow.results.text import aligned
+from vkflow.results.text import aligned, conditions
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,8 @@ class Derivatives:
     bottom: complex
     top: complex
     sidewall: complex
+    rayleigh: complex | None = views.with_heat()
+    prandtl: complex | None = views.with_heat()
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class EnergyBudget:
     radial_flow_axial: float
     stretching: float
     dissipation: float
+    buoyancy: float | None = views.with_heat()
+    thermal_production: float | None = views.with_heat()
+    thermal_dissipation: float | None = views.with_heat()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -56,13 +61,16 @@ class Sensitivity(FlowResult):
 
 @views.lines.register
 def _lines(result: Sensitivity) -> list[str]:
-    derivatives = ((name, f"{value:.5g}") for name, value in vars(result.derivatives).items())
+    slopes, budget = result.derivatives, result.energy_budget
+    derivatives = ((name, f"{getattr(slopes, name):.5g}") for name in views.shown(slopes))
     return [
-        f"Leading eigenvalue at Re = {result.reynolds:g}: m = {result.m}, "
+        f"Leading eigenvalue at {conditions(result.case)}: m = {result.m}, "
         f"{complex(result.growth_rate, result.frequency):.6g}",
         f"condition number {result.condition_number:.4g}",
         *aligned(("d lambda / d", ""), derivatives),
-        *aligned(("energy budget", ""), vars(result.energy_budget).items()),
+        *aligned(
+            ("energy budget", ""), ((name, getattr(budget, name)) for name in views.shown(budget))
+        ),
     ]
 
 

@@ -10,9 +10,10 @@ from vkflow.errors import InputError
 from vkflow.fields.field import Field
 from vkflow.results import views
 from vkflow.results.base import FlowResult
-from vkflow.results.text import aligned, listed
+from vkflow.results.text import aligned, listed, nusselt_lines
 
-_COMPONENTS = ("u_r", "u_theta", "u_z")
+_COMPONENTS = ("u_r", "u_theta", "u_z", "temperature")
+_OF_HEAT = ("nusselt", "nusselt_top", "nusselt_sidewall", "mean_temperature")
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,17 @@ class Probe:
     point: tuple[float, ...]
     velocity: tuple[float, ...]
     period: float | None
+    temperature: float | None = views.with_heat()
+
+    @staticmethod
+    def of(point: tuple[float, ...], values: Sequence[float], period: float | None) -> "Probe":
+        return Probe(point, tuple(values[:3]), period, *values[3:])
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Samples of a simulation. The first axis of each array is the sample."""
+    """Samples of a simulation. The first axis of each array is the sample. The heat fluxes are in
+    through the bottom and out through the other walls, over that of conduction."""
 
     time: Array
     dt: Array
@@ -33,7 +40,11 @@ class Series:
     torque: Array  # [sample, bottom or top or side wall]
     power: Array
     dissipation: Array
-    probes: Array  # [sample, probe, component]
+    probes: Array  # [sample, probe, component], with any temperature as a fourth
+    nusselt: Array | None = None
+    nusselt_top: Array | None = None
+    nusselt_sidewall: Array | None = None
+    mean_temperature: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +67,7 @@ class Checkpoint:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulation(FlowResult):
     verb = "simulate"
-    _panels = "probes power energy streamlines isosurface coefficients"
+    _panels = "probes power energy nusselt streamlines isosurface coefficients"
     time: float
     steps: int
     dt: float
@@ -65,6 +76,7 @@ class Simulation(FlowResult):
     kinetic_energy: float
     mode_energy: tuple[float, ...]
     probes: tuple[Probe, ...]
+    nusselt: float | None = views.with_heat()
     flow: Field = field(repr=False)
     checkpoint: Checkpoint = field(repr=False)
     series: Series = field(repr=False)
@@ -80,8 +92,12 @@ def _lines(result: Simulation) -> list[str]:
         f"kinetic energy {result.kinetic_energy:.8g}",
         *[f"by mode        {listed(result.mode_energy)}"] * (len(result.mode_energy) > 1),
     ]
-    rows = [(listed(probe.point), *probe.velocity, probe.period) for probe in result.probes]
-    return lines + (aligned(("probe", *_COMPONENTS, "period"), rows) if rows else [])
+    count = 3 + bool(result.case.heat)
+    rows = [
+        (listed(p.point), *(*p.velocity, p.temperature)[:count], p.period) for p in result.probes
+    ]
+    lines += nusselt_lines(result.nusselt, None)
+    return lines + (aligned(("probe", *_COMPONENTS[:count], "period"), rows) if rows else [])
 
 
 @views.caption.register
@@ -95,10 +111,11 @@ def _tables(result: Simulation) -> dict[str, views.Table]:
     columns = {"time": series.time, "kinetic_energy": series.mode_energy.sum(axis=1)}
     columns |= {f"energy_m{m}": energy for m, energy in enumerate(series.mode_energy.T)}
     for number, probe in enumerate(series.probes.transpose(1, 2, 0)):
-        columns |= {f"probe{number}_{c}": u for c, u in zip(_COMPONENTS, probe, strict=True)}
+        columns |= {f"probe{number}_{c}": u for c, u in zip(_COMPONENTS, probe, strict=False)}
     walls = ("torque_bottom", "torque_top", "torque_sidewall")
     columns |= dict(zip(walls, series.torque.T, strict=True))
     columns |= {name: getattr(series, name) for name in ("power", "dissipation", "dt", "cfl")}
+    columns |= {name: getattr(series, name) for name in _OF_HEAT if result.case.heat}
     return {"": views.Table(list(columns), np.column_stack(list(columns.values())).tolist())}
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from vkflow.fields.field import Field
 from vkflow.results import views
 from vkflow.results.base import FlowResult
-from vkflow.results.text import aligned
+from vkflow.results.text import aligned, conditions
 
 
 @dataclass(frozen=True, eq=False)
 class Eigenvalue:
-    """`error` estimates the discretisation error, and `mode` has unit kinetic energy. A complex
+    """`error` estimates the discretisation error, and `mode` has unit energy. A complex
     eigenvector of a wave shares that energy between `mode` and `mode_imaginary`."""
 
     m: int
@@ -46,7 +46,7 @@ def eigenvalue_table(eigenvalues: Sequence[Eigenvalue]) -> views.Table:
 
 @views.lines.register
 def _lines(result: Spectrum) -> list[str]:
-    return [f"Eigenvalues at Re = {result.reynolds:g}", *eigenvalue_lines(result.eigenvalues)]
+    return [f"Eigenvalues at {conditions(result.case)}", *eigenvalue_lines(result.eigenvalues)]
 
 
 @views.tables.register

@@ -7,7 +7,10 @@ from vkflow.fields.field import Field
 from vkflow.physics.swirl.diagnostics import Torque
 from vkflow.results import views
 from vkflow.results.base import FlowResult
-from vkflow.results.text import with_error
+from vkflow.results.text import conditions, nusselt_lines, with_error
+
+_CONDUCTS = 1e-10
+_CONDUCTION = 21 * " " + "this is pure conduction, stable or not; `secondary` gives the rolls"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -20,18 +23,27 @@ class Steady(FlowResult):
     torque: Torque
     axis_stagnation: tuple[float, ...]
     axis_stagnation_error: tuple[float, ...] = ()
+    nusselt: float | None = views.with_heat()
+    nusselt_error: float | None = views.with_heat()
     flow: Field = field(repr=False)
 
 
 @views.lines.register
 def _lines(result: Steady) -> list[str]:
     torque, zeros = result.torque, zip_longest(result.axis_stagnation, result.axis_stagnation_error)
-    return [
-        f"Steady flow at Re = {result.reynolds:g}",
-        f"kinetic energy       {with_error(result.kinetic_energy, result.kinetic_energy_error)}",
+    torques = [
         f"torque on the fluid  bottom {torque.bottom:.6g}, top {torque.top:.6g}, "
         f"side wall {torque.sidewall:.6g}",
         "                     these depend strongly on the corner, and diverge as it sharpens",
+    ]
+    case = result.case
+    conducts = result.nusselt is not None and abs(result.nusselt - 1) < _CONDUCTS
+    return [
+        f"Steady flow at {conditions(case)}",
+        f"kinetic energy       {with_error(result.kinetic_energy, result.kinetic_energy_error)}",
+        *nusselt_lines(result.nusselt, result.nusselt_error, 20),
+        *[_CONDUCTION] * conducts,
+        *([] if case.flow.at_rest else torques),
         f"u_z = 0 on the axis  {', '.join(starmap(with_error, zeros)) or 'none'}",
         f"residual             {result.residual:.1e}",
     ]

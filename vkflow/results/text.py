@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
-from vkflow.case import Case
+from vkflow.case import Case, parameters
 
 
 def with_error(value: float, error: float | None) -> str:
@@ -36,7 +36,22 @@ def ending(finished: bool, stopped: str | None) -> list[str]:
     return [] if finished else [f"Not finished: {stopped or 'it was interrupted'}"]
 
 
+def conditions(case: Case, *omitted: str) -> str:
+    """Return "Re = ..., Ra = ..., Pr = ...", as far as those apply."""
+    names = ["reynolds"] * (not case.flow.at_rest) + ["rayleigh", "prandtl"] * bool(case.heat)
+    values = {n: case[parameters.KEYS[n]] for n in names if n not in omitted}
+    return ", ".join(f"{parameters.symbol(n)} = {value:g}" for n, value in values.items())
+
+
+def nusselt_lines(nusselt: float | None, error: float | None, width: int = 0) -> list[str]:
+    return [] if nusselt is None else [f"{'Nusselt number':{width}} {with_error(nusselt, error)}"]
+
+
 def corner_words(case: Case) -> str:
+    if case.flow.at_rest and not {case.sweep.parameter, case.stability.parameter} & {
+        *parameters.WALLS
+    }:
+        return "walls at rest, viscous time" if case.flow.reynolds == 1 else "walls at rest"
     corner = case.corner
     width = {"sharp": "", "polynomial": f", mu = {corner.mu}"}.get(
         corner.profile, f", delta = {corner.delta:g}"

@@ -8,7 +8,7 @@ from vkflow.case.parameters import symbol
 from vkflow.fields.field import Field
 from vkflow.results import views
 from vkflow.results.base import FlowResult
-from vkflow.results.text import listed, with_error
+from vkflow.results.text import conditions, listed, with_error
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,8 @@ def _lines(result: Threshold) -> list[str]:
     how = hopf if result.kind == "hopf" else "steady bifurcation"
     shift = result.corner_shift
     digits = max(0, 1 - math.floor(math.log10(abs(shift or 1))))
-    fixed = "" if result.parameter == "reynolds" else f" at Re = {result.reynolds:g}"
+    fixed = conditions(result.case, result.parameter)
+    fixed = fixed and f" at {fixed}"
     return [
         f"{symbol(result.parameter)}_c = {with_error(result.value, result.value_error)}{fixed}",
         f"m = {result.m}, {how}; scanned m = {listed(result.modes_scanned)}",

@@ -96,22 +96,55 @@ def usual_suffix(result: Any) -> str:
     return ".vts" if points(result) is None else ".csv"
 
 
-def key_name(name: str, parameter: str) -> str:
-    """A parameter's value and its error appear under that parameter's own name."""
-    return {"value": parameter, "value_error": f"{parameter}_error"}.get(name, name)
+def with_heat() -> Any:
+    """Declare a field that only a heated flow has. Without heat it is None, and is not shown."""
+    return field(default=None, metadata={"optional": True})
+
+
+def shown(record: Any) -> list[str]:
+    """Return the names of the fields that JSON has."""
+    own = (f for f in fields(record) if f.repr)
+    return [f.name for f in own if not (f.metadata and getattr(record, f.name) is None)]
+
+
+def key_name(name: str, parameter: str, critical: str = "reynolds") -> str:
+    """A parameter's value and its error appear under that parameter's own name. So do those of the
+    critical one, in a plane of two."""
+    stem = name.removesuffix("_error")
+    return {"value": parameter, "critical": critical}.get(stem, stem) + name[len(stem) :]
+
+
+def keys(record: Any, result: Any) -> dict[str, str]:
+    """Return the field behind each key that JSON has for a result, or for a record within it."""
+    own = getattr(result, "parameter", "value"), getattr(result, "critical_parameter", "reynolds")
+    found: dict[str, str] = {}
+    for name in shown(record):
+        key = key_name(name, *own)
+        if key not in found or getattr(record, found[key]) is None:
+            found[key] = name
+    return found
 
 
 def by_parameter(result: Any, name: str) -> Any:
-    """Return a result's `value` or `value_error`, given its name in JSON."""
-    for own in ("value", "value_error"):
-        if own in vars(result) and name == key_name(own, result.parameter):
-            return vars(result)[own]
+    """Return a result's value of a parameter, or its error, given its name in JSON."""
+    if "parameter" in vars(result) and (own := keys(result, result).get(name)):
+        return vars(result)[own]
     raise AttributeError(f"{type(result).__name__!r} object has no attribute {name!r}")
 
 
-def columns(records: Sequence[Any], names: str, parameter: str = "value") -> Table:
+def critical_in_reynolds(record: Any) -> None:
+    """Fill in the critical value of a record of format 1, which had thresholds in Re alone."""
+    if record.critical != record.critical:
+        object.__setattr__(record, "critical", record.reynolds)
+        if hasattr(record, "critical_error"):
+            object.__setattr__(record, "critical_error", record.reynolds_error)
+
+
+def columns(
+    records: Sequence[Any], names: str, parameter: str = "value", critical: str = "reynolds"
+) -> Table:
     """Return the named attributes of some records. A column is not repeated."""
-    chosen = {key_name(name, parameter): name for name in names.split()}
+    chosen = {key_name(name, parameter, critical): name for name in names.split()}
     rows = [[getattr(record, name) for name in chosen.values()] for record in records]
     return Table(list(chosen), rows)
 
@@ -121,20 +154,23 @@ def cells(result: Any, *omitted: str) -> dict[str, Any]:
 
     def flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         if is_dataclass(value):
-            for key, item in vars(value).items():
-                yield from flattened(f"{name}_{key}", item)
+            for key in shown(value):
+                yield from flattened(f"{name}_{key}", getattr(value, key))
         elif isinstance(value, complex):
             yield from [(f"{name}_real", value.real), (f"{name}_imag", value.imag)]
         else:
             yield name, value
 
-    last, parameter = ["engine", "formulation", "resolution"], getattr(result, "parameter", "value")
-    skipped = ("seconds", "warnings", *last, *omitted)
-    shown = [f for f in fields(result) if f.repr and f.name not in skipped]
+    last, later = (
+        ["engine", "formulation", "resolution"],
+        {f.name for f in fields(result) if f.default is not MISSING},
+    )
+    own = {
+        k: n for k, n in keys(result, result).items() if n not in ("seconds", "warnings", *omitted)
+    }
     # A field with a default was added later, and goes where it moves no older column.
-    names = [f.name for f in shown if f.default is MISSING] + last
-    names += [f.name for f in shown if f.default is not MISSING]
-    return dict(c for n in names for c in flattened(key_name(n, parameter), getattr(result, n)))
+    order = sorted(own, key=lambda key: 2 if own[key] in later else key in last)
+    return dict(c for key in order for c in flattened(key, getattr(result, own[key])))
 
 
 def one_row(result: Any, *omitted: str) -> Table:

@@ -11,9 +11,9 @@ from vkflow.bifurcation.normal_forms.coupling import coupling
 from vkflow.bifurcation.normal_forms.cubic import Resonance
 from vkflow.errors import ComputationError
 from vkflow.physics.model import Model
-from vkflow.physics.parameters import Parameter
 from vkflow.results import Crossover, Interaction, Neutral
 from vkflow.results.text import with_error
+from vkflow.studies.common.axes import Axes
 from vkflow.studies.common.control import Control
 from vkflow.studies.common.critical import FIRST_LEVEL, SearchRange, accuracy
 from vkflow.studies.common.fields import flow_field, perturbation_field, size_of
@@ -41,10 +41,9 @@ def interaction(job: Job) -> Interaction:
     """Return the first point of the sweep at which the case's two modes are neutral together."""
     parameter, critical = job.parameter("sweep.parameter"), SearchRange.of(job).parameter
     curves, crossover = _crossover(job)
-    place = np.array([parameter.q(crossover.value), critical.q(crossover.reynolds)])
-
-    def model_at(p: float, r: float) -> Model:
-        return job.model.at(parameter, p).at(critical, r)
+    place = np.array([parameter.q(crossover.value), critical.q(crossover.critical)])
+    plane = Axes(job.model, parameter, critical)
+    model_at = plane.model_at
 
     def compute(level: Level, last: DoublePoint) -> DoublePoint:
         return double_point(
@@ -75,26 +74,25 @@ def interaction(job: Job) -> Interaction:
         ) from None
     warn_of_growing(job, model_at(*found.place), found.point, crossover.modes)
     bounds = abs(g.ravel() - others[-1]) + error_of_last(others)
+    units = [axis.unit(value) for axis, value in zip(axes, values, strict=True)]
     return Interaction(
         **job.header(size_of(found.point)),
         parameter=parameter.name,
-        value=values[0],
+        critical_parameter=critical.name,
+        **plane.located(
+            float(found.place[0]),
+            float(found.place[1]),
+            None if converged.errors is None else converged.errors[1],
+        ),
         value_error=errors[0],
-        reynolds=values[1],
-        reynolds_error=errors[1],
         modes=crossover.modes,
         frequencies=tuple(pair.value.imag for pair in found.pairs),
         coupling=tuple(map(tuple, g.tolist())),
         coupling_error=None if converged.errors is None else float(bounds.max()),
-        eigenvalue_slopes=tuple(map(tuple, (found.slopes / _units(axes, values)).tolist())),
+        eigenvalue_slopes=tuple(map(tuple, (found.slopes / units).tolist())),
         flow=flow_field(found.point),
         eigenmodes=tuple(perturbation_field(found.point, m.pair.m, m.pair.vector) for m in modes),
     )
-
-
-def _units(axes: tuple[Parameter, ...], values: list[float]) -> list[float]:
-    """Return the derivative of each value in its q."""
-    return [value if axis.logarithmic else 1.0 for axis, value in zip(axes, values, strict=True)]
 
 
 def _expansion(job: Job, found: DoublePoint) -> tuple[list[Biorthogonal], Array]:
@@ -113,7 +111,7 @@ def _crossover(job: Job) -> tuple[Neutral, Crossover]:
     meetings = [
         c
         for c in (curves.crossovers if curves else ())
-        if not c.jump and set(c.modes) == wanted and not _one_mode(c)
+        if not c.jump and set(c.modes) == wanted and not _one_mode(c, job.model.rate)
     ]
     if curves is None or not meetings:
         first = sorted({point.m for point in curves.points}) if curves else []
@@ -127,9 +125,9 @@ def _crossover(job: Job) -> tuple[Neutral, Crossover]:
     return curves, meetings[0]
 
 
-def _one_mode(crossover: Crossover) -> bool:
+def _one_mode(crossover: Crossover, rate: float) -> bool:
     first, second = crossover.frequencies
-    return len(set(crossover.modes)) == 1 and abs(first - second) < _SAME_FREQUENCY
+    return len(set(crossover.modes)) == 1 and abs(first - second) < _SAME_FREQUENCY * rate
 
 
 def _guess(
@@ -142,8 +140,8 @@ def _guess(
             (point for curve in curves.curves for point in curve.points if point.m == m),
             key=lambda point: (
                 abs(point.value - crossover.value) / max(abs(crossover.value), 1)
-                + abs(point.reynolds / crossover.reynolds - 1)
-                + 10 * abs(point.frequency - frequency)
+                + abs(point.critical / crossover.critical - 1)
+                + 10 * abs(point.frequency - frequency) / model.rate
             ),
         )
         point = BASIC.guess(job, system, float(place[1]), nearest.flow, Motion("steady"))

@@ -11,7 +11,7 @@ from vkflow.fields.field import Field
 from vkflow.physics.parameters import Parameter
 from vkflow.results import Landau, Start
 from vkflow.studies.common.critical import Critical, critical, leading_pairs
-from vkflow.studies.common.fields import perturbation_field, system_of, unit_mode
+from vkflow.studies.common.fields import level_of, perturbation_field, system_of, unit_mode
 from vkflow.studies.common.flows import births
 from vkflow.studies.common.job import Job
 from vkflow.studies.common.rivals import warn_of_rivals
@@ -20,15 +20,15 @@ from vkflow.studies.threshold.study import threshold_fields
 
 # The adjoint and the cubic coefficient amplify an eigenvector's error by its condition number.
 _RESIDUAL = 1e-11
-# Central differences are exact in Re and the walls' speeds, so this need only beat rounding error.
+# Central differences are exact in the walls' speeds and an isothermal Re, and else good to 1e-6.
 _STEP = 1e-3
 # A normal form that holds over less than this distance in q gets a warning.
 _NARROW = 4 * RESONANT
 
 
 def normalised(job: Job, point: Point, pair: Eigenpair) -> Biorthogonal:
-    """Return the mode of unit kinetic energy with its adjoint."""
-    pair = refine(job.engine, point.pencils(pair.m), pair, _RESIDUAL)
+    """Return the mode of unit energy with its adjoint."""
+    pair = refine(job.engine, point.pencils(pair.m), pair, _RESIDUAL * point.system.rate)
     return biorthogonal(job.engine, point, replace(pair, vector=unit_mode(point, pair)))
 
 
@@ -37,21 +37,23 @@ def adjoint_field(point: Point, mode: Biorthogonal) -> Field:
 
 
 def derivative(job: Job, point: Point, mode: Biorthogonal, name: str) -> complex:
-    """Return the eigenvalue's derivative with respect to a parameter that leaves the grid alone."""
-    system = system_of(point)
-    value = system.model[name]
-    unit = value if system.model.parameters[name].logarithmic else 1.0
+    """Return the eigenvalue's derivative with respect to a parameter."""
+    model, level = system_of(point).model, level_of(point)
+    value = model[name]
+    unit = model.parameters[name].unit(value)
 
     def family(change: float) -> SteadySystem:
-        return replace(system, model=system.model.varied(**{name: value + unit * change}))
+        return job.systems.steady(model.varied(**{name: value + unit * change}), level)
 
     return eigenvalue_derivative(job.engine, family, replace(point, q=0.0), mode, _STEP) / unit
 
 
 def expansion(job: Job, point: Point, pair: Eigenpair, parameter: Parameter) -> NormalForm:
-    """Return the normal form at a threshold, in the logarithm of a driving parameter."""
+    """Return the normal form at a threshold, in the coordinate q of a driving parameter."""
     mode = normalised(job, point, pair)
-    slope = derivative(job, point, mode, parameter.name) * parameter.exact_value(point.q)
+    slope = derivative(job, point, mode, parameter.name) * parameter.unit(
+        parameter.exact_value(point.q)
+    )
     return normal_form(job.engine, point, mode, slope if pair.value.imag else complex(slope.real))
 
 
@@ -93,7 +95,7 @@ def landau(job: Job, start: Start | None = None) -> Landau:
         **fields,
         corner_shift=shift,
         landau=form.landau,
-        eigenvalue_slope=form.slope / found.parameter.exact_value(point.q),
+        eigenvalue_slope=form.slope / found.parameter.unit(found.parameter.exact_value(point.q)),
         criticality="supercritical" if form.landau.real > 0 else "subcritical",
         adjoint=adjoint_field(point, form.mode),
     )

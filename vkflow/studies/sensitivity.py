@@ -17,7 +17,8 @@ def sensitivity(job: Job, start: Field | None = None) -> Sensitivity:
     leader = max(modes.first(1), key=lambda pair: pair.growth)
     mode = normalised(job, point, leader)
     flow, direct = flow_field(point), perturbation_field(point, leader.m, mode.pair.vector)
-    derivatives = [derivative(job, point, mode, f.name) for f in fields(Derivatives)]
+    names = [f.name for f in fields(Derivatives) if f.name in job.model.parameters]
+    derivatives = {name: derivative(job, point, mode, name) for name in names}
     return Sensitivity(
         **job.header(size_of(point)),
         reynolds=reynolds,
@@ -25,7 +26,7 @@ def sensitivity(job: Job, start: Field | None = None) -> Sensitivity:
         growth_rate=mode.pair.growth,
         frequency=mode.pair.value.imag,
         condition_number=mode.condition_number,
-        derivatives=Derivatives(*derivatives),
+        derivatives=Derivatives(**derivatives),
         energy_budget=EnergyBudget(**job.model.energy_budget(flow, direct)),
         flow=flow,
         mode=direct,

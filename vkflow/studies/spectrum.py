@@ -10,7 +10,6 @@ from vkflow.bifurcation.eigen.estimates import estimates
 from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Point
-from vkflow.dynamics.equations import sole_variable
 from vkflow.errors import ConvergenceError
 from vkflow.fields.field import Field
 from vkflow.physics.model import Model
@@ -88,7 +87,7 @@ def converged_modes(
         return Modes(point, scan.each(one_mode, scan.modes))
 
     def scales(modes: Modes) -> np.ndarray:
-        nu = sole_variable(model).diffusivity
+        nu = model.solenoidal.diffusivity
         return np.array(
             [_SCALE * model.rate + (pair.m + 4) ** 2 * nu for pair in modes.first(count)]
         )

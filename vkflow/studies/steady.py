@@ -9,12 +9,12 @@ from vkflow.results import Steady
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import flow_field, size_of
 from vkflow.studies.common.job import Job
-from vkflow.studies.common.refinement import GridRefinement
+from vkflow.studies.common.refinement import GridRefinement, with_errors
 
 # Pointwise values on the axis need more than integrals do.
 _FIRST_LEVEL = 1
 # An energy below this share of the model's own scale is rest, and needs no relative accuracy.
-_AT_REST = 1e-20
+_AT_REST = 1e-16
 
 
 def steady(job: Job, start: Field | None = None) -> Steady:
@@ -23,8 +23,9 @@ def steady(job: Job, start: Field | None = None) -> Steady:
 
     def measure(point: Point) -> np.ndarray:
         flow = flow_field(point)
-        energy = flow.kinetic_energy() + _AT_REST * model.rate**2
-        return np.r_[np.log(energy), model.steady_measures(flow)]
+        energy = max(flow.kinetic_energy(), _AT_REST * model.rate**2)
+        averages = np.log(np.abs(list(model.averages([flow]).values())))
+        return np.r_[np.log(energy), averages, model.steady_measures(flow)]
 
     converged = GridRefinement[Point](
         job,
@@ -41,6 +42,9 @@ def steady(job: Job, start: Field | None = None) -> Steady:
     return Steady(
         **job.header(size_of(point)),
         **model.steady_diagnostics(flow),
+        **with_errors(
+            model.averages([flow]), None if converged.errors is None else converged.errors[1:]
+        ),
         reynolds=model.reynolds,
         residual=float(np.linalg.norm(point.system.residual(point.x))),
         kinetic_energy=energy,

@@ -44,7 +44,8 @@ def double_point(engine: Engine, plane: Plane, guess: DoublePoint, accuracy: flo
         x = corrector.solve(engine, system, near.moved(system).x, _LIMITS.residual)
         point = Point(float(place[1]), system, x)
         moved = (pair.moved(near.system, system) for pair in pairs)
-        exact = tuple(refine(engine, point.pencils(p.m), p, _LIMITS.residual) for p in moved)
+        atol = _LIMITS.residual * system.rate
+        exact = tuple(refine(engine, point.pencils(p.m), p, atol) for p in moved)
         return DoublePoint(place, point, exact, guess.slopes)
 
     def values(found: DoublePoint) -> Array:

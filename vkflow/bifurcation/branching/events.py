@@ -47,7 +47,7 @@ def within_class(crossing: Crossing) -> tuple[Array, Array]:
         turned = system.system.turned(Wave.parts(y)[0])
         size, pencil = np.linalg.norm(turned), crossing.point.pencils(0)
         assert isinstance(pencil, Deflated)
-        speed = -pencil.slip(v).real / size
+        speed = -pencil.slip(v).real / size / system.rate
         return y, Wave.unknowns(v - (turned @ v) / size**2 * turned, float(speed))
     if isinstance(system, Cycle):
         x, period = Cycle.parts(y)

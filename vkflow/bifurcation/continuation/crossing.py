@@ -67,11 +67,10 @@ class Crossing:
         return self.pair.value.imag and self.pair.value.imag + self.remaining * self.slope.imag
 
 
-def tolerances(growth_error: float) -> tuple[float, float]:
+def tolerances(growth_error: float, rate: float = 1.0) -> tuple[float, float]:
     """Return the residuals of the state and of the eigenpair for this error in a growth rate."""
-    return max(
-        _LIMITS.state_share * growth_error, _LIMITS.rounding
-    ), _LIMITS.eigen_share * growth_error
+    state = max(_LIMITS.state_share * growth_error / rate, _LIMITS.rounding)
+    return state, _LIMITS.eigen_share * growth_error
 
 
 def locate(
@@ -83,7 +82,7 @@ def locate(
     start = guess.point.moved(system)
 
     def evaluate(q: float, x: np.ndarray, pair: Eigenpair, error: float) -> tuple[Point, Eigenpair]:
-        state_atol, eigen_atol = tolerances(error * abs(slope.real))
+        state_atol, eigen_atol = tolerances(error * abs(slope.real), system.rate)
         if normal.x is not None:
             state_atol = max(_LIMITS.across_share * state_atol, _LIMITS.rounding)
         point = correct(engine, family, q, x, normal, state_atol)
@@ -137,7 +136,9 @@ def traced_back(
     that crossing. `slope` only sizes the first step: the growth rate may be falling here."""
     step = float(np.clip(2 * pair.growth / slope, _LIMITS.shortest_step, _LIMITS.longest_step))
     for _ in range(2 * _LIMITS.steps):
-        state_atol, eigen_atol = tolerances(1e-2 * slope * min(step, _LIMITS.shortest_step))
+        state_atol, eigen_atol = tolerances(
+            1e-2 * slope * min(step, _LIMITS.shortest_step), point.system.rate
+        )
         try:
             below = correct(engine, family, point.q - step, point.x, ALONG_PARAMETER, state_atol)
             moved = refine(engine, below.pencils(pair.m), pair, eigen_atol)

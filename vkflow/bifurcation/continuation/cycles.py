@@ -34,6 +34,10 @@ class Trajectory(Protocol):
 
 class Flow(Protocol):
     @property
+    def rate(self) -> float:
+        """As `System.rate`."""
+
+    @property
     def mirrored(self) -> bool:
         """Whether every class of perturbations has a spectrum that is its own conjugate."""
 
@@ -82,6 +86,10 @@ class Cycle:
     gauge: Array
     memory: Memory
     _last: tuple[Array, Trajectory] | None = None
+
+    @property
+    def rate(self) -> float:
+        return self.flow.rate
 
     @staticmethod
     def unknowns(x: Array, period: float) -> Array:

@@ -80,6 +80,10 @@ class Locus:
 
         return extended, eliminate
 
+    @property
+    def rate(self) -> float:
+        raise NotImplementedError("a locus has no dynamics of its own")
+
     def linearise(self, y: Array) -> Callable[[int], Pencil]:
         raise NotImplementedError("a locus has no dynamics of its own")
 

@@ -139,7 +139,9 @@ class NeutralCurve:
             system = self.plane(*(place + offset).tolist())
             x = corrector.solve(self.engine, system, crossing.point.x, _LIMITS.residual)
             pencil = system.linearise(x)(pair.m)
-            growth.append(refine(self.engine, pencil, pair, 10 * _LIMITS.residual).growth)
+            growth.append(
+                refine(self.engine, pencil, pair, 10 * _LIMITS.residual * system.rate).growth
+            )
         return (np.array(growth) - pair.growth) / _LIMITS.difference
 
 

@@ -21,10 +21,13 @@ STILL = 1e-5
 
 
 class Rotating(Protocol):
-    """A system with a rotational symmetry, for states that lack it."""
+    """A system with a rotational symmetry, for states that lack it. Speeds are in units of its
+    `rate`, which is as `System.rate`."""
+
+    rate: float
 
     def residual(self, x: Array, speed: float) -> Array:
-        """Return B (f(x) + speed d_theta x)."""
+        """Return B (f(x) + rate speed d_theta x)."""
 
     def turned(self, x: Array) -> Array:
         """Return d_theta x."""
@@ -44,6 +47,10 @@ class Wave:
     system: Rotating
     gauge: Array
 
+    @property
+    def rate(self) -> float:
+        return self.system.rate
+
     @staticmethod
     def unknowns(x: Array, speed: float) -> Array:
         return np.append(x, SPEED_SCALE * speed)
@@ -58,7 +65,7 @@ class Wave:
     def jacobian(self, y: Array) -> tuple[Operator, Operator]:
         x, speed = self.parts(y)
         pencil = self.system.linearise(x, speed)(0)
-        column = pencil.apply_b(self.system.turned(x)) / SPEED_SCALE
+        column = pencil.apply_b(self.system.turned(x)) * (self.rate / SPEED_SCALE)
         inverse = pencil.preconditioner(_OFFSET * pencil.scale)
         return bordered(lambda v: pencil.shifted(v, 0.0), inverse, column, np.append(self.gauge, 0))
 

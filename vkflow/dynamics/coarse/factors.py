@@ -12,7 +12,7 @@ from vkflow.dynamics.coarse.matrix import CoarseFactors
 from vkflow.dynamics.equations import Equations
 from vkflow.dynamics.terms import mirror_signs
 from vkflow.fields.discretisation import Discretisation, grid_fields
-from vkflow.fields.variables import FIELDS
+from vkflow.fields.variables import SCALAR_COMPONENT, VECTOR_FIELDS
 
 # Factors are reused while the flow and its parameters stay this close to those they were made for,
 # and the shift within this share of its decay rate, or else within a spacing. Past that, GMRES
@@ -36,7 +36,7 @@ class CoarseFlow:
     @cached_property
     def _fields(self) -> Array:
         d = self.discretisation
-        return grid_fields(0, d.aspect, self.potentials, d.grid).reshape(FIELDS, -1)
+        return grid_fields(0, d.aspect, self.potentials, d.grid).reshape(-1, d.grid.weights.size)
 
     @cached_property
     def _tangent(self) -> Array:
@@ -46,24 +46,37 @@ class CoarseFlow:
     def symmetric(self) -> bool:
         """Whether the linearised equations are their own mirror image in z = 0, so that the two
         parities of a perturbation do not mix."""
+        if self.discretisation.unknowns.free_top:
+            return False
         upper, lower = np.split(self._tangent, 2, axis=-1)
-        return bool(abs(upper - lower).max() <= _SYMMETRIC * abs(upper).max())
+        # The terms of a velocity and of a scalar can differ in size by many orders.
+        unit = np.sqrt(self.equations.model.scalar_weight)
+        rows = np.where(np.arange(len(upper)) < SCALAR_COMPONENT, 1, unit)
+        balance = np.outer(rows, np.where(np.arange(upper.shape[1]) < VECTOR_FIELDS, 1, 1 / unit))
+        gap, size = ((balance * abs(a).max(axis=-1)).max() for a in (upper - lower, upper))
+        return bool(gap <= _SYMMETRIC * size)
 
     def factors(self, m: int, shift: complex) -> CoarseFactors:
-        transform = self.discretisation.mode(m).transform
-        return CoarseFactors(transform, self._tangent, shift, self.equations.nu, self.symmetric)
+        transform, equations = self.discretisation.mode(m).transform, self.equations
+        weight = equations.model.scalar_weight
+        return CoarseFactors(transform, self._tangent, shift, equations.nu, self.symmetric, weight)
 
     @cached_property
     def outline(self) -> "Outline":
         d, equations = self.discretisation, self.equations
         values = sorted({term.output.index for term in equations.terms.quadratic})
-        rates = [term.coefficient / equations.model.rate for term in equations.terms.linear]
+        # A force on a unit of a scalar is the square of a rate.
+        speed = equations.operators.scale
+        rates = [
+            term.coefficient / speed ** (1 + (term.field.index >= VECTOR_FIELDS))
+            for term in equations.terms.linear
+        ]
+        units = np.where(np.array(values) < VECTOR_FIELDS, 1, speed)[:, None]
+        logarithms = np.log([equations.nu, d.aspect, d.unknowns.diffusion]) * [0.5, 2, 0.5]
         return Outline(
             (d.radial, d.axial, len(rates), self.symmetric),
-            self._fields[values] * np.sqrt(d.grid.weights.ravel()),
-            np.array(
-                [np.log(equations.nu) / 2, 2 * np.log(d.aspect), *np.arcsinh(2 * np.array(rates))]
-            ),
+            units * self._fields[values] * np.sqrt(d.grid.weights.ravel()),
+            np.r_[logarithms, np.arcsinh(2 * np.array(rates))],
         )
 
 

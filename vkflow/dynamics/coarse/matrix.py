@@ -13,19 +13,26 @@ from scipy.linalg.lapack import dlaswp
 from vkflow.arrays import Array
 from vkflow.errors import ConvergenceError
 from vkflow.fields.galerkin.stokes import side_condition
+from vkflow.fields.profiles import PROFILE_POTENTIALS, TESTED_PROFILES
 from vkflow.fields.space import Pairing, Space, parity_masks
-from vkflow.fields.transform import PROFILE_POTENTIALS, Transform
+from vkflow.fields.transform import Transform
 
 
 class CoarseFactors:
     """The LU factors of shift M + nu S - N', bordered by the side-wall condition.
 
     `tangent` is N' at each point, from `Terms.matrix`. If that is `symmetric`, the two parities are
-    factorised apart, in a quarter of the time.
+    factorised apart, in a quarter of the time. `weight` is a scalar's in the norm.
     """
 
     def __init__(
-        self, transform: Transform, tangent: Array, shift: complex, nu: float, symmetric: bool
+        self,
+        transform: Transform,
+        tangent: Array,
+        shift: complex,
+        nu: float,
+        symmetric: bool,
+        weight: float = 1.0,
     ) -> None:
         space = transform.space
         self.real = space.m == 0 and not shift.imag
@@ -34,10 +41,13 @@ class CoarseFactors:
         # Rows and columns are divided by the r.m.s. velocity of their basis functions, and the
         # whole by a rate, so that single precision holds it at any Reynolds number.
         self._rate = abs(shift) + 100 * nu
+        # A scalar is measured in the norm, which balances the matrix and makes its adjoint its
+        # conjugate transpose.
+        self._balance = space.scalar_times(np.sqrt(weight))
         border = _border(space)
         matrix = np.zeros((n + len(border),) * 2, self._dtype)
         pairing = Pairing(space, space, shift.real if self.real else shift, nu)
-        _assemble(matrix[:n, :n], transform, tangent, pairing, 1 / self._rate)
+        _assemble(matrix[:n, :n], transform, tangent, pairing, 1 / self._rate, self._balance)
         matrix[n:, :n], matrix[:n, n:] = border, border.T
         padding = np.flatnonzero(np.r_[matrix.diagonal()[:n] == 0, ~border.any(axis=1)])
         matrix[padding, padding] = 1
@@ -59,11 +69,11 @@ class CoarseFactors:
         if self.real and rhs.dtype.kind == "c":
             return self(rhs.real, adjoint) + 1j * self(rhs.imag, adjoint)
         x = np.zeros(self._rows, self._dtype)
-        x[: self.size] = rhs
+        x[: self.size] = rhs * self._balance
         for rows, block in self._blocks:
             if x[rows].any():
                 x[rows] = block.solve(x[rows], adjoint)
-        return x[: self.size] * np.float64(1 / self._rate)
+        return x[: self.size] / (self._rate * self._balance)
 
 
 class _Factors:
@@ -87,11 +97,11 @@ class _Factors:
 
 def _border(space: Space) -> Array:
     a, b, on_chi, on_phi = side_condition(space)
-    k = space.shape[2]
-    rows = np.zeros((2, k, *space.shape))
-    for p in range(2):
+    _, blocks, k, _ = space.shape
+    rows = np.zeros((blocks, k, *space.shape))
+    for p in range(blocks):
         rows[p, :, 0, p], rows[p, :, 1, p] = on_chi[p, ..., None] * a, on_phi[p, ..., None] * b
-    flat = (rows / space.weights).reshape(2 * k, -1)
+    flat = (rows / space.weights).reshape(blocks * k, -1)
     norms = np.linalg.norm(flat, axis=1, keepdims=True)
     return flat / np.where(norms > 0, norms, 1)
 
@@ -100,41 +110,62 @@ def _radial_products(transform: Transform, tangent: Array) -> Array:
     """Return -N' integrated in r: [equal or unequal parities, z, test profile, j, profile, j]."""
     grid, n = transform.grid, transform.space.shape[-1]
     (heights, radii), complex_mode = grid.shape, transform.space.m > 0
-    tables = np.zeros((radii, 3, 2, 5, n), np.complex64 if complex_mode else np.float32)
-    for t in transform.terms:
+    forces, fields, profiles = transform.force_count, transform.field_count, len(transform.axial)
+    tables = np.zeros((radii, fields, profiles, n), np.complex64 if complex_mode else np.float32)
+    for i, t in enumerate(transform.terms):
         matrix = t.matrix.transpose(2, 0, 1)
-        tables[:, t.component, t.kind, t.profiles] = 1j * matrix if t.imaginary else matrix
-    upper, lower = np.split(tangent.reshape(3, 6, heights, radii), 2, axis=2)
+        tables[:, i, t.profiles] = 1j * matrix if t.imaginary else matrix
+    upper, lower = np.split(tangent.reshape(forces, fields, heights, radii), 2, axis=2)
     folded = -np.concatenate([upper + lower, upper - lower], axis=2) * grid.weights
     folded = folded.transpose(2, 3, 0, 1).astype(np.float32)
-    force = (folded @ tables.reshape(radii, 6, -1).view(np.float32)).view(tables.dtype)
-    tests = tables[:, :, 0, :3].reshape(3 * radii, 3 * n).conj().T
-    return (tests @ force.reshape(heights, 3 * radii, -1)).reshape(2, -1, 3, n, 5, n)
+    force = (folded @ tables.reshape(radii, fields, -1).view(np.float32)).view(tables.dtype)
+    tests = tables[:, : 2 * forces : 2, TESTED_PROFILES[:forces]].reshape(-1, forces * n).conj().T
+    products = tests @ force.reshape(heights, forces * radii, -1)
+    return products.reshape(2, -1, forces, n, profiles, n)
 
 
 def _assemble(
-    matrix: Array, transform: Transform, tangent: Array, pairing: Pairing, scale: float
+    matrix: Array,
+    transform: Transform,
+    tangent: Array,
+    pairing: Pairing,
+    scale: float,
+    balance: Array,
 ) -> None:
     space = transform.space
-    _, _, k, n = space.shape
+    count, parities, k, n = space.shape
     radial, axial = _radial_products(transform, tangent), transform.axial.astype(np.float32)
     blocks = matrix.reshape(*space.shape, *space.shape)
-    inverse = (np.sqrt(scale) / space.weights).astype(np.float32)
-    for f, g, unequal in product(range(2), repeat=3):
+    tested = list(enumerate(TESTED_PROFILES[: transform.force_count]))
+    for f, g, unequal in product(range(count), range(count), range(2)):
         pairs = [
-            (s, t)
-            for s, t in product(range(3), range(5))
+            (i, s, t)
+            for (i, s), t in product(tested, range(len(axial)))
             if (PROFILE_POTENTIALS[s], PROFILE_POTENTIALS[t]) == (f, g)
         ]
         stokes = f == g and not unequal
-        across = [radial[unequal, :, s, :, t] for s, t in pairs] + stokes * [pairing.radial[f]]
+        across = [radial[unequal, :, i, :, t] for i, _, t in pairs] + stokes * [pairing.radial[f]]
         right = np.concatenate(across, dtype=matrix.dtype).reshape(-1, n * n).view(np.float32)
-        for p in range(2):
-            q = p ^ unequal
-            along = [axial[s, p, :, :, None] * axial[t, q, :, None] for s, t in pairs]
+        for p in range(parities):
+            # In a space with one block, each function has a part of either parity.
+            first, *other = range(p, 2, parities)
+            along = [
+                sum(
+                    (_outer(axial, s, t, own, unequal) for own in other),
+                    _outer(axial, s, t, first, unequal),
+                )
+                for _, s, t in pairs
+            ]
             left = np.concatenate(along + stokes * [pairing.axial[f, p]], dtype=np.float32)
             block = (left.reshape(-1, k * k).T @ right).view(matrix.dtype).reshape(k, k, n, n)
-            blocks[f, p, :, :, g, q] = block.transpose(0, 2, 1, 3)
-    reals = matrix.view(np.float32)
-    reals *= inverse.reshape(-1, 1)
-    reals *= inverse.ravel().repeat(reals.shape[1] // len(matrix))
+            if parities == 1 and unequal:
+                blocks[f, 0, :, :, g, 0] += block.transpose(0, 2, 1, 3)
+            else:
+                blocks[f, p, :, :, g, p ^ unequal] = block.transpose(0, 2, 1, 3)
+    inverse, reals = np.sqrt(scale) / space.weights.ravel(), matrix.view(np.float32)
+    reals *= (inverse * balance).astype(np.float32)[:, None]
+    reals *= (inverse / balance).astype(np.float32).repeat(reals.shape[1] // len(matrix))
+
+
+def _outer(axial: Array, test: int, trial: int, parity: int, unequal: int) -> Array:
+    return axial[test, parity, :, :, None] * axial[trial, parity ^ unequal, :, None]

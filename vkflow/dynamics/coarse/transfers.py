@@ -38,6 +38,7 @@ class TwoGrids:
     def __init__(self, working: Operators, coarse: Discretisation, m: int, rate: float) -> None:
         self._mode, fine = coarse.mode(m), working.discretisation.mode(m).space
         self._fine, self._coarse = working.vectors(m), Vectors(self._mode.space)
+        self._searched = Vectors(self._mode.space, working.scale)
         self._restrict = Pairing(self._mode.space, fine, rate, 1.0)
         self._embed = embedding(self._mode.space, fine)
         self._helmholtz = coarse.stokes(m, rate)
@@ -57,11 +58,11 @@ class TwoGrids:
         """Return (A - shift B)^-1 B on vectors of the coarse grid."""
 
         def invert(vector: Array) -> Array:
-            rhs = self._mode.mass(self._coarse.state(vector))
-            return -factors(self._coarse.dual(rhs), adjoint)
+            rhs = self._mode.mass(self._searched.state(vector))
+            return -self._searched.units * factors(self._coarse.dual(rhs), adjoint)
 
         return invert
 
     def lift(self, vector: Array) -> Array:
         """Return a vector of the coarse grid as one of the working grid."""
-        return self._fine.vector(self._embed(self._coarse.state(vector)))
+        return self._fine.vector(self._embed(self._searched.state(vector)))

@@ -8,11 +8,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
+from numpy.polynomial import chebyshev
 
 from vkflow.arrays import Array
+from vkflow.fields.scalar import basis as scalar
 from vkflow.fields.space import resized
+from vkflow.fields.variables import Unknowns
 from vkflow.spectral import axial, radial
+from vkflow.spectral.eigenbasis import diagonalised
 
 
 class RadialBasis(NamedTuple):
@@ -29,15 +32,7 @@ class AxialBasis(NamedTuple):
 
     functions: Array  # [potential, parity, degree, k]
     mu: Array  # [potential, parity, k]
-    w: Array  # [parity, k, 2]
-
-
-def _diagonalised(functions: Array, unit: Array, stiff: Array) -> tuple[Array, Array]:
-    """Recombine functions so that unit^T unit is I and stiff^T stiff diagonal and ascending."""
-    _, vectors = eigh(unit.T @ unit, stiff.T @ stiff, check_finite=False)
-    vectors = vectors[:, ::-1]
-    vectors = vectors / np.linalg.norm(unit @ vectors, axis=0)
-    return functions @ vectors, ((stiff @ vectors) ** 2).sum(axis=0)
+    w: Array  # [parity, k, rank]
 
 
 def _low_rank_factor(residual: Array, rank: int) -> Array:
@@ -56,29 +51,55 @@ def radial_basis(m: int, count: int) -> RadialBasis:
     else:
         chi = integrate[:, 1:]  # Lap_h chi has zero mean, which is d_r chi = 0 on the wall
     gradient, curvature, _ = radial.gram_factors(m, chi)
-    chi, chi_kappa = _diagonalised(chi, gradient, curvature)
+    chi, chi_kappa = diagonalised(chi, gradient, curvature)
 
     phi = integrate @ (np.eye(count + 1, count) - np.eye(count + 1, count, -1))
-    phi, phi_kappa = _diagonalised(phi, *radial.gram_factors(m, phi)[1:])
+    phi, phi_kappa = diagonalised(phi, *radial.gram_factors(m, phi)[1:])
     gradient, _, third = radial.gram_factors(m, phi)
     c = _low_rank_factor(gradient + third / phi_kappa, 1)[:, 0]
     return RadialBasis(np.array([chi, phi]), np.array([chi_kappa, phi_kappa]), c)
 
 
 @lru_cache(maxsize=32)
-def axial_basis(count: int) -> AxialBasis:
+def axial_basis(count: int, free_top: bool = False) -> AxialBasis:
     """Return chi of degree below `count`, zero on the disks, and phi of degree up to `count`,
-    with phi = d_z phi = 0 there."""
+    with phi = d_z phi = 0 there. On a free top only phi = 0 is imposed: no stress is the natural
+    condition of the weak form."""
     integrate = axial.legendre_integral(count + 1)
     once = axial.from_legendre(count + 1) @ integrate
     chi, phi = once[:, 1 : count - 1], (once @ integrate)[:, 2 : count - 1]
-    width = (count - 1) // 2
-    functions, mu = np.zeros((2, 2, count + 1, width)), np.zeros((2, 2, width))
-    for parity in range(2):
-        for potential, raw in enumerate((chi[:, parity::2], phi[:, 1 - parity :: 2])):
-            basis, values = _diagonalised(raw, *axial.gram_factors(raw)[:2])
+    if free_top:
+        line, cubic = np.zeros((2, count + 1))
+        line[:2], cubic[:4] = 1, chebyshev.chebfromroots([-1, -1, 1])
+        blocks, rank = [(np.column_stack([line, chi]), np.column_stack([cubic, phi]))], 3
+    else:
+        blocks, rank = [(chi[:, parity::2], phi[:, 1 - parity :: 2]) for parity in range(2)], 2
+    shape = 2, len(blocks), count + 1, blocks[0][0].shape[1]
+    functions, mu = np.zeros(shape), np.zeros((*shape[:2], shape[-1]))
+    for parity, block in enumerate(blocks):
+        for potential, raw in enumerate(block):
+            basis, values = diagonalised(raw, *axial.gram_factors(raw)[:2])
             functions[potential, parity, :, : len(values)] = basis
             mu[potential, parity, : len(values)] = values
     value, _, second = axial.gram_factors(functions[1])
-    w = np.array([_low_rank_factor(r, 2) for r in second + value * mu[1][:, None]])
+    w = np.array([_low_rank_factor(r, rank) for r in second + value * mu[1][:, None]])
     return AxialBasis(functions, mu, w)
+
+
+def bases(
+    m: int, radial_count: int, axial_count: int, unknowns: Unknowns
+) -> tuple[RadialBasis, AxialBasis]:
+    """Return the bases of chi and phi, and after them a scalar's if there is one."""
+    across, along = radial_basis(m, radial_count), axial_basis(axial_count, unknowns.free_top)
+    if unknowns.scalar is None:
+        return across, along
+
+    def appended(first: Array, last: Array) -> Array:
+        return np.array([*first, resized(last, first.shape[1:])])
+
+    functions, kappa = scalar.radial_basis(m, radial_count, unknowns.scalar.insulated)
+    across = RadialBasis(
+        appended(across.functions, functions), appended(across.kappa, kappa), across.c
+    )
+    functions, mu = scalar.axial_basis(axial_count, len(along.w))
+    return across, AxialBasis(appended(along.functions, functions), appended(along.mu, mu), along.w)

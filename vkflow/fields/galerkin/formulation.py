@@ -11,20 +11,28 @@ import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.fields.formulation import Mode
-from vkflow.fields.galerkin.basis import AxialBasis, RadialBasis, axial_basis, radial_basis
+from vkflow.fields.galerkin.basis import AxialBasis, RadialBasis, bases
 from vkflow.fields.galerkin.stokes import StokesSolver
 from vkflow.fields.grid import gauss_grid
 from vkflow.fields.lift import WallMotion, moment_swirl
-from vkflow.fields.space import Pairing, Space, polynomial_state
+from vkflow.fields.space import Pairing, Space, polynomial_state, resized
 from vkflow.fields.transform import Transform
+from vkflow.fields.variables import NO_SLIP, Unknowns
 from vkflow.spectral.program import Kernel, Program, workspace
 
 
 class Galerkin:
     """The formulation at the paper's resolution N x K."""
 
-    def __init__(self, aspect: float, radial: int, axial: int, dealias: bool = True) -> None:
-        self.aspect, self.radial, self.axial = aspect, radial, axial
+    def __init__(
+        self,
+        aspect: float,
+        radial: int,
+        axial: int,
+        dealias: bool = True,
+        unknowns: Unknowns = NO_SLIP,
+    ) -> None:
+        self.aspect, self.radial, self.axial, self._unknowns = aspect, radial, axial, unknowns
         # Padded, the quadrature is exact for a product of three fields; unpadded, for two.
         padding = 1.5 if dealias else 1.0
         radii = int(padding * (radial + 1)) + 1
@@ -33,8 +41,8 @@ class Galerkin:
         self._profiles: Array | None = None
 
     def mode(self, m: int) -> "GalerkinMode":
-        across, along = radial_basis(m, max(self.radial - m // 2, 2)), axial_basis(self.axial)
-        space = Space(m, self.aspect, across.functions, along.functions)
+        across, along = bases(m, max(self.radial - m // 2, 2), self.axial, self._unknowns)
+        space = Space(m, self.aspect, across.functions, along.functions, self._unknowns.diffusion)
         transform = Transform(space, self.grid, self._profiles)
         self._profiles = transform.axial
         return GalerkinMode(transform, across, along)
@@ -43,8 +51,15 @@ class Galerkin:
         return moment_swirl(walls, self.radial + 1, self.axial)
 
     def stiffness(self, mode: Mode, swirl: Array) -> Array:
-        space, state = polynomial_state(0, self.aspect, swirl)
-        return Pairing(mode.space, space, 0.0, 1.0)(state)
+        return _paired(mode.space, swirl, 0.0, 1.0)
+
+
+def _paired(test: Space, potentials: Array, alpha: float, nu: float) -> Array:
+    """Return alpha M + nu S applied to potentials. A scalar that they lack is zero, and one that
+    the space lacks is left out."""
+    own = resized(potentials, (test.shape[0], *potentials.shape[1:]))
+    space, state = polynomial_state(test.m, test.aspect, own, test.parities)
+    return Pairing(test, space, alpha, nu)(state)
 
 
 class GalerkinMode:
@@ -73,8 +88,7 @@ class GalerkinMode:
         return self.stokes(1.0, 0.0)
 
     def project(self, potentials: Array) -> Array:
-        space, state = polynomial_state(self.space.m, self.space.aspect, potentials)
-        return self.inverse_mass(Pairing(self.space, space, 1.0, 0.0)(state))
+        return self.inverse_mass(_paired(self.space, potentials, 1.0, 0.0))
 
 
 def _mass(diagonal: Array, mu: Array, c: Array, program: Program, state: Array) -> Array:

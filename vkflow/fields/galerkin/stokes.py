@@ -9,7 +9,8 @@ The side-wall condition C x = 0 joins U as Lagrange multipliers. By Sherman-Morr
     x = y - D^-1 V (E + V^T D^-1 V)^-1 V^T y,    y = D^-1 rhs,  V = [U, C^T],  E = diag(I, 0).
 
 V^T y depends only on a few *traces* of y: for each k, chi and d_r phi on the side wall and c . phi;
-and for each j, W^T phi. The influence matrix is stored as a map from traces to traces.
+and for each j, W^T phi. The influence matrix is stored as a map from traces to traces. A scalar
+needs the division alone.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from vkflow.arrays import Array
 from vkflow.fields.galerkin.basis import AxialBasis, RadialBasis
 from vkflow.fields.space import Space
+from vkflow.fields.variables import SCALAR_POTENTIAL
 from vkflow.spectral import radial
 from vkflow.spectral.program import Program, workspace
 
@@ -27,7 +29,7 @@ def side_condition(space: Space) -> tuple[Array, Array, Array, Array]:
     That is i m psi + d_rz phi = 0, projected on the axial functions of chi, or d_r phi = 0 for
     m = 0. A and B are [parity, condition, k]; a condition that only pads is zero.
     """
-    chi, phi = space.radial
+    chi, phi = space.radial[:SCALAR_POTENTIAL]
     a, b = chi.sum(axis=0), radial.wall_slopes(space.m, len(phi)) @ phi
     value, slope, _ = space.axial_factors
     if space.m:
@@ -43,15 +45,16 @@ class StokesSolver:
     ) -> None:
         stretch = (2 / space.aspect) ** 2
         kappa, mu = across.kappa[:, None, None, :], stretch * along.mu[..., None]
-        diagonal = alpha + nu * (kappa + mu)
+        diffusivities = np.array([nu, nu, nu * space.diffusion])[: len(mu), None, None, None]
+        diagonal = alpha + diffusivities * (kappa + mu)
         diagonal[1] *= 1 + mu[1] / kappa[1]
-        self._inverse = np.where(mu > 0, 1 / diagonal, 0)
+        self._inverse = (mu > 0) / np.where(mu > 0, diagonal, 1)
 
         a, b, on_chi, on_phi = side_condition(space)
         self._chi_trace, self._phi_traces = a[None], np.array([b, across.c])
         self._w = stretch * along.w
-        k, n = diagonal.shape[2:]
-        order = np.r_[np.arange(3 * k).reshape(3, k).T.ravel(), 3 * k + np.arange(2 * n)]
+        (k, n), rank = diagonal.shape[2:], self._w.shape[-1]
+        order = np.r_[np.arange(3 * k).reshape(3, k).T.ravel(), 3 * k + np.arange(rank * n)]
         self._influence = np.array(
             [
                 _influence(
@@ -59,61 +62,62 @@ class StokesSolver:
                     _low_rank_weights(mu[1, p, :, 0], self._w[p], across.kappa[1], alpha, nu),
                     np.hstack([on_chi[p], on_phi[p]]),
                 )[np.ix_(order, order)]
-                for p in range(2)
+                for p in range(space.parities)
             ]
         )
 
     def _trace_gram(self, parity: int) -> Array:
         """Return T D^-1 T^T, where T takes a state to its traces."""
-        chi, phi = self._inverse[:, parity]
+        chi, phi = self._inverse[:SCALAR_POTENTIAL, parity]
         k, n = phi.shape
         rows, w = self._phi_traces, self._w[parity]
-        gram = np.zeros((3 * k + 2 * n,) * 2)
+        gram = np.zeros((3 * k + w.shape[1] * n,) * 2)
         gram[:k, :k] = np.diag(chi @ self._chi_trace[0] ** 2)
         along, across = slice(k, 3 * k), slice(3 * k, None)
         gram[along, along] = _block_diagonals((rows[:, None] * rows) @ phi.T)
         gram[across, across] = _block_diagonals((w.T[:, None] * w.T) @ phi)
         mixed = (rows[:, None] * phi)[:, :, None] * w[:, :, None]
-        gram[along, across] = mixed.reshape(2 * k, 2 * n)
+        gram[along, across] = mixed.reshape(2 * k, -1)
         gram[across, along] = gram[along, across].T
         return gram
 
     def build(self, program: Program, rhs: Array) -> Array:
-        parts, _, _, k, n = rhs.shape
-        y, correction = workspace(*rhs.shape), rhs
-        traces, loads = workspace(2, 2, parts, 3 * k + 2 * n)
+        (parts, _, blocks, k, n), rank = rhs.shape, self._w.shape[-1]
+        solution = workspace(*rhs.shape)
+        y, correction = solution[:, :SCALAR_POTENTIAL], rhs[:, :SCALAR_POTENTIAL]
+        traces, loads = workspace(2, blocks, parts, 3 * k + rank * n)
 
         def by_k(flat: Array) -> Array:
-            return flat[..., : 3 * k].reshape(2, parts, k, 3).swapaxes(0, 1)
+            return flat[..., : 3 * k].reshape(blocks, parts, k, 3).swapaxes(0, 1)
 
         def by_j(flat: Array) -> Array:
-            return flat[..., 3 * k :].reshape(2, parts, 2, n).swapaxes(0, 1)
+            return flat[..., 3 * k :].reshape(blocks, parts, rank, n).swapaxes(0, 1)
 
         # A fourth, empty trace fills a vector register.
-        rows, wide = np.zeros((2, 1, 4, n)), workspace(parts, 2, 2, k, 4)
+        rows, wide = np.zeros((2, 1, 4, n)), workspace(parts, 2, blocks, k, 4)
         rows[0, 0, :1], rows[1, 0, 1:3] = self._chi_trace, self._phi_traces
-        program.product(rhs, self._inverse, y)
+        program.product(rhs, self._inverse, solution)
         program.matmul(y, rows.mT.copy(), wide)
         program.sum(wide[:, 0, ..., :3], wide[:, 1, ..., :3], by_k(traces))
         program.matmul(self._w.mT, y[:, 1], by_j(traces))
         program.matmul(traces, self._influence, loads)
         program.matmul(by_k(loads)[:, None], -rows[:, :, :3], correction)
         program.matmul(-self._w, by_j(loads), correction[:, 1], add=True)
-        program.product(correction, self._inverse, y, add=True)
-        return y
+        program.product(correction, self._inverse[:SCALAR_POTENTIAL], y, add=True)
+        return solution
 
 
 def _block_diagonals(diagonals: Array) -> Array:
-    """Turn [2, 2, n] into the 2 x 2 matrix of diagonal blocks."""
-    n = diagonals.shape[-1]
-    return (diagonals[:, None] * np.eye(n)[:, None]).reshape(2 * n, 2 * n)
+    """Turn [i, i, n] into the i x i matrix of diagonal blocks."""
+    _, count, n = diagonals.shape
+    return (diagonals[:, None] * np.eye(n)[:, None]).reshape(count * n, count * n)
 
 
 def _low_rank_weights(mu: Array, w: Array, kappa: Array, alpha: float, nu: float) -> Array:
     """Return U^T as a matrix on the traces c . phi and W^T phi."""
     k = len(mu)
     axial_part = np.diag(np.where(mu > 0, alpha * mu + nu * mu**2, 1)) + nu * w @ w.T
-    weights = np.diag(np.r_[np.zeros(k), np.tile(np.sqrt(nu / kappa), 2)])
+    weights = np.diag(np.r_[np.zeros(k), np.tile(np.sqrt(nu / kappa), w.shape[1])])
     weights[:k, :k] = np.linalg.cholesky(axial_part).T
     return weights
 

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg import null_space
 
 from vkflow.arrays import Array, Operator
+from vkflow.errors import InputError
 from vkflow.fields.formulation import Mode
 from vkflow.fields.lift import WallMotion, swirl_potentials
 from vkflow.fields.space import Space, resized, to_parts
@@ -21,6 +22,7 @@ from vkflow.fields.tau.basis import AxialBasis, RadialBasis, axial_basis, radial
 from vkflow.fields.tau.forcing import Forcing, axial_analysis, collocation_grid
 from vkflow.fields.tau.stokes import Boundary, StokesSolver
 from vkflow.fields.transform import Transform
+from vkflow.fields.variables import NO_SLIP, SCALAR_POTENTIAL, Unknowns
 from vkflow.spectral import axial, collocation, radial
 
 # Two conditions on the side wall, and one function that is free.
@@ -30,7 +32,16 @@ _FEWEST_RADIAL = 3
 class Tau:
     """The formulation at the paper's resolution N x K. An odd K is raised by one."""
 
-    def __init__(self, aspect: float, radial: int, axial: int, dealias: bool = True) -> None:
+    def __init__(
+        self,
+        aspect: float,
+        radial: int,
+        axial: int,
+        dealias: bool = True,
+        unknowns: Unknowns = NO_SLIP,
+    ) -> None:
+        if unknowns != NO_SLIP:
+            raise InputError("the `tau` formulation has only a velocity between rigid walls")
         self.aspect, self.radial, self.axial = aspect, radial, axial + axial % 2
         padding = 1.5 if dealias else 1.0
         self.grid = collocation_grid(int(padding * radial) + 1, int(padding * self.axial))
@@ -102,7 +113,7 @@ class TauMode:
         """Fit grad_h chi and Lap_h phi by least squares, then restore u_r = 0 on the side wall."""
         space, m = self.space, self.space.m
         _, k, n = potentials.shape
-        parts = to_parts(potentials / space.phases)
+        parts = to_parts(potentials[:SCALAR_POTENTIAL] / space.phases)
         given = radial.gram_factors(m, np.eye(n))
         state = np.empty((len(parts), *space.shape))
         for potential in range(2):

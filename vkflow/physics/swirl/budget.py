@@ -6,11 +6,12 @@ from vkflow.fields.discretisation import grid_fields
 from vkflow.fields.field import Field
 from vkflow.fields.grid import gauss_grid
 from vkflow.fields.space import from_parts
+from vkflow.fields.variables import VECTOR_FIELDS
 from vkflow.spectral import axial
 
 
 def _split(fields: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    return fields[0::2], fields[1::2]
+    return fields[0:VECTOR_FIELDS:2], fields[1:VECTOR_FIELDS:2]
 
 
 def energy_budget(flow: Field, mode: Field, reynolds: float) -> dict[str, float]:
@@ -20,7 +21,7 @@ def energy_budget(flow: Field, mode: Field, reynolds: float) -> dict[str, float]
     grid = gauss_grid(3 * n // 2 + 2, 3 * k // 2 + 2)
     u, omega = _split(from_parts(grid_fields(m, h, potentials, grid)))
     speed, vorticity = _split(grid_fields(0, h, base, grid)[0])
-    dz = grid_fields(0, h, 2 / h * axial.derivative(k) @ base, grid)[0, 0::2]
+    dz = grid_fields(0, h, 2 / h * axial.derivative(k) @ base, grid)[0, 0:VECTOR_FIELDS:2]
     dz[:, len(grid.heights) :] *= -1  # the mirror image of a z derivative changes sign
     hoop = speed[0] / grid.radii
 
@@ -35,5 +36,5 @@ def energy_budget(flow: Field, mode: Field, reynolds: float) -> dict[str, float]
         "stretching": -stress(0, 0) * (hoop + dz[2]) + stress(1, 1) * hoop + stress(2, 2) * dz[2],
         "dissipation": -(abs(omega) ** 2).sum(axis=0) / reynolds,
     }
-    square = np.sum(grid.weights * abs(u) ** 2)
+    square = np.sum(grid.weights * abs(u) ** 2) or 1.0
     return {name: float(2 * np.sum(grid.weights * d) / square) for name, d in densities.items()}

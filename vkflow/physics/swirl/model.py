@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 from vkflow.case import Case
@@ -16,6 +17,7 @@ from vkflow.fields.variables import Solenoidal, Vector, components
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.physics.swirl import budget, diagnostics, resolution
+from vkflow.physics.swirl.pressure import pressure
 from vkflow.physics.swirl.torques import steady_torques
 from vkflow.physics.swirl.walls import Walls
 from vkflow.physics.terms import Quadratic, cross
@@ -50,7 +52,8 @@ class Swirl(Model):
         """`own` gives the fields that a subclass adds. A sharp corner starts as a smooth one."""
         flow, corner = case.flow, case.corner
         profile = "exponential" if corner.profile == "sharp" else corner.profile
-        walls = Walls(flow.top, flow.sidewall, profile, corner.delta, corner.mu)
+        free = flow.lid == "free"
+        walls = Walls(flow.top, flow.sidewall, profile, corner.delta, corner.mu, flow.bottom, free)
         return cls(flow.aspect, flow.reynolds or np.nan, walls, **own)
 
     def __getitem__(self, name: str) -> float:
@@ -62,8 +65,13 @@ class Swirl(Model):
         return replace(self, **values)
 
     @property
-    def variables(self) -> tuple[Solenoidal, ...]:
-        return (Solenoidal("velocity", 1 / self.reynolds, self.walls),)
+    def solenoidal(self) -> Solenoidal:
+        return Solenoidal("velocity", 1 / self.reynolds, self.walls.closed, self.walls.free)
+
+    @property
+    def buoyancy(self) -> float:
+        """The upward force on a unit of temperature."""
+        return 0.0
 
     @property
     def quadratic_terms(self) -> tuple[Quadratic, ...]:
@@ -72,33 +80,45 @@ class Swirl(Model):
     @property
     def mirrored(self) -> bool:
         """Exact counter-rotation is unchanged by a half turn about a horizontal axis."""
-        return self.walls.top == -self.walls.bottom and self.walls.sidewall == 0
+        bottom, top, sidewall = self.walls.speeds
+        return top == -bottom and sidewall == 0
+
+    @property
+    def reflected(self) -> bool:
+        return not self.walls.fastest
 
     def symmetric_values(self, parameter: Parameter) -> tuple[float, ...]:
-        walls = self.walls
-        if parameter.name == "top":
-            return (walls.bottom, -walls.bottom) if walls.sidewall == 0 else (walls.bottom,)
-        return (0.0,) if parameter.name == "sidewall" and walls.top == -walls.bottom else ()
+        walls, name = self.walls, parameter.name
+        if walls.free:
+            return ()
+        if name in ("bottom", "top"):
+            other = walls.top if name == "bottom" else walls.bottom
+            return (other, -other) if walls.sidewall == 0 else (other,)
+        return (0.0,) if name == "sidewall" and walls.top == -walls.bottom else ()
+
+    @property
+    def _wall_rate(self) -> float:
+        """Between walls that rest, a flow that spins down started at about the unit's rate."""
+        return self.walls.fastest or 1.0
 
     @property
     def rate(self) -> float:
-        return self.walls.fastest
+        return self._wall_rate
 
     @property
     def shear(self) -> float:
-        speeds = self.walls.bottom, self.walls.top, self.walls.sidewall
-        return min(max(max(speeds) - min(speeds), self.rate / 4), self.rate)
+        return self.walls.shear or 1.0
 
     def highest_mode(self) -> int:
         """Spirals in an Ekman layer are some 25 of its thicknesses long, and need it thin."""
-        return int(np.sqrt(self.rate * self.reynolds) / 4) - 10
+        return int(np.sqrt(self.walls.fastest * self.reynolds) / 4) - 10
 
     @property
-    def driving(self) -> Parameter:
-        return REYNOLDS
+    def drivers(self) -> tuple[Parameter, ...]:
+        return (REYNOLDS,)
 
     def weak_value(self, parameter: Parameter) -> float | None:
-        return _CREEPING / self.rate if parameter.name == "reynolds" else None
+        return _CREEPING / self._wall_rate if parameter.name == "reynolds" else None
 
     def coarse_resolution(self) -> tuple[float, float]:
         return resolution.coarse_resolution(self.aspect, self.walls, self.reynolds)
@@ -107,24 +127,33 @@ class Swirl(Model):
         return resolution.first_resolution(self.aspect, self.walls, self.reynolds)
 
     def meridional_speed(self) -> float:
-        return _PUMPING * self.rate * min(1.0, self.rate * self.reynolds / _PUMPING_REYNOLDS)
+        rate = self._wall_rate
+        return _PUMPING * rate * min(1.0, rate * self.reynolds / _PUMPING_REYNOLDS)
 
     def sharpened(self, factor: float) -> Self | None:
         walls = self.walls
-        if walls.bottom == walls.top == walls.sidewall:
+        if walls.together:
             return None
         return self.varied(mu=2 * round(factor * walls.mu / 2), delta=walls.delta / factor)
 
+    def _torques(self, flow: Field) -> Array:
+        bottom, top, side = steady_torques(self, flow)
+        return np.array([bottom, 0, side + top] if self.walls.free else [bottom, top, side])
+
     def steady_diagnostics(self, flow: Field) -> dict[str, Any]:
-        return {"torque": diagnostics.Torque(*steady_torques(self, flow).tolist())}
+        return {"torque": diagnostics.Torque(*self._torques(flow).tolist())}
 
     def steady_measures(self, flow: Field) -> Array:
-        viscous = self.reynolds * steady_torques(self, flow)
+        viscous = self.reynolds * self._torques(flow)
         size = float(np.hypot(np.linalg.norm(viscous), self.rate))
         return _TORQUE_WEIGHT * np.r_[np.log(size), viscous / size]
 
     def sample(self, m: int, potentials: Array) -> dict[str, Array]:
-        return diagnostics.power_balance(m, self.aspect, potentials, self.reynolds)
+        shares = diagnostics.power_balance(m, self.aspect, potentials, self.reynolds)
+        return shares | {"torque": shares["torque"] * [1, not self.walls.free, 1]}
 
     def energy_budget(self, flow: Field, mode: Field) -> dict[str, float]:
         return budget.energy_budget(flow, mode, self.reynolds)
+
+    def pressure(self, flow: Field, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+        return pressure(flow, self.reynolds, r, theta, z, self.buoyancy)

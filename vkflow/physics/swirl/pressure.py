@@ -6,6 +6,8 @@ d_t u is solenoidal and does not cross the walls, so it is orthogonal to every g
     integral of grad q . grad P
         = integral of grad q . (u x omega)  -  nu integral over the walls of n . (omega x grad q).
 
+Buoyancy, if there is any, adds to u x omega.
+
 P and q have twice the degrees of the flow, so that the products are exact. Coefficients are [k, j],
 in Legendre polynomials of 2 z / h and Matsushima-Marcus polynomials of r, both orthonormal.
 Values on a grid are [..., z, r].
@@ -20,7 +22,8 @@ from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 from vkflow.errors import InputError
-from vkflow.fields.field import Field, instant
+from vkflow.fields.field import Field, instant, mode_values
+from vkflow.fields.variables import VECTOR_FIELDS
 from vkflow.spectral import axial, radial
 
 # The products are formed in slabs of z, each with about this many points, to bound the memory.
@@ -28,7 +31,14 @@ _GRID_POINTS_AT_ONCE = 1_000_000
 _POINTS_AT_ONCE = 4096
 
 
-def pressure(flow: Field, reynolds: float, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
+def pressure(
+    flow: Field,
+    reynolds: float,
+    r: ArrayLike,
+    theta: ArrayLike,
+    z: ArrayLike,
+    buoyancy: float = 0.0,
+) -> Array:
     """Return the pressure less its mean, at points whose coordinates broadcast together."""
     if not reynolds > 0:
         raise InputError(f"the pressure needs a positive Reynolds number, not {reynolds}")
@@ -36,7 +46,7 @@ def pressure(flow: Field, reynolds: float, r: ArrayLike, theta: ArrayLike, z: Ar
     Field(flow.aspect, (), ()).amplitudes(0, r, z)
     total = np.zeros(())
     r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
-    for m, coefficients in _solve(flow, float(reynolds)).items():
+    for m, coefficients in _solve(flow, float(reynolds), buoyancy).items():
         amplitude = _evaluate(m, coefficients, r.ravel(), 2 * z.ravel() / flow.aspect)
         wave = np.exp(1j * m * np.asarray(theta, float))
         total = total + (2 if m else 1) * (amplitude.reshape(r.shape) * wave).real
@@ -69,15 +79,20 @@ def _evaluate(m: int, coefficients: Array, r: Array, x: Array) -> Array:
     return values
 
 
-def _products(flow: Field, step: int, count: int, r: Array, z: Array) -> Array:
-    """Return [mode, u x omega and then |u|^2 / 2, z, r] for `count` modes that are `step` apart."""
+def _products(flow: Field, step: int, count: int, r: Array, z: Array, buoyancy: float) -> Array:
+    """Return [mode, the force and then |u|^2 / 2, z, r] for `count` modes that are `step` apart."""
     modes = np.zeros((count, 3, 2, len(z), len(r)), complex)
+    upward = np.zeros((count, len(z), len(r)), complex)
     for m in flow.modes:
-        modes[m // step] = flow.amplitudes(m, r, z[:, None])
+        values = mode_values(flow, m, r, z[:, None])
+        modes[m // step] = values[:VECTOR_FIELDS].reshape(modes.shape[1:])
+        upward[m // step] = buoyancy * values[VECTOR_FIELDS:].sum(axis=0)
     fields = np.fft.irfft(modes, 2 * count - 1, axis=0, norm="forward")
     u, omega = fields[:, :, 0], fields[:, :, 1]
     products = [np.cross(u, omega, axis=1), (u**2).sum(axis=1, keepdims=True) / 2]
-    return np.fft.rfft(np.concatenate(products, axis=1), axis=0, norm="forward")
+    result = np.fft.rfft(np.concatenate(products, axis=1), axis=0, norm="forward")
+    result[:, 2] += upward
+    return result
 
 
 def _wall_term(flow: Field, m: int, k: int, n: int, points: int) -> Array:
@@ -94,7 +109,7 @@ def _wall_term(flow: Field, m: int, k: int, n: int, points: int) -> Array:
 
 
 @lru_cache(maxsize=4)
-def _solve(flow: Field, reynolds: float) -> dict[int, Array]:
+def _solve(flow: Field, reynolds: float, buoyancy: float) -> dict[int, Array]:
     """Return the coefficients of p for each m."""
     flow = instant(flow)
     step = gcd(*flow.modes) or 1
@@ -104,7 +119,7 @@ def _solve(flow: Field, reynolds: float) -> dict[int, Array]:
     (r, dr), (x, dx) = radial.quadrature(points), axial.quadrature(k)
     slabs = min(k, 1 + 2 * len(modes) * k * points // _GRID_POINTS_AT_ONCE)
     heights = np.array_split(flow.aspect / 2 * x, slabs)
-    products = [_products(flow, step, len(modes), r, z) for z in heights]
+    products = [_products(flow, step, len(modes), r, z, buoyancy) for z in heights]
 
     along, d_z = _axial_table(k, x).T * dx, _axial_derivative(k, flow.aspect)
     # Singular vectors of a gradient diagonalise its Gram matrix without squaring its condition.

@@ -12,7 +12,7 @@ def coarse_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[flo
     Polynomials resolve a layer of thickness d at a wall with about d^-1/2 functions, and one in the
     interior with about 1 / d. These flows have both, with d near Re^-1/2.
     """
-    speeds = (walls.bottom, walls.top, walls.sidewall)
+    speeds = walls.speeds
     # Ekman layers thin with the rotation itself, and two driven disks make a free layer between.
     strength = max(max(speeds) - min(speeds), walls.fastest)
     driven = sorted(abs(disk - walls.sidewall) for disk in speeds[:2])
@@ -27,7 +27,7 @@ def first_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[floa
     """Return the N and K of the first grid that is refined."""
     radial, axial = coarse_resolution(aspect, walls, reynolds)
     corner = 1 / np.sqrt(walls.width)
-    if walls.top == walls.sidewall == walls.bottom:
+    if walls.together:
         corner = 0.0
     elif walls.profile == "sidewall":
         return max(1.3 * radial, 0.9 * corner / np.sqrt(aspect / 2)), max(1.3 * axial, 2.2 * corner)

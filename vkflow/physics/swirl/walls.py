@@ -1,6 +1,6 @@
 """The motion of the walls."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from vkflow.arrays import Array
 
 @dataclass(frozen=True)
 class Walls:
-    """Angular velocities, smoothed at the corners. The bottom disk's is the unit."""
+    """Angular velocities, smoothed at the corners. A `free` top has none."""
 
     top: float = 0.0
     sidewall: float = 0.0
@@ -17,10 +17,31 @@ class Walls:
     delta: float = 0.02
     mu: int = 10
     bottom: float = 1.0
+    free: bool = False
+
+    @property
+    def closed(self) -> "Walls":
+        """These walls with a lid that makes no corner, in place of a free top."""
+        return replace(self, top=self.sidewall, free=False) if self.free else self
+
+    @property
+    def speeds(self) -> tuple[float, float, float]:
+        """Those of the bottom, the top and the side wall, once `closed`."""
+        return self.bottom, self.sidewall if self.free else self.top, self.sidewall
 
     @property
     def fastest(self) -> float:
-        return max(abs(self.bottom), abs(self.top), abs(self.sidewall))
+        return max(map(abs, self.speeds))
+
+    @property
+    def together(self) -> bool:
+        """Whether they rest, or turn as one body."""
+        return len(set(self.speeds)) == 1
+
+    @property
+    def shear(self) -> float:
+        """The part of the fastest wall's rate that can drive an instability."""
+        return min(max(max(self.speeds) - min(self.speeds), self.fastest / 4), self.fastest)
 
     @property
     def width(self) -> float:

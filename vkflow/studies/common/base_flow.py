@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -14,6 +16,7 @@ from vkflow.fields.field import Field, spectral_tails
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.studies.common import cost
+from vkflow.studies.common.control import ON_BOUND
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import Job, on_finer_grids
 
@@ -40,24 +43,45 @@ def search_families(job: Job, model: Model, parameter: Parameter) -> Callable[[f
     )
 
 
-def weakly_driven(job: Job, model: Model, parameter: Parameter, q: float, atol: float) -> Point:
-    """Return the steady state at a q at which pure diffusion is a good guess."""
-    system = search_families(job, model, parameter)(q)(q)
+def _weakened(model: Model, parameter: Parameter) -> Model:
+    """Return the model with a parameter no further from zero than its weak value."""
+    weak = model.weak_value(parameter) or np.inf
+    return model.varied(**{parameter.name: float(np.clip(model[parameter.name], -weak, weak))})
+
+
+def from_rest(job: Job, model: Model, atol: float = LOOSE) -> Point:
+    """Return the first steady state at these parameters along the branch, on a search grid. The
+    model's drivers are raised from their weak values one after another."""
+    stage = reduce(_weakened, model.drivers, model)
+    first = model.drivers[0]
+    system = search_families(job, stage, first)(q := first.q(stage[first.name]))(q)
     assert isinstance(system, SteadySystem)
-    return Point(q, system, corrector.solve(job.engine, system, system.initial_guess(), atol))
+    point = Point(q, system, corrector.solve(job.engine, system, system.initial_guess(), atol))
+    for driver in model.drivers:
+        goal = model[driver.name]
+        driver = driver if goal >= 0 else driver.descending()
+        start = replace(point, q=driver.q(stage[driver.name]))
+        point = _raised(job, stage, driver, start, driver.q(goal), atol)
+        stage = stage.varied(**{driver.name: goal})
+    return replace(point, q=model.driving.q(model[model.driving.name]))
 
 
-def from_rest(job: Job, model: Model) -> Point:
-    """Return the first steady state at these parameters along the branch, on a search grid."""
-    driving = model.driving
-    families, goal = search_families(job, model, driving), driving.q(model[driving.name])
-    q = min(goal, driving.q(model.weak_value(driving) or np.inf))
-    path = [weakly_driven(job, model, driving, q, LOOSE)]
+def weakly_driven(job: Job, model: Model, parameter: Parameter, q: float, atol: float) -> Point:
+    """Return the steady state with which a search in a parameter starts."""
+    system = search_families(job, model, parameter)(q)(q)
+    guess = from_rest(job, model.at(parameter, q), atol).moved(system).x
+    return Point(q, system, corrector.solve(job.engine, system, guess, atol))
+
+
+def _raised(
+    job: Job, model: Model, driving: Parameter, start: Point, goal: float, atol: float
+) -> Point:
+    families, path, q = search_families(job, model, driving), [start], start.q
     try:
-        while q < goal:
+        while q < goal - ON_BOUND:
             q = min(q + _ONE_GRID, goal)
             log.info("following the steady flow to %s", driving.describe(q))
-            branch = Branch(job.engine, families(q), LOOSE, QUICK)
+            branch = Branch(job.engine, families(q), atol, QUICK)
             path = [path[-1], branch.reach(path, q)]
         return path[-1]
     except TurnsBack as fold:
@@ -122,8 +146,8 @@ def on_level(job: Job, model: Model, level: Level, guess: Point) -> Point:
 def tail_warnings(flow: Field, largest: float = LARGEST_TAIL) -> list[str]:
     """Name each direction in which the spectrum of a flow has not decayed."""
     return [
-        f"the flow is under-resolved: its last {direction} coefficients hold {tail:.1e} of the "
-        f"velocity, so resolution.{direction} is too coarse"
+        f"the flow is under-resolved: its last {direction} coefficients hold {tail:.1e} of "
+        f"it, so resolution.{direction} is too coarse"
         for direction, tail in spectral_tails(flow).items()
         if not np.isfinite(tail) or tail > largest
     ]

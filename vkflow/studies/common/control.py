@@ -25,8 +25,9 @@ _START_KEYS = (
     "time.perturb_mode",
     "time.perturb_energy",
 )
-# The keys that fix a sweep.
-SWEEP_KEYS = ("flow.", "corner.", "resolution.", "stability.", "sweep.parameter", "switch.")
+# The tables that fix the discrete equations, and the keys that fix a sweep.
+PROBLEM_TABLES = "flow.", "heat.", "corner.", "resolution."
+SWEEP_KEYS = (*PROBLEM_TABLES, "stability.", "sweep.parameter", "switch.")
 # A stored value has 14 digits, so a point on the end of a sweep may be this far from it.
 ON_BOUND = 1e-12
 
@@ -80,7 +81,7 @@ def resume(job: Job, stored: Result, prefixes: tuple[str, ...], free: tuple[str,
 def end_values(job: Job, parameter: Parameter, purpose: str) -> tuple[float, float]:
     """Return the case's own value of a parameter and `sweep.to`, if they make a range."""
     origin, goal = job.model[parameter.name], job.case["sweep.to"]
-    if goal == origin or (parameter.logarithmic and goal <= 0):
+    if goal == origin or (parameter.positive and goal <= 0):
         raise InputError(
             f"sweep.to = {goal:g} cannot end a {purpose} from {parameter.name} = {origin:g}"
         )

@@ -28,7 +28,6 @@ log = logging.getLogger(__name__)
 
 # The search grid is level 0, and the first refinement is worth making only a little above it.
 FIRST_LEVEL = 0.7
-SEARCH_ADVICE = "Lower stability.max_reynolds, name fewer stability.modes, or widen corner.delta."
 
 
 @dataclass(frozen=True)
@@ -72,6 +71,10 @@ class SearchRange:
             parameter if limit > start else parameter.descending(), limit, "sweep.to"
         )
 
+    @property
+    def advice(self) -> str:
+        return f"Lower {self.key}, name fewer stability.modes, or widen corner.delta."
+
 
 @dataclass(frozen=True)
 class Critical:
@@ -99,7 +102,7 @@ def critical(job: Job, model: Model, guess: Crossing | None = None) -> Critical:
             )
         return _confirmed(finer, model, scan, sought.parameter, crossing)
 
-    return on_finer_grids(job, attempt, SEARCH_ADVICE)
+    return on_finer_grids(job, attempt, sought.advice)
 
 
 def _confirmed(

@@ -9,11 +9,14 @@ from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.dynamics.periodic import FlowMap
 from vkflow.dynamics.rotating import RotatingSystem
 from vkflow.dynamics.steady import SteadySystem
-from vkflow.fields.field import Field
+from vkflow.fields.field import Field, mode_values
+from vkflow.fields.variables import VECTOR_FIELDS
 from vkflow.studies.common.grids import Level, Size
 
 # Where a mode's phase is read. The points are lopsided, so that a symmetric mode has no ties.
 _RADII, _HEIGHTS = np.linspace(0.1, 0.9, 5), np.linspace(-0.45, 0.41, 9)[:, None]
+# With less than this share of its energy, a mode's velocity is too weak to give it a phase.
+_MOVES = 1e-3
 
 
 def system_of(point: Point) -> SteadySystem:
@@ -50,12 +53,17 @@ def perturbation_field(point: Point, m: int, vector: Array) -> Field:
 
 
 def unit_mode(point: Point, pair: Eigenpair) -> Array:
-    """Return an eigenvector that, with its conjugate, has unit kinetic energy, and whose largest
-    velocity among a few fixed points is real and positive."""
+    """Return an eigenvector that, with its conjugate, has unit energy, and whose largest velocity
+    among a few fixed points is real and positive. In a mode that is mostly a scalar, that is."""
     field = perturbation_field(point, pair.m, pair.vector)
-    samples = field.amplitudes(pair.m, _RADII, field.aspect * _HEIGHTS)[:, 0].ravel()
+    values, energy = (
+        mode_values(field, pair.m, _RADII, field.aspect * _HEIGHTS),
+        system_of(point).model.energy(field),
+    )
+    moves = field.kinetic_energy() > _MOVES * energy
+    samples = (values[:VECTOR_FIELDS:2] if moves else values[VECTOR_FIELDS:]).ravel()
     largest = samples[np.argmax(abs(samples))]
-    scale = abs(largest) / largest / np.sqrt(field.kinetic_energy())
+    scale = abs(largest) / largest / np.sqrt(energy)
     # A real axisymmetric mode adds to its conjugate in phase, and has no mean to take.
     return pair.vector * (scale if np.iscomplexobj(pair.vector) else scale.real / np.sqrt(2))
 

@@ -12,8 +12,9 @@ from vkflow.physics.model import Model
 RATIO = 1.22
 # The paper's formulation has no superconvergence, and needs this many times the functions.
 _TAU_FACTOR = 1.4
-# The dense coarse matrix has about 2 N K rows, and a job holds up to five: three in its cache, one
-# in use and one being made. Beyond this many rows, a factorisation costs more than time steps do.
+# The dense coarse matrix has about N K rows for each potential. A job holds up to five: three in
+# its cache, one in use and one being made. Beyond this many rows, a factorisation costs more than
+# time steps do.
 _MATRICES, _MOST_ROWS = 5, 12000
 # On a grid with more functions than this, one solve takes minutes.
 LARGEST_GRID = 200 * 400
@@ -24,6 +25,10 @@ _COARSER = 0.85
 def largest_matrix(memory: float) -> float:
     """Return the most rows that a matrix of single-precision complex numbers may have."""
     return min(_MOST_ROWS, float(np.sqrt(memory / _MATRICES / 8)))
+
+
+def potentials(model: Model) -> int:
+    return 2 + (model.scalar is not None)
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,9 @@ class GridChoice:
     def with_coarse(self, model: Model, working: Size, formulation: str) -> Level:
         """Return a working grid with the coarse one that suits the flow."""
         radial, axial = model.coarse_resolution()
-        scale = min(self.factor, np.sqrt(largest_matrix(self.memory) / (2 * radial * axial)))
+        scale = min(
+            self.factor, np.sqrt(largest_matrix(self.memory) / (potentials(model) * radial * axial))
+        )
         coarse = rounded(
             max(3, min(scale * radial + self._lost_to_modes(radial), _COARSER * working.radial)),
             max(6, min(scale * axial, _COARSER * working.axial)),

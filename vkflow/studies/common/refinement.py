@@ -1,9 +1,9 @@
 """Automatic resolution: repeat a computation on finer grids until its error meets the tolerance."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -43,6 +43,13 @@ def error_of_last(values: Sequence[Array]) -> Array:
         return np.full(len(values[-1]), np.inf)
     last, earlier = abs(values[-1] - values[-2]), abs(values[-2] - values[-3])
     return _LIMITS.safety * np.maximum(last, _LIMITS.earlier * earlier)
+
+
+def with_errors(values: Mapping[str, float], relative: Array | None) -> dict[str, Any]:
+    """Return named values, and their errors under NAME_error, given the relative ones in order."""
+    shares = [] if relative is None else relative.tolist()
+    errors = {f"{n}_error": abs(v) * e for (n, v), e in zip(values.items(), shares, strict=False)}
+    return {**values, **errors}
 
 
 @dataclass(frozen=True)

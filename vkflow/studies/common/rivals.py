@@ -22,8 +22,8 @@ from vkflow.studies.common.job import Job
 # than this many times the scale of growth rates.
 _SOON, _SLOW = 0.05, 0.1
 # Its slope is a difference over this step, between eigenpairs of this residual. Two that are within
-# the third figure are one.
-_STEP, _RESIDUAL, _SAME = 1e-3, 1e-9, 1e-5
+# the third figure are one. Those two are shares of the scale.
+_STEP, _RESIDUAL, _SAME = 1e-3, 5e-9, 5e-5
 _GROWS = "m = {} already grows here, so every flow that is born is unstable"
 
 
@@ -43,6 +43,7 @@ def warn_of_rivals(job: Job, found: Critical) -> None:
     system = job.family(found.model, parameter, level_of(point))(point.q + _STEP)
     x = corrector.solve(engine, system, point.x, base_flow.RESIDUAL)
     ahead, slow = Point(point.q + _STEP, system, x), _SLOW * scan.scale
+    residual = _RESIDUAL * scan.scale
 
     def nearest(m: int) -> float:
         """Return the distance to the mode's next crossing, or 0 if it grows."""
@@ -51,10 +52,10 @@ def warn_of_rivals(job: Job, found: Critical) -> None:
             if guess.growth < -slow:
                 continue
             with suppress(ConvergenceError):  # an estimate with no counterpart is no rival
-                here = refine(engine, point.pencils(m), guess, _RESIDUAL)
-                if m == own.m and abs(here.value - own.value) < _SAME:
+                here = refine(engine, point.pencils(m), guess, residual)
+                if m == own.m and abs(here.value - own.value) < _SAME * scan.scale:
                     continue
-                rise = refine(engine, ahead.pencils(m), here, _RESIDUAL).growth - here.growth
+                rise = refine(engine, ahead.pencils(m), here, residual).growth - here.growth
                 if here.growth > 0 or rise > 0:
                     distances.append(max(-here.growth, 0) * _STEP / abs(rise))
         return float(min(distances))

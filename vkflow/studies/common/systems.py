@@ -7,6 +7,7 @@ from vkflow.dynamics.grids import Grids
 from vkflow.dynamics.rotating import Harmonics
 from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.discretisation import Discretisation
+from vkflow.fields.variables import Unknowns
 from vkflow.physics.model import Model
 from vkflow.studies.common.grids import Level, largest_matrix
 
@@ -24,13 +25,15 @@ class Systems:
         self._discretisation = lru_cache(maxsize=8)(Discretisation)
 
     def steady(self, model: Model, level: Level) -> SteadySystem:
-        return SteadySystem(self._grids(model.aspect, level), model)
+        return SteadySystem(self._grids(model.aspect, model.unknowns, level), model)
 
-    def _new_grids(self, aspect: float, level: Level) -> Grids:
+    def _new_grids(self, aspect: float, unknowns: Unknowns, level: Level) -> Grids:
         working, coarse, dealias = level.working, level.coarse, self._dealias
         return Grids(
-            self._discretisation(aspect, working.radial, working.axial, level.formulation, dealias),
-            self._discretisation(aspect, coarse.radial, coarse.axial),
+            self._discretisation(
+                aspect, working.radial, working.axial, level.formulation, dealias, unknowns
+            ),
+            self._discretisation(aspect, coarse.radial, coarse.axial, unknowns=unknowns),
             self._scale,
             self.factors,
             self._by_time_steps,

@@ -83,7 +83,7 @@ class Explorer:
         self._job = starts.free_harmonics(job) if automatic else starts.own_harmonics(job, start)
         self._parameter, self._origin, self._goal = sweep_range(job)
         self._start = None if start is None or start.frame.solved == "secondary" else start
-        self._tree = Tree.of(self._parameter, previous.branches if previous else ())
+        self._tree = Tree.of(self._parameter, previous.branches if previous else (), job.model.rate)
         size = previous and previous.resolution
         self._size = Size(size.radial, size.axial) if size else Size(0, 0)
         self._failures: dict[Descent, str] = {}

@@ -13,22 +13,23 @@ Descent: TypeAlias = tuple[int, ...]
 # Two bifurcations are one within this many error bars, or with none this distance in q.
 _ERRORS, _NO_ERROR = 3.0, 1e-3
 # Their flows then differ by less than this share in energy and in period. An energy below the
-# second figure, as a share of the whole flow's, is the basic flow's own.
-_ALIKE, _NO_ENERGY = 0.05, 1e-10
+# second figure, over the square of the model's rate, is the basic flow's own.
+_ALIKE, _NO_ENERGY = 0.05, 1e-11
 
 
 @dataclass
 class Tree:
     parameter: Parameter
     branches: dict[Descent, DiagramBranch] = field(default_factory=dict)
+    rate: float = 1.0  # the model's
 
     @staticmethod
-    def of(parameter: Parameter, stored: tuple[DiagramBranch, ...]) -> "Tree":
+    def of(parameter: Parameter, stored: tuple[DiagramBranch, ...], rate: float = 1.0) -> "Tree":
         descents: list[Descent] = []
         for branch in stored:
             root = branch.parent is None or branch.birth is None
             descents.append(() if root else (*descents[branch.parent or 0], branch.birth or 0))
-        return Tree(parameter, dict(zip(descents, stored, strict=True)))
+        return Tree(parameter, dict(zip(descents, stored, strict=True)), rate)
 
     def birth(self, descent: Descent) -> Bifurcation:
         return self.branches[descent[:-1]].bifurcations[descent[-1]]
@@ -78,7 +79,7 @@ class Tree:
         return (
             abs(a.value - b.value) <= _ERRORS * sum(errors)
             and (a.m, a.flow.modes[1:2]) == (b.m, b.flow.modes[1:2])
-            and alike(a.perturbation_energy, b.perturbation_energy, _NO_ENERGY * a.kinetic_energy)
+            and alike(a.perturbation_energy, b.perturbation_energy, _NO_ENERGY * self.rate**2)
             and alike(a.period, b.period)
             and alike(abs(a.frequency), abs(b.frequency))
         )

@@ -28,7 +28,7 @@ from vkflow.studies.neutral.loci import LocusTracer, Plane
 
 @dataclass(frozen=True)
 class _Limits:
-    # The search in Re takes steps of this length, and places an event to this accuracy.
+    # The search in r takes steps of this length, and places an event to this accuracy.
     step: float = 0.1
     accuracy: float = 1e-3
     # A double zero beyond this share of the half height is the wall's own.
@@ -126,11 +126,9 @@ def _curve(plane: Plane, event: Event, ceiling: float) -> BubbleCurve:
     found, ends = tracer.both_ways(guess, ALONG_PARAMETER)
     points = (
         BubblePoint(
-            plane.parameter.value(own.point.q),
-            critical.exact_value(own.place[1]),
-            None if own.error is None else critical.error(own.place[1], own.error),
-            float(own.parts[1][0]) / 2,
-            own.resolution,
+            **plane.axes.located(own.point.q, own.parts[-1], own.error),
+            height=float(own.parts[1][0]) / 2,
+            resolution=own.resolution,
         )
         for own in found
     )
@@ -139,7 +137,7 @@ def _curve(plane: Plane, event: Event, ceiling: float) -> BubbleCurve:
 
 def _lies_on(plane: Plane, event: Event, curve: BubbleCurve) -> bool:
     nodes = [
-        (plane.parameter.q(point.value), plane.critical.q(point.reynolds), 2 * point.height)
+        (plane.parameter.q(point.value), plane.critical.q(point.critical), 2 * point.height)
         for point in curve.points
     ]
     places = np.linspace(0, len(nodes) - 1, 20 * len(nodes))

@@ -9,6 +9,7 @@ from vkflow.bifurcation.continuation import envelope
 from vkflow.bifurcation.continuation.envelope import Arc, Stretch
 from vkflow.physics.parameters import Parameter
 from vkflow.results import Crossover, NeutralCurve, NeutralPoint
+from vkflow.studies.common.axes import Axes
 from vkflow.studies.common.control import ON_BOUND
 
 # Why a curve ends. Anything else is the message of a failure.
@@ -29,10 +30,11 @@ class Diagram:
     critical: Parameter
     bounds: tuple[float, float]
     curves: list[NeutralCurve] = field(default_factory=list)
+    rate: float = 1.0  # the model's
     _shapes: dict[int, tuple[NeutralCurve, np.ndarray, list[Arc]]] = field(default_factory=dict)
 
     def places(self, points: tuple[NeutralPoint, ...]) -> np.ndarray:
-        return np.array([[self.parameter.q(p.value), self.critical.q(p.reynolds)] for p in points])
+        return np.array([[self.parameter.q(p.value), self.critical.q(p.critical)] for p in points])
 
     def _shape(self, index: int) -> tuple[np.ndarray, list[Arc]]:
         """Return a curve's places and arcs, which are kept until it changes."""
@@ -61,7 +63,9 @@ class Diagram:
             distances = np.hypot(arc.p - p, arc.r - r)
             nearest = int(np.argmin(distances))
             frequency = self._frequency(arc, arc.place[nearest])
-            alike = abs(frequency - point.frequency) <= _SAME_FREQUENCY * (1 + abs(frequency))
+            alike = abs(frequency - point.frequency) <= _SAME_FREQUENCY * (
+                self.rate + abs(frequency)
+            )
             if self.curves[arc.curve].m == point.m and distances[nearest] <= _ON_CURVE and alike:
                 return True
         return False
@@ -69,7 +73,7 @@ class Diagram:
     def _end_at(self, point: NeutralPoint, ceiling: float) -> str:
         if min(abs(self.parameter.q(point.value) - bound) for bound in self.bounds) < ON_BOUND:
             return AT_BOUND
-        return AT_CEILING if point.reynolds >= ceiling else OPEN
+        return AT_CEILING if point.critical >= ceiling else OPEN
 
     def start(self, seed: NeutralPoint) -> None:
         p = self.parameter.q(seed.value)
@@ -133,7 +137,7 @@ class Diagram:
 
     def lowest_nodes(self, tie: float) -> list[tuple[int, int]]:
         """Return (curve, node) along the envelope, p ascending. Where two curves are within `tie`
-        in log Re neither is the critical one, so such a point is listed only at a bound."""
+        in r neither is the critical one, so such a point is listed only at a bound."""
         arcs, nodes = self.arcs(), list[tuple[float, int, int]]()
         for i, curve in enumerate(self.curves):
             (p, r), numbers = self._shape(i)[0].T, np.arange(len(curve.points))
@@ -148,18 +152,17 @@ class Diagram:
     def switches(self) -> list[tuple[Stretch, Stretch]]:
         return [(a, b) for a, b in pairwise(self.stretches()) if a.arc and b.arc]
 
-    def crossovers(self) -> list[Crossover]:
+    def crossovers(self, axes: Axes) -> list[Crossover]:
         """Return the changes of critical mode, p ascending."""
         found = []
         for before, after in self.switches():
             arcs, p = [s.arc for s in (before, after) if s.arc], before.high
             found.append(
                 Crossover(
-                    self.parameter.value(p),
-                    self.critical.exact_value(min(envelope.heights_at_switch(before, after))),
-                    tuple(self.curves[arc.curve].m for arc in arcs),
-                    tuple(self._frequency(arc, arc.place_at(p)) for arc in arcs),
-                    envelope.is_jump(before, after),
+                    **axes.values(p, min(envelope.heights_at_switch(before, after))),
+                    modes=tuple(self.curves[arc.curve].m for arc in arcs),
+                    frequencies=tuple(self._frequency(arc, arc.place_at(p)) for arc in arcs),
+                    jump=envelope.is_jump(before, after),
                 )
             )
         return found

@@ -31,7 +31,7 @@ _STEP = 1e-4
 
 def _stored(plane: Plane, seed: NeutralPoint) -> tuple[float, float, SteadySystem, Array, Array]:
     """Return p, r, the system, the state and the null vector of a stored point."""
-    p, r = plane.parameter.q(seed.value), plane.critical.q(seed.reynolds)
+    p, r = plane.parameter.q(seed.value), plane.critical.q(seed.critical)
     system = plane.systems(p, plane.job.grids.level(plane.model(p, r), FIRST_LEVEL))(r)
     null = NULL_SIZE * unit(system.vector(seed.mode.potentials[0], 0).real)
     return p, r, system, system.vector(seed.flow.potentials[0]), null
@@ -102,15 +102,13 @@ def _listed(plane: Plane, found: Found, kind: str | None = None) -> NeutralPoint
         rise = _forcing(plane, point, null, system, plane.systems(p, level)(r + _STEP))
         kind = FOLD if curvature * rise > 0 else OTHER_FOLD
     return NeutralPoint(
-        plane.parameter.value(p),
-        plane.critical.exact_value(r),
-        None if found.error is None else plane.critical.error(r, found.error),
-        0,
-        0.0,
-        found.resolution,
-        (),
-        False,
-        flow_field(point),
-        mode_field(point, Eigenpair(0, 0j, null)),
-        kind,
+        **plane.axes.located(p, r, found.error),
+        m=0,
+        frequency=0.0,
+        resolution=found.resolution,
+        slopes=(),
+        checked=False,
+        flow=flow_field(point),
+        mode=mode_field(point, Eigenpair(0, 0j, null)),
+        kind=kind,
     )

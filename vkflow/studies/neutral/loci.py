@@ -17,6 +17,7 @@ from vkflow.errors import ComputationError
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.results import GridSize
+from vkflow.studies.common.axes import Axes
 from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import Job
 from vkflow.studies.common.refinement import GridRefinement
@@ -68,8 +69,12 @@ class Plane:
     bounds: tuple[float, float]
     longest: float
 
+    @property
+    def axes(self) -> Axes:
+        return Axes(self.job.model, self.parameter, self.critical)
+
     def model(self, p: float, r: float) -> Model:
-        return self.job.model.at(self.parameter, p).at(self.critical, r)
+        return self.axes.model_at(p, r)
 
     def describe(self, p: float, r: float) -> str:
         return f"{self.parameter.describe(p, 4)}, {self.critical.describe(r, 4)}"

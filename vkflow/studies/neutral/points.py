@@ -16,10 +16,10 @@ from vkflow.physics.parameters import Parameter
 from vkflow.results import GridSize, NeutralPoint
 from vkflow.results.neutral import FOLD
 from vkflow.studies.common import base_flow
+from vkflow.studies.common.axes import Axes
 from vkflow.studies.common.control import ON_BOUND
 from vkflow.studies.common.critical import (
     FIRST_LEVEL,
-    SEARCH_ADVICE,
     SearchRange,
     leading_pairs,
     overtaken,
@@ -48,7 +48,7 @@ class Tasks:
         self, p: float, modes: Sequence[int] | None, limit: float
     ) -> tuple[NeutralPoint | None, list[int]]:
         """Search at p. Return a rough point with no gradient, if any, and the modes scanned."""
-        model, stable = self._model(p), list[Sample]()
+        model, stable = self.job.model.at(self.parameter, p), list[Sample]()
 
         def attempt(job: Job) -> tuple[Crossing | None, list[int]]:
             scan = job.scan(model)
@@ -56,7 +56,7 @@ class Tasks:
             crossing, _ = search(job, model, scan, replace(self.sought, limit=limit), stable)
             return crossing, scan.modes
 
-        crossing, scanned = on_finer_grids(self.job, attempt, SEARCH_ADVICE)
+        crossing, scanned = on_finer_grids(self.job, attempt, self.sought.advice)
         if crossing is None:
             return None, scanned
         node = Node(np.array([p, crossing.q]), np.array([0, crossing.slope.real]), crossing)
@@ -74,7 +74,7 @@ class Tasks:
         model = self._model(*self._place(point))
         with self.job.warnings.set_aside():
             flow = flow_field(on_finer_grids(self.job, lambda job: base_flow.from_rest(job, model)))
-        return (flow + -1 * point.flow).kinetic_energy() < _SAME_FLOW * flow.kinetic_energy()
+        return model.energy(flow + -1 * point.flow) < _SAME_FLOW * model.energy(flow)
 
     def at(self, points: Sequence[NeutralPoint], p: float) -> NeutralPoint:
         """Return the point at p between two of a curve, or make a lone rough one exact."""
@@ -101,7 +101,10 @@ class Tasks:
         job, model = self.job, self._model(*self._place(point))
         size = Size(point.resolution.radial, point.resolution.axial)
         level = job.grids.with_coarse(model, size, job.case.resolution.formulation)
-        error = max((point.reynolds_error or 0.0) / point.reynolds, job.case.stability.tolerance)
+        error = max(
+            (point.critical_error or 0.0) / self.sought.parameter.unit(point.critical),
+            job.case.stability.tolerance,
+        )
         crossing = replace(self._node(point, level).crossing, error=3 * error)
         if point.kind != FOLD:  # where Newton's method at a fixed Re is singular
             crossing = replace(
@@ -116,10 +119,14 @@ class Tasks:
         return self._stored(Node(place, np.array([0, first.slope.real]), first), None)
 
     def _place(self, point: NeutralPoint) -> np.ndarray:
-        return np.array([self.parameter.q(point.value), self.sought.parameter.q(point.reynolds)])
+        return np.array([self.parameter.q(point.value), self.sought.parameter.q(point.critical)])
 
-    def _model(self, p: float, r: float = 0.0) -> Model:
-        return self.job.model.at(self.parameter, p).at(self.sought.parameter, r)
+    @property
+    def _axes(self) -> Axes:
+        return Axes(self.job.model, self.parameter, self.sought.parameter)
+
+    def _model(self, p: float, r: float) -> Model:
+        return self._axes.model_at(p, r)
 
     def _node(self, point: NeutralPoint, level: Level) -> Node:
         """Return a stored point on other grids."""
@@ -157,17 +164,15 @@ class Tasks:
         return on_finer_grids(self.job, attempt)
 
     def _stored(self, node: Node, error: float | None) -> NeutralPoint:
-        (p, r), crossing, critical = node.place.tolist(), node.crossing, self.sought.parameter
+        (p, r), crossing = node.place.tolist(), node.crossing
         size = size_of(crossing.point)
         return NeutralPoint(
-            self.parameter.value(p),
-            critical.exact_value(r),
-            None if error is None else critical.error(r, error),
-            crossing.pair.m,
-            float(crossing.frequency),
-            GridSize(size.radial, size.axial),
-            tuple(node.gradient.tolist()),
-            False,
-            flow_field(crossing.point),
-            mode_field(crossing.point, crossing.pair),
+            **self._axes.located(p, r, error),
+            m=crossing.pair.m,
+            frequency=float(crossing.frequency),
+            resolution=GridSize(size.radial, size.axial),
+            slopes=tuple(node.gradient.tolist()),
+            checked=False,
+            flow=flow_field(crossing.point),
+            mode=mode_field(crossing.point, crossing.pair),
         )

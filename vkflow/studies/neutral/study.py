@@ -16,6 +16,7 @@ from typing import TypeVar
 import numpy as np
 
 from vkflow.bifurcation.continuation import envelope
+from vkflow.case import parameters
 from vkflow.errors import ComputationError, ConvergenceError, Incomplete
 from vkflow.parallel.ranks import ALONE
 from vkflow.results import BubbleCurve, Neutral, NeutralPoint
@@ -57,7 +58,12 @@ _LIMITS = _Limits()
 def neutral(job: Job, control: Control, previous: Neutral | None = None) -> Neutral:
     """Follow the thresholds from the case's own value of the parameter to `sweep.to`."""
     if previous is not None:
-        job = resume(job, previous, (*SWEEP_KEYS, "sweep.to"), ("flow.reynolds",))
+        job = resume(
+            job,
+            previous,
+            (*SWEEP_KEYS, "sweep.to"),
+            (parameters.KEYS[job.case.stability.parameter],),
+        )
         if previous.finished and previous.case.sweep.bubbles >= job.case.sweep.bubbles:
             return previous
     tracer = DiagramTracer(job, control, previous)
@@ -81,7 +87,10 @@ class DiagramTracer:
         self._parameter, self._sought = parameter, SearchRange.of(job)
         self._order, span = (1 if goal > origin else -1), abs(goal - origin)
         self.diagram = Diagram(
-            parameter, self._sought.parameter, (min(origin, goal), max(origin, goal))
+            parameter,
+            self._sought.parameter,
+            (min(origin, goal), max(origin, goal)),
+            rate=job.model.rate,
         )
         self._seed_values = np.linspace(
             *self.diagram.bounds, 1 + int(np.ceil(span / _LIMITS.seed_spacing))
@@ -166,7 +175,7 @@ class DiagramTracer:
                 continue
             point, modes = outcome
             self._modes.update(modes)
-            height = self._job.case.sweep.ceiling * point.reynolds if point else self._limit
+            height = self._job.case.sweep.ceiling * abs(point.critical) if point else self._limit
             self._ceiling = min(max(self._ceiling, height), self._limit)
             points += [point] if point else []
         self._ceiling = self._ceiling or self._limit
@@ -199,12 +208,16 @@ class DiagramTracer:
                 diagram.cut(*place)
         diagram.end_at_folds()
 
+    def _height(self, point: NeutralPoint, digits: int) -> str:
+        critical = self._sought.parameter
+        return critical.describe(critical.q(point.critical), digits)
+
     def _trace_firsts(self, thresholds: list[NeutralPoint]) -> None:
         """Trace from thresholds. The envelope is wrong wherever one of them starts no curve."""
         self._trace(thresholds)
         self._failures += [
-            f"at {self._parameter.name} = {point.value:g} the threshold is near Re = "
-            f"{point.reynolds:.5g}, with m = {point.m}, but no curve could be followed from it"
+            f"at {self._parameter.name} = {point.value:g} the threshold is near "
+            f"{self._height(point, 5)}, with m = {point.m}, but no curve could be followed from it"
             for point in thresholds
             if not self.diagram.has(point)
         ]
@@ -249,8 +262,8 @@ class DiagramTracer:
             return True
         if seed.kind != FOLD:
             self._job.warnings.add(
-                f"at {self._parameter.name} = {seed.value:g} alone there is a pitchfork, near Re = "
-                f"{seed.reynolds:.4g}. On either side it opens into a curve of folds."
+                f"at {self._parameter.name} = {seed.value:g} alone there is a pitchfork, near "
+                f"{self._height(seed, 4)}. On either side it opens into a curve of folds."
             )
         self.saved()
         return True
@@ -331,13 +344,14 @@ class DiagramTracer:
         points = [diagram.curves[i].points[n] for i, n in diagram.lowest_nodes(self._tie)]
         crossovers = [
             replace(c, modes=c.modes[::order], frequencies=c.frequencies[::order])
-            for c in diagram.crossovers()[::order]
+            for c in diagram.crossovers(self._plane.axes)[::order]
         ]
         sizes = [point.resolution for curve in diagram.curves for point in curve.points]
         sizes += [point.resolution for curve in self.bubbles for point in curve.points]
         result = Neutral(
             **self._job.header(Size(max(s.radial for s in sizes), max(s.axial for s in sizes))),
             parameter=self._parameter.name,
+            critical_parameter=self._sought.parameter.name,
             finished=finished,
             stopped=stopped,
             ceiling=self._ceiling,

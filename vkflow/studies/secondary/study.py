@@ -1,7 +1,7 @@
 """The `secondary` verb."""
 
 import logging
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from vkflow.studies.common.flows.follower import Follower
 from vkflow.studies.common.flows.patterned import Patterned, warn_of_truncation
 from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job
-from vkflow.studies.common.refinement import GridRefinement
+from vkflow.studies.common.refinement import GridRefinement, with_errors
 from vkflow.studies.secondary.stability import stability
 
 log = logging.getLogger(__name__)
@@ -57,13 +57,14 @@ class Solution:
     point: Point
     energy: float | None = None
     misses: int = 0
+    averages: dict[str, float] = field(default_factory=dict)
 
     @property
     def measure(self) -> Array:
-        if self.energy is None:
-            return np.full(2, np.nan)
-        period = self.kind.motion(self.point).period
-        return np.array([np.log(period or 1.0), _LIMITS.energy_weight * np.log(self.energy)])
+        period, averages = self.kind.motion(self.point).period, list(self.averages.values())
+        logarithms = np.log(np.abs([period or 1.0, self.energy or 1.0, *averages]))
+        logarithms[1] *= _LIMITS.energy_weight
+        return logarithms * (np.nan if self.energy is None else 1.0)
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class _Solver:
             raise ComputationError(
                 "the flow has become the basic steady flow, which `steady` gives"
             )
-        return Solution(kind, point, energy)
+        return Solution(kind, point, energy, averages=job.model.averages(kind.instants(point)))
 
     def _followed(self, kind: Axisymmetric, level: Level, last: Solution) -> Point:
         """Near its end, a branch is moved by a change of grid further than Newton's method reaches.
@@ -146,9 +147,11 @@ def secondary(job: Job, start: Start | None = None) -> Secondary:
     parameter = reached.parameter
     follower = Follower(job, model, parameter)
     solver = _Solver(job, follower, parameter.q(model[parameter.name]))
+    averages = model.averages(reached.kind.instants(reached.point))
+    first = Solution(reached.kind, reached.point, averages=averages)
     converged = GridRefinement[Solution](
         job, model, solver, lambda solution: solution.measure, "the secondary flow"
-    ).run(Solution(reached.kind, reached.point))
+    ).run(first)
     solution, errors = converged.result, converged.errors
     kind, point, energy = solution.kind, solution.point, solution.energy
     if energy is None:
@@ -166,6 +169,7 @@ def secondary(job: Job, start: Start | None = None) -> Secondary:
         **recorded.header(size_of(point), azimuthal_size(flow)),
         **motion._asdict(),
         **found,
+        **with_errors(solution.averages, None if errors is None else errors[2:]),
         reynolds=model.reynolds,
         period_error=None if errors is None or not motion.period else motion.period * errors[0],
         kinetic_energy=follower.energies(kind, point)[0],

@@ -34,7 +34,7 @@ def may_be_unstable(equations: Equations, dt: float, cfl: float) -> bool:
 
 
 def expected_rate(equations: Equations) -> float:
-    """Return the advective rate of the flow that the walls will drive, before it is there."""
+    """Return the advective rate of the flow that the model will drive, before it is there."""
     d, model = equations.discretisation, equations.model
     meridional = model.meridional_speed() * 2 * (d.radial + d.axial / d.aspect)
     return max(

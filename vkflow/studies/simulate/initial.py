@@ -10,6 +10,7 @@ from vkflow.errors import InputError
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field, instant
 from vkflow.fields.integrals import energy
+from vkflow.fields.variables import SCALAR_POTENTIAL
 from vkflow.results import Start
 from vkflow.results.text import listed
 from vkflow.studies.common import base_flow
@@ -53,7 +54,7 @@ def initial_states(job: Job, equations: Equations, stored: Start | None) -> Stat
         # Ranks could differ in the mode's phase, so all take the first one's.
         mode = job.ranks.on_first(lambda: mode_field(point, pair))
     if mode is not None and time.perturb_energy is not None:
-        flow += np.sqrt(time.perturb_energy / instant(mode).kinetic_energy()) * mode
+        flow += np.sqrt(time.perturb_energy / job.model.energy(instant(mode))) * mode
     states = equations.states(flow)
     if time.noise:
         noise = [_noise(d, m, time.seed) for m in equations.own]
@@ -98,7 +99,10 @@ def _spun_up(equations: Equations) -> np.ndarray:
     """Return the potentials of a resting fluid after the walls have driven it without advection."""
     lift, rate = equations.lift, equations.model.rate / _SPIN_UP_DT
     axisymmetric = Equations.of_modes(equations.model, equations.discretisation)
-    solve, state = axisymmetric.implicit(rate), lift.remainder(0 * lift.potentials)
+    solve, state = (
+        axisymmetric.implicit(rate),
+        lift.remainder(0 * lift.potentials[:SCALAR_POTENTIAL]),
+    )
     for _ in range(_SPIN_UP_STEPS):
         state = solve(0, rate * state, 0.0)
     return lift.total(state)

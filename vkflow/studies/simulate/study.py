@@ -16,7 +16,7 @@ from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.field import Field
 from vkflow.results import Checkpoint, Probe, Series, Simulation, Snapshot, Start
 from vkflow.studies.common.base_flow import tail_warnings
-from vkflow.studies.common.control import RESUME_ADVICE, Control, resume
+from vkflow.studies.common.control import PROBLEM_TABLES, RESUME_ADVICE, Control, resume
 from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
 from vkflow.studies.simulate import clock as clocks
@@ -33,7 +33,7 @@ _BLOWN_UP = 3.0
 _CFL_STEPS = 5
 # The latest samples that are kept for finding periods.
 RECENT_SAMPLES = 20_000
-_FIXED_KEYS = ("flow.", "corner.", "resolution.", "time.scheme", "time.probes")
+_FIXED_KEYS = (*PROBLEM_TABLES, "time.scheme", "time.probes")
 
 
 def simulate(
@@ -64,7 +64,9 @@ def _equations(job: Job, previous: Simulation | None) -> Equations:
     size = previous.resolution if previous else job.grids.level(model, _LEVEL).working
     radial = max(size.radial, modes[-1] // 2 + MIN_RADIAL_FUNCTIONS)
     check_memory(radial, size.axial, len(modes), ranks=job.ranks.size)
-    d = Discretisation(model.aspect, radial, size.axial, case.formulation, case.dealias)
+    d = Discretisation(
+        model.aspect, radial, size.axial, case.formulation, case.dealias, model.unknowns
+    )
     return Equations.of_modes(model, d, modes, job.ranks, case.dealias)
 
 
@@ -186,7 +188,7 @@ class Run:
             return []
         return [
             f"time.dt = {dt:g} may be unstable, and the result wrong: the CFL number reached "
-            f"{self._largest_cfl:.3g}, and the walls turn by {dt * self._job.model.rate:.2g} in a "
+            f"{self._largest_cfl:.3g}, and the flow turns by {dt * self._job.model.rate:.2g} in a "
             "step. Lower it, or leave it out."
         ]
 
@@ -243,6 +245,7 @@ class Run:
             )
             for name, value in row_like.items()
         }
+        averaged: dict[str, Any] = {name: float(sample[name]) for name in job.model.averaged}
         return Simulation(
             **job.header(Size(d.radial, d.axial), job.case.resolution.azimuthal),
             time=now,
@@ -252,7 +255,8 @@ class Run:
             seconds_per_step=self._stepping / self._taken if self._taken else self._last_step,
             kinetic_energy=float(sample["mode_energy"].sum()),
             mode_energy=tuple(sample["mode_energy"].tolist()),
-            probes=tuple(map(Probe, probes, map(tuple, sample["probes"].tolist()), periods)),
+            probes=tuple(map(Probe.of, probes, sample["probes"].tolist(), periods)),
+            **averaged,
             flow=flow,
             checkpoint=Checkpoint(flows, clock.step, clock.epoch_time, clock.epoch_step),
             series=Series(**columns),

@@ -42,7 +42,7 @@ def corner_shift(job: Job, found: Critical) -> float | None:
         return None
     value = parameter.exact_value(found.crossing.q)
     shift = parameter.exact_value(found.crossing.q + change) - value
-    if abs(shift) > LARGE_SHIFT * (value if parameter.logarithmic else 1.0):
+    if abs(shift) > LARGE_SHIFT * parameter.unit(value):
         share = f" ({shift / value:+.0%})" if parameter.logarithmic else ""
         rounded = float(f"{shift:.2g}")
         job.warnings.add(

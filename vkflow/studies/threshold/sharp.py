@@ -62,4 +62,7 @@ def sharp_limit(job: Job) -> tuple[float, float, float, list[Critical]]:
 
 def _same_mode(first: Critical, second: Critical) -> bool:
     a, b = first.crossing, second.crossing
-    return a.pair.m == b.pair.m and abs(a.frequency - b.frequency) <= 0.05 * abs(a.frequency) + 5e-3
+    return (
+        a.pair.m == b.pair.m
+        and abs(a.frequency - b.frequency) <= 0.05 * abs(a.frequency) + 5e-3 * a.point.system.rate
+    )

@@ -74,13 +74,14 @@ class Follower:
         return self.basic.beside(self.job, self.parameter, point)
 
     def energies(self, kind: Axisymmetric, point: Point) -> tuple[float, float | None]:
-        """Return the mean kinetic energy of a flow, and that of the flow less the basic one."""
+        """Return the mean kinetic energy of a flow, and the energy, in the model's norm, of the
+        flow less the basic one."""
         instants = kind.instants(point)
         whole = float(np.mean([flow.kinetic_energy() for flow in instants]))
         if kind.basic or (basic := self.basic_beside(point)) is None:
             return whole, 0.0 if kind.basic else None
-        opposite = -1 * flow_field(basic)
-        return whole, float(np.mean([(flow + opposite).kinetic_energy() for flow in instants]))
+        opposite, model = -1 * flow_field(basic), system_of(point).model
+        return whole, float(np.mean([model.energy(flow + opposite) for flow in instants]))
 
     def level_at(self, kind: Axisymmetric, q: float) -> Level:
         model = self.model.at(self.parameter, q)

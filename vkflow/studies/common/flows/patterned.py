@@ -40,7 +40,7 @@ def warn_of_truncation(job: Job, error: float) -> None:
 
 
 def harmonic_sizes(point: Point) -> Array:
-    """Return about the r.m.s. velocity of each harmonic, from the first."""
+    """Return about the r.m.s. of each harmonic, from the first."""
     pieces = rotating_of(point).layout.split(Wave.parts(point.x)[0])
     return np.array([np.linalg.norm(piece) for piece in pieces[1:]])
 
@@ -85,7 +85,9 @@ class Patterned(Axisymmetric):
         """A speed of NaN is not known."""
         system, speed = self.rotating(job, steady), motion.speed or 0.0
         x = system.vector(flow)
-        return Wave.unknowns(x, waves.likely_speed(system, x) if np.isnan(speed) else speed)
+        return Wave.unknowns(
+            x, waves.likely_speed(system, x) if np.isnan(speed) else speed / system.rate
+        )
 
     def family(self, job: Job, steadies: Steadies, near: Point) -> Family:
         system = self.rotating(job, steadies(near.q))
@@ -113,6 +115,7 @@ class Patterned(Axisymmetric):
         speed = Wave.parts(point.x)[1]
         if not speed or (rotating_of(point).steady.model.mirrored and abs(speed) < waves.STILL):
             return Motion("steady", self.symmetry)
+        speed *= point.system.rate
         return Motion("rotating_wave", self.symmetry, 2 * np.pi / abs(self.symmetry * speed), speed)
 
     def scan(self, job: Job) -> ModeScan:
@@ -137,7 +140,7 @@ class Patterned(Axisymmetric):
             return Field(system.steady.model.aspect, tuple(layout.modes), potentials)
 
         parts = [field(vector.real), *[field(vector.imag)] * bool(pair.value.imag)]
-        scale = sum(part.kinetic_energy() for part in parts) ** -0.5
+        scale = sum(map(system.steady.model.energy, parts)) ** -0.5
         return Mode(layout.dominant_mode(vector), *(scale * part for part in parts))
 
     def pair(self, point: Point, mode: Field, m: int, value: complex) -> Eigenpair:

@@ -13,6 +13,7 @@ from vkflow.bifurcation.system import Eigenpair, Family, Point
 from vkflow.fields.axis import AxisFlow
 from vkflow.results import Bifurcation, BranchPoint
 from vkflow.studies.common.critical import FIRST_LEVEL, certified, refined
+from vkflow.studies.common.fields import system_of
 from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Mode
 from vkflow.studies.common.flows.follower import Follower
 from vkflow.studies.common.flows.patterned import Patterned, warn_of_truncation
@@ -23,13 +24,28 @@ from vkflow.studies.common.refinement import Converged
 log = logging.getLogger(__name__)
 
 
+def _averages(kind: Axisymmetric, point: Point) -> dict[str, float]:
+    model = system_of(point).model
+    return model.averages(kind.instants(point)) if model.averaged else {}
+
+
 def branch_point(follower: Follower, kind: Axisymmetric, sample: Sample) -> BranchPoint:
     point = sample.point
     flow, motion = kind.flow(point), kind.motion(point)
     energy, beyond = follower.energies(kind, point)
     zeros = () if kind.has_phase else AxisFlow.of(flow).zeros()[0]
     value, unstable = follower.parameter.value(point.q), len(sample.unstable)
-    return BranchPoint(value, energy, unstable, zeros, flow, beyond, motion.period, motion.speed)
+    return BranchPoint(
+        value,
+        energy,
+        unstable,
+        zeros,
+        flow,
+        beyond,
+        motion.period,
+        motion.speed,
+        **_averages(kind, point),
+    )
 
 
 def whole_mode(kind: Axisymmetric, point: Point, pair: Eigenpair) -> Mode:
@@ -94,4 +110,5 @@ def bifurcation(
         motion.period,
         motion.speed,
         mode.imaginary,
+        **_averages(kind, point),
     )

@@ -61,7 +61,7 @@ def offspring(job: Job, parent: Axisymmetric, at: Crossing) -> tuple[Axisymmetri
         kind = Patterned.fitting(job, gcd(parent.symmetry, pair.m), parent.flow(point))
         state, mode = old.layout.pieces(x), old.layout_of(pair.m).pieces(pair.vector)
     else:
-        kind, speed = Patterned.of(job, pair.m), -pair.value.imag / pair.m
+        kind, speed = Patterned.of(job, pair.m), -pair.value.imag / pair.m / point.system.rate
         state, mode = {0: point.x}, {pair.m: pair.vector}
     layout = kind.rotating(job, system_of(point)).layout
     return kind, Wave.unknowns(layout.filled(state), speed), np.append(layout.filled(mode), 0)

@@ -1,0 +1,1 @@
+"""A scalar, such as the temperature, by the Galerkin method."""

@@ -1,0 +1,1 @@
+"""Boussinesq convection, on any motion of the walls."""
