@@ -1,8 +1,11 @@
 import os
+import signal
 
 from vkflow.process import default_to_one_thread
 
 default_to_one_thread()
+# A shell's background job ignores this signal, and so would the runs that the tests stop with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 import pytest  # noqa: E402
 

@@ -204,6 +204,9 @@ def interaction(coupling=((1, 2), (3, 1))):
         coupling_error=0.01,
         eigenvalue_slopes=((-1 + 0j, 1e-3 + 0j), (1 + 0j, 1e-3 + 0j)),
         flow=cell(),
+        critical_parameter="reynolds",
+        critical=100.0,
+        critical_error=0.01,
         eigenmodes=(wave(1), wave(2)),
     )
 

@@ -227,11 +227,15 @@ def test_the_diagram_of_exact_counter_rotation(tmp_path):
 
 @pytest.mark.slow
 def test_the_wave_is_found_a_thousandth_above_its_threshold():
-    case = Case(h=3.5, Re=2148, stability={"modes": 3, "count": 1})
-    landau, found = vkflow.landau(case), vkflow.secondary(case)
-    energy = landau.eigenvalue_slope.real * (2148 - landau.reynolds) / landau.landau.real
-    assert (found.kind, found.m) == ("rotating_wave", 3)
-    assert found.perturbation_energy == pytest.approx(energy, rel=0.03)
+    """The next term of the expansion is already 3% here, so it is extrapolated away."""
+    case = Case(h=3.5, stability={"modes": 3, "count": 1})
+    landau, shares = vkflow.landau(case), []
+    for distance in (2148 - landau.reynolds) * np.array([1, 0.5]):
+        found = vkflow.secondary(case.replace(Re=landau.reynolds + distance))
+        assert (found.kind, found.m) == ("rotating_wave", 3)
+        energy = landau.eigenvalue_slope.real * distance / landau.landau.real
+        shares.append(found.perturbation_energy / energy)
+    assert 2 * shares[1] - shares[0] == pytest.approx(1, abs=0.01)
 
 
 @pytest.mark.slow

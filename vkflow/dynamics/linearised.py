@@ -28,6 +28,8 @@ class _Scales:
     # decay rate of a long cylinder is about this many times nu.
     advective: float = 0.2
     viscous: float = 20.0
+    # The pole is this many times the fastest growth rate. A nearer one makes each solve slow.
+    beyond_growth: float = 1.3
     # The propagator's duration, over the scale: long enough to damp the bulk of the spectrum.
     duration: float = 2.0
     # Its step turns the fastest inertial wave by this angle, which moves its growth rate by less
@@ -108,10 +110,15 @@ class ModePencil(Pencil):
         viscous = _SCALES.viscous + (np.pi / model.aspect) ** 2 + m**2 / 4
         return _SCALES.advective * model.rate * (1 + m / 4) + viscous * self._equations.nu
 
+    @property
+    def clearance(self) -> float:
+        """A distance to the right of every eigenvalue."""
+        return max(self.scale, _SCALES.beyond_growth * self._equations.model.fastest_growth)
+
     @cached_property
     def pole(self) -> complex:
         rotation = self._base.rotation
-        return complex(max(self.scale, rotation.pole_distance(self._m)), -self._frame.imag)
+        return complex(max(self.clearance, rotation.pole_distance(self._m)), -self._frame.imag)
 
     @property
     def _frame(self) -> complex:

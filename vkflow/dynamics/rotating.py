@@ -158,7 +158,11 @@ class WavePencil(Pencil):
 
     @cached_property
     def pole(self) -> complex:
-        return complex(self._mean(0).scale)
+        return complex(self._mean(0).clearance)
+
+    @property
+    def scale(self) -> float:
+        return self._mean(0).scale
 
     def shifted(self, vector: Array, shift: complex) -> Array:
         if np.iscomplexobj(vector):

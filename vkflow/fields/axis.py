@@ -8,7 +8,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.optimize import brentq
 
 from vkflow.arrays import Array
-from vkflow.fields.field import Field
+from vkflow.fields.field import Field, only_conducts
 from vkflow.spectral import radial
 
 # Values of 2 z / h, the same for every grid, and at most a 2500th of the height apart.
@@ -42,15 +42,16 @@ class AxisFlow:
 
     @staticmethod
     def of(flow: Field) -> "AxisFlow":
-        others, terms = flow.potentials[0][::2], _radial_terms(flow.potentials[0])
+        psi, terms = flow.potentials[0][0], _radial_terms(flow.potentials[0])
         k = len(terms)
         whole = terms.sum(axis=1)
         series = [whole, terms[:, -2:].sum(axis=1), terms[:, -1], whole * (np.arange(k) >= k - 4)]
         values, *tails = chebyshev.chebval(SAMPLES, np.transpose(series))
         # A tail passes through zero where the error need not, so take its largest nearby.
         envelope = maximum_filter1d(np.abs(tails).sum(axis=0), 3 * len(SAMPLES) // k)
-        # With no meridional flow, the swirl or the temperature says what is small.
-        floor = _ITERATION * max(abs(values).max(), 1e-3 * abs(others).max())
+        floor = _ITERATION * max(abs(values).max(), 1e-3 * abs(psi).max())
+        if flow.has_temperature and only_conducts(flow):
+            floor += abs(values).max()
         return AxisFlow(flow.aspect, whole, values, _SAFETY * envelope + floor)
 
     @property

@@ -160,6 +160,13 @@ def is_at_rest(field: Field) -> bool:
     return field.kinetic_energy() <= _AT_REST * scalar_energy(field)
 
 
+def only_conducts(flow: Field) -> bool:
+    """Tell whether the axisymmetric part of a flow is at rest but for its swirl."""
+    meridional = flow.potentials[0].copy()
+    meridional[0] = 0
+    return is_at_rest(Field(flow.aspect, (0,), (meridional,)))
+
+
 def instant(field: Field) -> Field:
     """Return the same velocity, with a complex m = 0 added to its conjugate."""
     potentials = (2 * p.real if m == 0 and np.iscomplexobj(p) else p for m, p in field.items())

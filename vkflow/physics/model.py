@@ -101,6 +101,11 @@ class Model(ABC):
         """The highest frequency of any weakly damped waves that the linear terms carry."""
         return 0.0
 
+    @property
+    def fastest_growth(self) -> float:
+        """About the largest growth rate that the linear terms can give."""
+        return 0.0
+
     def highest_mode(self) -> int:
         """Return an m that a scan must reach, even past a dip in the growth rates."""
         return 0

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from vkflow.arrays import Array
 from vkflow.fields.axis import AxisFlow
-from vkflow.fields.field import Field, is_at_rest, mode_values
+from vkflow.fields.field import Field, mode_values, only_conducts
 from vkflow.plot import meridian, style
 from vkflow.spectral import axial, radial
 
@@ -39,7 +39,7 @@ def streamlines(ax: Axes, flow: Field) -> None:
     # Cells of equal strength must not swap colours through rounding.
     psi = psi if psi.max() > -1.001 * psi.min() else -psi
     main = psi.max()
-    if main < _STILL or is_at_rest(flow):
+    if main < _STILL or only_conducts(flow):
         style.note(ax, "no meridional flow")
         return
     plane = meridian.ACROSS, z

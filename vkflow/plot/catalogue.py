@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from vkflow import results
 from vkflow.errors import InputError
-from vkflow.fields.field import is_at_rest
+from vkflow.fields.field import only_conducts
 from vkflow.plot import base_flow, coefficients, isosurface, sections
 from vkflow.plot.picture import NEEDS, Picture, own_pictures
 from vkflow.plot.subject import disturbance_of
@@ -60,11 +60,11 @@ def kinds(result: results.Result) -> list[str]:
 
 
 def _usual(result: results.Result) -> list[str]:
-    """With heat, the temperature goes beside a flow or a mode, and a fluid at rest is left out."""
+    """With heat, the temperature goes beside a flow or a mode, and pure conduction is left out."""
     names, frame = result._panels.split(), views.main_frame(result)
     if frame is None or not frame.flow.has_temperature:
         return names
-    moving = not is_at_rest(frame.flow)
+    moving = not only_conducts(frame.flow)
     instead = {
         "streamlines": ["streamlines"] * moving + ["temperature"] * (moving or frame.mode is None),
         "swirl": ["swirl"] * (not result.case.flow.at_rest),

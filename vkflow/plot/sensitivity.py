@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from vkflow.fields.field import is_at_rest
+from vkflow.fields.field import only_conducts
 from vkflow.plot import meridian, style
 from vkflow.plot.base_flow import stream_function
 from vkflow.plot.picture import Picture, own_pictures
@@ -30,7 +30,7 @@ def wavemaker(ax: Axes, result: Sensitivity) -> None:
     levels = np.linspace(0, values.max(), 21)
     filled = ax.contourf(meridian.ACROSS, z, values, levels, cmap="magma_r")
     psi = meridian.joined(stream_function(result.flow, meridian.RADII, z)) * (
-        not is_at_rest(result.flow)
+        not only_conducts(result.flow)
     )
     steps = np.linspace(-0.95, 0.95, 14)
     levels = (abs(psi).max() or 1.0) * steps * abs(steps)

@@ -3,13 +3,12 @@
 from dataclasses import dataclass, field
 from itertools import starmap, zip_longest
 
-from vkflow.fields.field import Field
+from vkflow.fields.field import Field, only_conducts
 from vkflow.physics.swirl.diagnostics import Torque
 from vkflow.results import views
 from vkflow.results.base import FlowResult
 from vkflow.results.text import conditions, nusselt_lines, with_error
 
-_CONDUCTS = 1e-10
 _CONDUCTION = 21 * " " + "this is pure conduction, stable or not; `secondary` gives the rolls"
 
 
@@ -37,7 +36,7 @@ def _lines(result: Steady) -> list[str]:
         "                     these depend strongly on the corner, and diverge as it sharpens",
     ]
     case = result.case
-    conducts = result.nusselt is not None and abs(result.nusselt - 1) < _CONDUCTS
+    conducts = result.flow.has_temperature and only_conducts(result.flow)
     return [
         f"Steady flow at {conditions(case)}",
         f"kinetic energy       {with_error(result.kinetic_energy, result.kinetic_energy_error)}",

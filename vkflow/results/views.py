@@ -116,7 +116,7 @@ def key_name(name: str, parameter: str, critical: str = "reynolds") -> str:
 
 def keys(record: Any, result: Any) -> dict[str, str]:
     """Return the field behind each key that JSON has for a result, or for a record within it."""
-    own = getattr(result, "parameter", "value"), getattr(result, "critical_parameter", "reynolds")
+    own = vars(result).get("parameter", "value"), vars(result).get("critical_parameter", "reynolds")
     found: dict[str, str] = {}
     for name in shown(record):
         key = key_name(name, *own)

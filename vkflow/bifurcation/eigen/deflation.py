@@ -29,6 +29,10 @@ class Deflated(Pencil):
     def pole(self) -> complex:
         return self._pencil.pole
 
+    @property
+    def scale(self) -> float:
+        return self._pencil.scale
+
     def slip(self, vector: Array) -> complex:
         """Return the rate at which an eigenvector moves the state along the phase mode."""
         return complex(-self._sigma * (self._along @ vector))

@@ -106,6 +106,14 @@ class Convection(Swirl):
     def wave_frequency(self) -> float:
         return float(np.sqrt(max(-self.buoyancy, 0) / self.aspect))
 
+    @property
+    def fastest_growth(self) -> float:
+        """The root of (s + nu k^2)(s + kappa k^2) = B / h, for cells as wide as the layer is high."""
+        nu = 2 * (np.pi / min(self.aspect, 2.0)) ** 2 / self.reynolds
+        kappa = nu / self.prandtl
+        root = np.sqrt((nu - kappa) ** 2 + 4 * max(self.buoyancy, 0) / self.aspect)
+        return max(float(root - nu - kappa) / 2, 0.0)
+
     def highest_mode(self) -> int:
         spirals = 0 if self.walls.together else super().highest_mode()
         return max(spirals, scales.highest_mode(self.aspect, self.walls, self.reynolds))
