@@ -23,8 +23,9 @@ A case is a TOML file. Only `flow.aspect` is always required; each command asks 
 needs. `--set table.key=VALUE` changes a key from the command line. `make docs` writes this page
 from the schema.
 
-The radius is 1, and `z` runs from `-h/2` to `h/2`. The bottom disk turns at angular velocity 1, and
-`Re = Omega R^2 / nu`.
+The radius is 1, and `z` runs from `-h/2` to `h/2`. `Re = Omega R^2 / nu` is that of a wall whose angular
+velocity is 1, as the bottom disk's is by default. A `[heat]` table, even an empty one, turns
+[heat](heat.md) on.
 """
 CLOSING = f"""
 ## Corners
@@ -42,7 +43,7 @@ units of `h/2`.
 ## What is accepted
 
 - UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, and any line ending.
-- Any letter case in tables, keys and words, and `Re`, `h` and `s` for the keys that they name.
+- Any letter case in tables, keys and words, and `Re`, `Ra`, `Pr`, `h` and `s` for their keys.
 - `2.5e3`, a number in quotes, `24.0` for an integer, and one `m` or one probe in place of a list.
 - `0,1,2` for a list of modes, and a `time.start` that begins with `~` or is a number.
 - A relative `time.start` in the working folder, or else beside the case file.
@@ -52,6 +53,7 @@ units of `h/2`.
 Each of these ends with exit status 2 and one message, which names the file, the line and the key.
 
 - An unknown key, a key given twice, a decimal comma, NaN, infinity, or a value out of range.
+- A `flow.top` on a free lid. Walls that all rest with no heat, unless a stored flow spins down.
 - A file above {limits.MAX_FILE_BYTES // 1024} KiB, or nested more than {limits.MAX_NESTING} deep.
 - A smoothing that the fixed resolution cannot represent: `delta K^2 < 1` on the side wall, or
   `delta (2N)^2 < 1` on the disks. Below 6 there is a warning.

@@ -32,7 +32,12 @@ def test_the_python_examples_run(page, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "printed"), [("tutorial.md", "Re_c = 351.60"), ("pictures.md", "bubbles.vts")]
+    ("name", "printed"),
+    [
+        ("tutorial.md", "Re_c = 351.60"),
+        ("heat.md", "Ra_c = 2260.08"),
+        ("pictures.md", "bubbles.vts"),
+    ],
 )
 def test_the_shell_examples_run(name, printed, tmp_path):
     assert printed in run(["sh", "-ec", blocks(ROOT / "docs" / name, "sh")], tmp_path)

@@ -105,7 +105,7 @@ def threshold(
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Threshold:
-    """Return the critical Reynolds number, its error and its mode."""
+    """Return the critical Reynolds or Rayleigh number, its error and its mode."""
     with Call.of("threshold", case, output, overwrite, engine, model, comm) as call:
         return call.kept(threshold_study(call.job))
 

@@ -90,14 +90,29 @@ def test_the_roll_has_the_reference_nusselt_number(tmp_path):
     assert series.dissipation[-1] == pytest.approx(5000 * 1.47**3 * np.pi * 0.760155, rel=1e-4)
 
 
-def test_the_diagram_finds_the_roll_and_its_oscillation():
-    keys = {"Ra": 1500, "sweep.to": 26000, "sweep.depth": 1, "stability.modes": [0, 3]}
-    basic, roll, *_ = vkflow.diagram(ROLL.replace(keys)).branches
-    assert (roll.kind, roll.m, roll.parent) == ("steady", 0, 0)
-    assert [p.nusselt for p in basic.points] == pytest.approx([1] * len(basic.points))
+def check_oscillation(roll):
+    assert (roll.kind, roll.m) == ("steady", 0)
     hopf = next(b for b in roll.bifurcations if b.kind == "hopf")
     assert hopf.m == 3 and abs(hopf.value - 24734.62) <= hopf.error
     assert hopf.frequency == pytest.approx(91.5157, abs=2e-3)
+
+
+def test_the_roll_starts_to_oscillate_at_the_reference_value():
+    keys = {"switch.mode": 0, "sweep.to": 26000, "stability.modes": [0, 3]}
+    check_oscillation(vkflow.branch(ROLL.replace(keys)))
+
+
+def test_a_diagram_follows_one_of_the_two_rolls_from_conduction():
+    keys = {"Ra": 1500, "sweep.to": 2100, "sweep.points": 3, "stability.modes": 0}
+    basic, roll = vkflow.diagram(ROLL.replace(keys)).branches
+    assert [p.nusselt for p in basic.points] == pytest.approx([1] * len(basic.points))
+    assert roll.parent == 0 and roll.points[-1].nusselt > 1.05 and not roll.points[-1].unstable
+
+
+@pytest.mark.slow
+def test_the_diagram_finds_the_roll_and_its_oscillation():
+    keys = {"Ra": 1500, "sweep.to": 26000, "sweep.depth": 1, "stability.modes": [0, 3]}
+    check_oscillation(vkflow.diagram(ROLL.replace(keys)).branches[1])
 
 
 @pytest.mark.parametrize("name", ["benard", "rotating-convection"])

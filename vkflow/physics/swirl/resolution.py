@@ -18,7 +18,9 @@ def coarse_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[flo
     driven = sorted(abs(disk - walls.sidewall) for disk in speeds[:2])
     both = driven[0] / driven[1] if driven[1] else 0.0
     layers = np.sqrt(reynolds * strength)
-    radial = 4 + 0.165 * layers * max(1.0, aspect**-0.35) * (1 + 0.15 * both)
+    # Under a free top, the jet from the side wall keeps its speed as it runs inwards.
+    flatness = max(1.0, aspect ** (-0.6 if walls.free else -0.35))
+    radial = 4 + 0.165 * layers * flatness * (1 + 0.15 * both)
     axial = 6 + 0.25 * layers * aspect**0.45 * (1 + 0.35 * both) + 2 * both
     return max(radial, 6.0), max(axial, 10.0)
 

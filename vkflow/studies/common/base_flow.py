@@ -36,11 +36,14 @@ LARGEST_TAIL = 1e-2
 
 def search_families(job: Job, model: Model, parameter: Parameter) -> Callable[[float], Family]:
     """Return, for each q of a parameter, the family in it that is fit to search up to there."""
-    weak = model.weak_value(parameter)
-    lowest = -np.inf if weak is None else parameter.q(_FIRST_GRID * weak)
-    return lambda q: job.family(
-        model, parameter, job.grids.for_search(model.at(parameter, max(q, lowest)))
-    )
+    least = _FIRST_GRID * (model.weak_value(parameter) or 0.0)
+
+    def family(q: float) -> Family:
+        value = parameter.exact_value(q)
+        resolved = model.varied(**{parameter.name: value if abs(value) >= least else least})
+        return job.family(model, parameter, job.grids.for_search(resolved))
+
+    return family
 
 
 def _weakened(model: Model, parameter: Parameter) -> Model:

@@ -44,8 +44,11 @@ class _Limits:
     close: float = 2e-3
     # More modes than this never tie within the error of one grid.
     most_takeovers: int = 6
-    # A start that is unstable is moved back by a factor of e, at most this many times.
-    most_retreats: int = 3
+    # A start that is unstable is moved back by up to this in q. Failing that it is moved forward,
+    # by up to the second figure in steps of the third.
+    retreat: float = 3.0
+    advance: float = 4.0
+    advance_step: float = 0.35
 
 
 _LIMITS = _Limits()
@@ -96,8 +99,13 @@ def critical(job: Job, model: Model, guess: Crossing | None = None) -> Critical:
         crossing, finer = (guess, finer) if guess else search(finer, model, scan, sought, stable)
         crossing = crossing or _missed(finer, model, scan, sought.parameter, stable[-1].point)
         if crossing is None:
+            weak, start = model.weak_value(sought.parameter), stable[0].point.q
+            late = weak and start > sought.parameter.q(weak)
+            since = (
+                f"from {sought.parameter.describe(start, 3)}, though not below, " if late else ""
+            )
             raise ComputationError(
-                f"the flow is stable up to {sought.key} = {sought.limit:g} for m = "
+                f"the flow is stable {since}up to {sought.key} = {sought.limit:g} for m = "
                 f"{', '.join(map(str, scan.modes))}; change that key to search further"
             )
         return _confirmed(finer, model, scan, sought.parameter, crossing)
@@ -218,12 +226,36 @@ def _first_sample(
         guess = replace(base_flow.from_rest(job, model), q=q)
         return analysis.sample(Branch(job.engine, family, onset.RESIDUAL, QUICK).reach([guess], q))
     cost.announce(job, model.varied(**{parameter.name: weak}))
-    for retreat in range(_LIMITS.most_retreats + 1):
-        q = parameter.q(min(weak, sought.limit)) - retreat
-        sample = analysis.sample(base_flow.weakly_driven(job, model, parameter, q, onset.RESIDUAL))
-        if not sample.unstable:
-            break
-    return sample
+    first = parameter.q(min(weak, sought.limit))
+
+    def sample_at(q: float) -> Sample:
+        log.info("starting at %s", parameter.describe(q))
+        with job.warnings.set_aside() as warnings:
+            point = base_flow.weakly_driven(job, model, parameter, q, onset.RESIDUAL)
+        sample = analysis.sample(point)
+        job.warnings.add(*([] if sample.unstable else warnings))
+        return sample
+
+    # A parameter that can change sign may have to, before the flow is stable.
+    top = parameter.q(sought.limit)
+    lowest = first - _LIMITS.retreat if parameter.positive else -abs(top)
+    for q in np.arange(first, lowest - 0.5, -1.0).tolist():
+        if not (sample := sample_at(q)).unstable:
+            return sample
+    # Another of the model's forces makes it unstable, and this one may first suppress that.
+    m, last = sample.unstable[0].m, min(first + _LIMITS.advance, top)
+    for q in np.arange(first, last, _LIMITS.advance_step)[1:].tolist() * parameter.positive:
+        if not (sample := sample_at(q)).unstable:
+            job.warnings.add(
+                f"the flow is unstable at lower {parameter.symbol} too, to m = {m} at first; the "
+                f"search starts at {parameter.describe(q, 3)}, where it is stable"
+            )
+            return sample
+    ends = (parameter.describe(q, 3) for q in (lowest, max(first, sample.point.q)))
+    raise ComputationError(
+        f"the flow is already unstable wherever it was tried, from {' to '.join(ends)}. Another "
+        "parameter drives that: weaken it, or name it in stability.parameter."
+    )
 
 
 def accuracy(job: Job) -> float:
