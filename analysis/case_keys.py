@@ -23,9 +23,9 @@ A case is a TOML file. Only `flow.aspect` is always required; each command asks 
 needs. `--set table.key=VALUE` changes a key from the command line. `make docs` writes this page
 from the schema.
 
-The radius is 1, and `z` runs from `-h/2` to `h/2`. `Re = Omega R^2 / nu` is that of a wall whose angular
-velocity is 1, as the bottom disk's is by default. A `[heat]` table, even an empty one, turns
-[heat](heat.md) on.
+The radius is 1, and `z` runs from `-h/2` to `h/2`. `Re = Omega R^2 / nu` is that of a wall whose
+angular velocity is 1, as the bottom disk's is by default. A `[heat]` table, even an empty one,
+turns [heat](heat.md) on.
 """
 CLOSING = f"""
 ## Corners

@@ -10,19 +10,21 @@ from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.discretisation import Discretisation
 from vkflow.physics.choice import model_of
 
-# To the right of every eigenvalue. The inverse maps the infinite ones to zero, or to below this.
+# Over the model's rate, a shift that is no eigenvalue. The inverse maps the infinite ones to zero,
+# or to below the second figure.
 _SHIFT, _INFINITE = 1.0, 1e-6
 
 
 def dense_spectrum(result: vkflow.Spectrum, m: int) -> Array:
     """Return the eigenvalues of one mode, largest growth rate first, and a conjugate pair once."""
     model, size = model_of(result.case), result.resolution
-    grid = Discretisation(model.aspect, size.radial, size.axial)
+    grid = Discretisation(model.aspect, size.radial, size.axial, unknowns=model.unknowns)
     system = SteadySystem(Grids(grid, grid), model)
     pencil = system.linearise(system.vector(result.flow.potentials[0]))(m)
     units = np.eye(pencil.size, dtype=complex if m else float)
-    shifted = np.array([pencil.shifted(unit, _SHIFT) for unit in units]).T
+    shift = _SHIFT * model.rate
+    shifted = np.array([pencil.shifted(unit, shift) for unit in units]).T
     inverse = eigvals(solve(shifted, np.array([pencil.apply_b(unit) for unit in units]).T))
-    values = _SHIFT + 1 / inverse[abs(inverse) > _INFINITE]
-    values = values[values.imag > -1e-9] if pencil.paired else values
+    values = shift + 1 / inverse[abs(inverse) * model.rate > _INFINITE]
+    values = values[values.imag > -1e-9 * model.rate] if pencil.paired else values
     return np.array(values[np.argsort(-values.real)])

@@ -1,7 +1,8 @@
 """Does the search miss eigenvalues? Seeded random flows, against two independent answers.
 
 `spectra`: the leading eigenvalue against the dense spectrum of the same operator, for 200 flows,
-half of them in rapid rotation. `thresholds`: 30 thresholds by both searches.
+half of them in rapid rotation. `heated`: the same for 60 with heat. `thresholds`:
+30 thresholds by both searches.
 """
 
 import sys
@@ -16,6 +17,7 @@ import numpy as np  # noqa: E402
 
 import vkflow  # noqa: E402
 from analysis.dense import dense_spectrum  # noqa: E402
+from analysis.error_bars import heated_flows  # noqa: E402
 
 # Small enough for a dense eigenvalue solve in a second. The operator need not be converged.
 _GRID = {"radial": 16, "axial": 26}
@@ -43,6 +45,20 @@ def spectrum(seed: int) -> tuple[bool, str]:
     return abs(value - dense) < 1e-6, f"{_words(flow)}, m = {m}: {value:.6f}, dense {dense:.6f}"
 
 
+def heated(seed: int) -> tuple[bool, str]:
+    rng, keys = np.random.default_rng([14, seed]), heated_flows(1, seed + 4)[seed]
+    drawn = {"Re": 1 if keys.get("flow.bottom") == 0 else rng.uniform(100, 600)}
+    drawn["Ra"] = rng.choice([1, 1, -1]) * 10 ** rng.uniform(3, 4.3)
+    m, grid = int(rng.integers(0, 7)), {"radial": 16, "axial": 18}
+    stability = {"modes": m, "count": 1, "estimate_error": False}
+    case = vkflow.Case(drawn | keys, corner={"delta": 0.1}, resolution=grid, stability=stability)
+    found = vkflow.spectrum(case)
+    ours, dense = found.eigenvalues[0], dense_spectrum(found, m)[0]
+    value = complex(ours.growth_rate, ours.frequency)
+    words = f"{keys}, m = {m}: {value:.6f}, dense {dense:.6f}"
+    return abs(value - dense) < 1e-6 * (1 + abs(dense)), words
+
+
 def threshold(seed: int) -> tuple[bool, str]:
     rng = np.random.default_rng([13, seed])
     aspect, top, sidewall = rng.uniform([0.6, -1, -0.25], [2.5, 0.3, 0.05])
@@ -62,6 +78,7 @@ def _words(flow: dict[str, float]) -> str:
 
 CHECKS: dict[str, tuple[Callable[[int], tuple[bool, str]], int]] = {
     "spectra": (spectrum, 200),
+    "heated": (heated, 60),
     "thresholds": (threshold, 30),
 }
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from vkflow import results
 from vkflow.errors import InputError
-from vkflow.fields.field import only_conducts
+from vkflow.fields.field import is_at_rest, only_conducts
 from vkflow.plot import base_flow, coefficients, isosurface, sections
 from vkflow.plot.picture import NEEDS, Picture, own_pictures
 from vkflow.plot.subject import disturbance_of
@@ -68,6 +68,7 @@ def _usual(result: results.Result) -> list[str]:
     instead = {
         "streamlines": ["streamlines"] * moving + ["temperature"] * (moving or frame.mode is None),
         "swirl": ["swirl"] * (not result.case.flow.at_rest),
+        "coefficients": ["coefficients"] * (not is_at_rest(frame.flow)),
         "mode": ["mode", "mode-temperature"],
     }
     return [own for name in names for own in instead.get(name, [name])]

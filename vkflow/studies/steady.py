@@ -13,6 +13,8 @@ from vkflow.studies.common.refinement import GridRefinement, with_errors
 
 # Pointwise values on the axis need more than integrals do.
 _FIRST_LEVEL = 1
+# What the residual of Newton's method leaves in an integral.
+_ITERATION_ERROR = 1e-9
 # An energy below this share of the model's own scale is rest, and needs no relative accuracy.
 _AT_REST = 1e-16
 
@@ -33,6 +35,7 @@ def steady(job: Job, start: Field | None = None) -> Steady:
         lambda level, guess: base_flow.on_level(job, model, level, guess),
         measure,
         "the steady flow",
+        floor=min(_ITERATION_ERROR, job.case.stability.tolerance / 10),
         first_level=_FIRST_LEVEL,
     ).run(base_flow.first_guess(job, model, start))
     point, flow = converged.result, flow_field(converged.result)

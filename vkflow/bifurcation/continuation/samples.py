@@ -1,13 +1,13 @@
 """What grows at one point of a branch: estimates for every mode, exact where a sign is in doubt."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.eigen.estimates import ACCURACY, estimates, searched
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.eigen.vectors import SAME_MODE, overlap
-from vkflow.bifurcation.system import Eigenpair, Point, System
+from vkflow.bifurcation.system import Eigenpair, Pencil, Point, System
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
@@ -69,6 +69,7 @@ class StabilityAnalysis:
     scan: ModeScan
     count: int = 1
     directly: bool = False
+    _grew: dict[int, int] = field(default_factory=dict)  # at the last direct search of each mode
 
     def sample(self, point: Point, modes: list[int] | None = None) -> Sample:
         """Examine the given modes, or else those of the scan, which may widen."""
@@ -82,7 +83,7 @@ class StabilityAnalysis:
         margin, pencil = _LIMITS.margin * self.scan.scale, point.pencils(m)
         if self.directly:
             near, atol = (share * ACCURACY * pencil.scale for share in _LIMITS.direct)
-            pairs = searched(self.engine, pencil, m, self.count, margin)
+            pairs = self._searched(pencil, m, margin)
             return [
                 refine(self.engine, pencil, p, atol) if abs(p.growth) < near else p for p in pairs
             ]
@@ -105,6 +106,15 @@ class StabilityAnalysis:
             return settled(estimates(self.engine, pencil, m, self.count, margin))
         except Unresolved:
             return settled(searched(self.engine, pencil, m, self.count, margin))
+
+    def _searched(self, pencil: Pencil, m: int, margin: float) -> list[Eigenpair]:
+        """A search that finds only growing eigenvalues starts again for more. So ask at once for as
+        many as grew at the last point."""
+        pairs = searched(self.engine, pencil, m, max(self.count, self._grew.get(m, 0)), margin)
+        growing = [pair for pair in pairs if pair.growth >= -margin]
+        members = len(growing) + pencil.paired * sum(bool(pair.value.imag) for pair in growing)
+        self._grew[m] = members // 2 + 2 if pencil.paired and members else members + 1
+        return pairs[: max(self.count, len(growing) + 1)]
 
     def exact(self, point: Point, pair: Eigenpair) -> Eigenpair:
         if pair.residual is not None:

@@ -108,7 +108,7 @@ class Convection(Swirl):
 
     @property
     def fastest_growth(self) -> float:
-        """The root of (s + nu k^2)(s + kappa k^2) = B / h, for cells as wide as the layer is high."""
+        """The root of (s + nu k^2)(s + kappa k^2) = B / h, for cells as wide as they are high."""
         nu = 2 * (np.pi / min(self.aspect, 2.0)) ** 2 / self.reynolds
         kappa = nu / self.prandtl
         root = np.sqrt((nu - kappa) ** 2 + 4 * max(self.buoyancy, 0) / self.aspect)

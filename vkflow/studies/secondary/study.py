@@ -149,8 +149,9 @@ def secondary(job: Job, start: Start | None = None) -> Secondary:
     solver = _Solver(job, follower, parameter.q(model[parameter.name]))
     averages = model.averages(reached.kind.instants(reached.point))
     first = Solution(reached.kind, reached.point, averages=averages)
+    floor = _LIMITS.residual_share * job.case.stability.tolerance
     converged = GridRefinement[Solution](
-        job, model, solver, lambda solution: solution.measure, "the secondary flow"
+        job, model, solver, lambda solution: solution.measure, "the secondary flow", floor
     ).run(first)
     solution, errors = converged.result, converged.errors
     kind, point, energy = solution.kind, solution.point, solution.energy
