@@ -17,10 +17,13 @@ if TYPE_CHECKING:
     from vkflow.api import (
         branch,
         diagram,
+        growth,
         interaction,
         landau,
+        linearised,
         load,
         neutral,
+        resolvent,
         save,
         secondary,
         sensitivity,
@@ -34,9 +37,11 @@ if TYPE_CHECKING:
     from vkflow.results import (
         Branch,
         Diagram,
+        Growth,
         Interaction,
         Landau,
         Neutral,
+        Resolvent,
         Result,
         Secondary,
         Sensitivity,
@@ -52,11 +57,13 @@ __all__ = [
     "ComputationError",
     "Diagram",
     "Field",
+    "Growth",
     "Incomplete",
     "InputError",
     "Interaction",
     "Landau",
     "Neutral",
+    "Resolvent",
     "Result",
     "Secondary",
     "Sensitivity",
@@ -67,10 +74,13 @@ __all__ = [
     "VkflowError",
     "branch",
     "diagram",
+    "growth",
     "interaction",
     "landau",
+    "linearised",
     "load",
     "neutral",
+    "resolvent",
     "save",
     "secondary",
     "sensitivity",
@@ -82,6 +92,8 @@ __all__ = [
 
 _presenters.register("plot", "vkflow.plot:draw")
 _presenters.register("export", "vkflow.io.export:export")
+_presenters.register("dataframe", "vkflow.io.labelled:dataframe")
+_presenters.register("dataset", "vkflow.io.labelled:dataset")
 _presenters.register("stored_case", "vkflow.io.starts:stored_case")
 
 

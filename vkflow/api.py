@@ -5,6 +5,7 @@ Every verb takes a `Case`, and these keywords:
 - `output`: a result file to write. It is checked and claimed before anything is computed.
 - `overwrite`: whether that file may replace one that exists.
 - `engine`: "petsc" or "scipy". The default is PETSc wherever it is installed.
+- `start`: a `Field` or a result, in place of `time.start`.
 - `model`: a function from the case to other equations, as docs/code.md shows.
 - `comm`: an mpi4py communicator whose ranks share the work. The default is all of them.
 
@@ -12,23 +13,30 @@ Each of those ranks makes the same call and gets the result; the first writes th
 """
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from vkflow.call import Call, ModelMaker, Progress
 from vkflow.case import Case
+from vkflow.errors import InputError
+from vkflow.fields.field import Field
 from vkflow.io import files
 from vkflow.io.claims import claimed
 from vkflow.io.paths import PathLike, check_result_name
+from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import world
 from vkflow.process import deferred_signals
 from vkflow.results import (
     Branch,
     Diagram,
+    Growth,
     Interaction,
     Landau,
     Neutral,
+    Resolvent,
     Result,
+    Sample,
     Secondary,
     Sensitivity,
     Simulation,
@@ -36,14 +44,20 @@ from vkflow.results import (
     Steady,
     Threshold,
 )
+from vkflow.results.views import main_frame
 from vkflow.studies.branch.study import branch as branch_study
+from vkflow.studies.common.grids import Size
+from vkflow.studies.common.job import Job
 from vkflow.studies.diagram.study import diagram as diagram_study
+from vkflow.studies.gains.operators import Linearised
+from vkflow.studies.gains.study import growth as growth_study
+from vkflow.studies.gains.study import resolvent as resolvent_study
 from vkflow.studies.interaction import interaction as interaction_study
 from vkflow.studies.landau import landau as landau_study
 from vkflow.studies.neutral.study import neutral as neutral_study
 from vkflow.studies.secondary.study import secondary as secondary_study
 from vkflow.studies.sensitivity import sensitivity as sensitivity_study
-from vkflow.studies.simulate.study import RECENT_SAMPLES
+from vkflow.studies.simulate.study import RECENT_SAMPLES, Functions
 from vkflow.studies.simulate.study import simulate as simulate_study
 from vkflow.studies.spectrum import spectrum as spectrum_study
 from vkflow.studies.steady import steady as steady_study
@@ -74,11 +88,12 @@ def steady(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Steady:
     """Return the steady axisymmetric flow at `flow.reynolds`."""
-    with Call.of("steady", case, output, overwrite, engine, model, comm) as call:
+    with Call.of("steady", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(steady_study(call.job, call.start_flow()))
 
 
@@ -88,11 +103,12 @@ def spectrum(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Spectrum:
     """Return the leading eigenvalues of that flow for each azimuthal mode."""
-    with Call.of("spectrum", case, output, overwrite, engine, model, comm) as call:
+    with Call.of("spectrum", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(spectrum_study(call.job, call.start_flow()))
 
 
@@ -102,12 +118,13 @@ def threshold(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Threshold:
     """Return the critical Reynolds or Rayleigh number, its error and its mode."""
-    with Call.of("threshold", case, output, overwrite, engine, model, comm) as call:
-        return call.kept(threshold_study(call.job))
+    with Call.of("threshold", case, output, overwrite, engine, model, comm, start) as call:
+        return call.kept(threshold_study(call.job, None if start is None else call.start_flow()))
 
 
 def simulate(
@@ -117,21 +134,31 @@ def simulate(
     overwrite: bool = False,
     resume: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
     progress: Progress | None = None,
+    force: Callable[..., Any] | None = None,
+    on_sample: Callable[[Sample], object] | None = None,
 ) -> Simulation:
     """Integrate the Navier-Stokes equations to `time.end`, with checkpoints in `output`.
 
     `resume` goes on from that file. `progress` is called with the share done and a few words.
+    `force(r, theta, z, t)` gives a body force. `on_sample` is called with each sample, and stops
+    the run by returning True.
     """
+    functions, forced = Functions(force, on_sample), force is not None
     with (
-        Call.of("simulate", case, output, overwrite, engine, model, comm, resume) as call,
+        Call.of(
+            "simulate", case, output, overwrite, engine, model, comm, start, resume, forced
+        ) as call,
         call.journal(Simulation, progress, RECENT_SAMPLES) as (control, previous),
         deferred_signals() as signal,
     ):
-        start = None if resume else call.start()
-        result = simulate_study(call.job, replace(control, signal=signal), start, previous)
+        first = None if resume else call.start()
+        result = simulate_study(
+            call.job, replace(control, signal=signal), functions, first, previous
+        )
         return result if output is None else call.stored(Simulation)
 
 
@@ -142,6 +169,7 @@ def branch(
     overwrite: bool = False,
     resume: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
     progress: Progress | None = None,
@@ -152,7 +180,7 @@ def branch(
     Each point is saved at once. A branch that cannot go on raises `Incomplete`, which holds it.
     """
     with (
-        Call.of("branch", case, output, overwrite, engine, model, comm, resume) as call,
+        Call.of("branch", case, output, overwrite, engine, model, comm, start, resume) as call,
         call.journal(Branch, progress) as (control, previous),
     ):
         return branch_study(call.job, control, None if resume else call.start(), previous)
@@ -165,6 +193,7 @@ def diagram(
     overwrite: bool = False,
     resume: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
     progress: Progress | None = None,
@@ -172,7 +201,7 @@ def diagram(
     """Follow the basic flow in `sweep.parameter`, and `sweep.depth` generations of the branches
     that descend from it. It saves and fails as `branch` does."""
     with (
-        Call.of("diagram", case, output, overwrite, engine, model, comm, resume) as call,
+        Call.of("diagram", case, output, overwrite, engine, model, comm, start, resume) as call,
         call.journal(Diagram, progress) as (control, previous),
     ):
         return diagram_study(call.job, control, None if resume else call.start(), previous)
@@ -185,15 +214,17 @@ def neutral(
     overwrite: bool = False,
     resume: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
     progress: Progress | None = None,
 ) -> Neutral:
     """Follow the thresholds in `sweep.parameter`. It saves and fails as `branch` does."""
     with (
-        Call.of("neutral", case, output, overwrite, engine, model, comm, resume) as call,
+        Call.of("neutral", case, output, overwrite, engine, model, comm, start, resume) as call,
         call.journal(Neutral, progress) as (control, previous),
     ):
+        call.without_start()
         return neutral_study(call.job, control, previous)
 
 
@@ -203,12 +234,58 @@ def sensitivity(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Sensitivity:
     """Return the leading mode at `flow.reynolds` with its adjoint, derivatives and budget."""
-    with Call.of("sensitivity", case, output, overwrite, engine, model, comm) as call:
+    with Call.of("sensitivity", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(sensitivity_study(call.job, call.start_flow()))
+
+
+def growth(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+    start: Field | Result | None = None,
+    model: ModelMaker | None = None,
+    comm: Any = None,
+) -> Growth:
+    """Return the largest transient growth of each mode against time, with its disturbance."""
+    with Call.of("growth", case, output, overwrite, engine, model, comm, start) as call:
+        return call.kept(growth_study(call.job, call.start_flow()))
+
+
+def resolvent(
+    case: Case,
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    engine: str | None = None,
+    start: Field | Result | None = None,
+    model: ModelMaker | None = None,
+    comm: Any = None,
+) -> Resolvent:
+    """Return the largest response of each mode to a force against frequency, with that force."""
+    with Call.of("resolvent", case, output, overwrite, engine, model, comm, start) as call:
+        return call.kept(resolvent_study(call.job, call.start_flow()))
+
+
+def linearised(
+    result: Result, m: int, *, engine: str | None = None, model: ModelMaker | None = None
+) -> Linearised:
+    """Return the equations of mode m, linearised about a result's steady flow and on its grid."""
+    frame = main_frame(result) if isinstance(result, Result) else None
+    if frame is None or not frame.solved or frame.period or any(frame.flow.modes):
+        raise InputError("linearised takes a result that holds a steady axisymmetric flow")
+    if result.model is not None and model is None:
+        raise InputError(f"that result is of the model {result.model}; pass it as `model` too")
+    job = Job.of(result.case, get_engine(engine), make=model)
+    own = {name: v for name, v in frame.parameters.items() if name in job.model.parameters}
+    job, size = replace(job, model=job.model.varied(**own)), result.resolution
+    return Linearised(job, frame.flow, Size(size.radial, size.axial), m)
 
 
 def landau(
@@ -217,11 +294,12 @@ def landau(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Landau:
     """Return the threshold, or the bifurcation that `switch` names, with its cubic normal form."""
-    with Call.of("landau", case, output, overwrite, engine, model, comm) as call:
+    with Call.of("landau", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(landau_study(call.job, call.start()))
 
 
@@ -231,12 +309,14 @@ def interaction(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Interaction:
     """Return the point of the sweep at which the two `stability.modes` are neutral together, with
     their cubic coupling."""
-    with Call.of("interaction", case, output, overwrite, engine, model, comm) as call:
+    with Call.of("interaction", case, output, overwrite, engine, model, comm, start) as call:
+        call.without_start()
         return call.kept(interaction_study(call.job))
 
 
@@ -246,9 +326,10 @@ def secondary(
     output: PathLike | None = None,
     overwrite: bool = False,
     engine: str | None = None,
+    start: Field | Result | None = None,
     model: ModelMaker | None = None,
     comm: Any = None,
 ) -> Secondary:
     """Return the flow born at a bifurcation, at `flow.reynolds`, with its stability."""
-    with Call.of("secondary", case, output, overwrite, engine, model, comm) as call:
+    with Call.of("secondary", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(secondary_study(call.job, call.start()))

@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+import numpy as np
+
 from vkflow.case import Case
 from vkflow.case.keys import KEYS
 from vkflow.case.requirements import check_case
@@ -15,18 +17,46 @@ from vkflow.io import files
 from vkflow.io.claims import claimed
 from vkflow.io.journal import Journal
 from vkflow.io.paths import PathLike, check_result_name
-from vkflow.io.starts import stored_start
+from vkflow.io.starts import start_of, stored_start
 from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import notes_on_launch, world
 from vkflow.physics.model import Model
 from vkflow.process import blas_threads
 from vkflow.results import Result, Start
+from vkflow.results.views import Frame, main_frame
 from vkflow.studies.common.control import Control
 from vkflow.studies.common.job import Job
 
 R = TypeVar("R", bound=Result)
 Progress = Callable[[float, str], None]
 ModelMaker = Callable[[Case], Model]
+
+
+def _energy_of(start: object) -> str | None:
+    """Refuse what cannot be a start, and return enough to tell one from another."""
+    if start is None:
+        return None
+    if not isinstance(start, Field | Result):
+        raise InputError(
+            f"`start` must be a Field or a result, not a {type(start).__name__}; Field.from_arrays "
+            "and Field.from_function make one, and time.start takes a file"
+        )
+    frame = main_frame(start) if isinstance(start, Result) else Frame(start)
+    if frame is None:
+        raise InputError("`start` holds no flow yet")
+    flow = frame.flow
+    shapes = [np.shape(p) for p in flow.potentials]
+    if (
+        not shapes
+        or len(shapes) != len(flow.modes)
+        or any(len(s) != 3 or s[0] not in (2, 3) or 0 in s for s in shapes)
+    ):
+        raise InputError(
+            "`start` must have potentials of shape [2 or 3, k, j] for each of its modes"
+        )
+    if not all(np.isfinite(p).all() for p in flow.potentials):
+        raise InputError("`start` is not finite")
+    return f"{flow.kinetic_energy():.9g}"
 
 
 @dataclass(frozen=True)
@@ -36,6 +66,7 @@ class Call:
     job: Job
     output: str | None
     resume: bool
+    given: Field | Result | None
 
     @staticmethod
     @contextmanager
@@ -47,7 +78,9 @@ class Call:
         engine: str | None,
         model: ModelMaker | None,
         comm: Any,
+        start: Field | Result | None,
         resume: bool = False,
+        forced: bool = False,
     ) -> Iterator["Call"]:
         if not isinstance(case, Case):
             raise InputError(f"{verb} takes a vkflow.Case, such as vkflow.Case.load({case!r})")
@@ -55,7 +88,13 @@ class Call:
         ranks.agree(
             {"the verb": verb, **{key: case[key] for key in KEYS}, "resume": resume, "output": path}
         )
-        ranks.together(lambda: check_case(verb, case, ranks.size))
+        ranks.agree(
+            {
+                "the start's energy": ranks.together(lambda: _energy_of(start))[ranks.rank],
+                "whether there is a force": forced,
+            }
+        )
+        ranks.together(lambda: check_case(verb, case, ranks.size, forced or start is not None))
         if resume and (path is None or not ranks.on_first(lambda: os.path.exists(path))):
             why = "name the file with -o" if path is None else f"{path} does not exist"
             raise InputError(f"there is nothing to resume: {why}")
@@ -67,12 +106,21 @@ class Call:
             job = Job.of(case, get_engine(engine), ranks, model)
             ranks.agree({"the engine": job.engine.name, "the model": job.own_model})
             job.warnings.add(*notes_on_launch() if comm is None else [])
+            if case.modulation.walls and verb != "simulate":
+                job.warnings.add(
+                    f"only `simulate` takes a modulation; in `{verb}` the walls are steady"
+                )
             with blas_threads():
-                yield Call(job, path, resume)
+                yield Call(job, path, resume, start)
 
     def start(self) -> Start | None:
-        """Return what `time.start` offers, if that is a file."""
+        """Return what the caller's own start offers, or else `time.start` if that is a file."""
         time = self.job.case.time
+        if isinstance(self.given, Result):
+            return start_of(self.given, time, "the start")
+        if self.given is not None:
+            still = Field(self.given.aspect, (0,), (np.zeros((2, 1, 1)),))
+            return Start(Frame(still + self.given, solved=None))
         if time.start in ("rest", "steady"):
             return None
         return self.job.ranks.on_first(lambda: stored_start(time))
@@ -88,6 +136,10 @@ class Call:
                 "gives that flow and its stability"
             )
         return frame.flow
+
+    def without_start(self) -> None:
+        if self.given is not None:
+            self.job.warnings.add("this search goes from pure diffusion, so `start` is not used")
 
     def kept(self, result: R) -> R:
         if (path := self.output) is not None:

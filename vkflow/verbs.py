@@ -45,6 +45,12 @@ VERBS = {
     "sensitivity": Verb(
         "the leading mode's adjoint, derivatives and energy budget", needs_adjoint=True
     ),
+    "growth": Verb(
+        "the largest transient growth of energy, and its disturbance", needs_adjoint=True
+    ),
+    "resolvent": Verb(
+        "the largest response to a periodic force, and that force", needs_adjoint=True
+    ),
     "landau": Verb(
         "the cubic normal form at the threshold",
         searches=True,

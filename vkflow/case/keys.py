@@ -14,6 +14,8 @@ TABLES: dict[str, type[tables.Table]] = {
     "resolution": tables.Resolution,
     "stability": tables.Stability,
     "time": tables.Time,
+    "modulation": tables.Modulation,
+    "nonmodal": tables.Nonmodal,
     "sweep": tables.Sweep,
     "switch": tables.Switch,
 }

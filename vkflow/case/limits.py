@@ -19,16 +19,18 @@ def layer_spacings(corner: tables.Corner, resolution: tables.Resolution) -> tupl
     finest spacings, which is infinite if that resolution is automatic."""
     if corner.profile == "sidewall":
         return "resolution.axial", corner.delta * (resolution.axial or float("inf")) ** 2
+    if corner.profile == "table":
+        return "resolution.radial", float("inf")
     width = 1 / corner.mu if corner.profile == "polynomial" else corner.delta
     return "resolution.radial", width * (2 * (resolution.radial or float("inf"))) ** 2
 
 
 def corner_warnings(corner: tables.Corner, resolution: tables.Resolution) -> list[str]:
     """Say which corner keys have no effect, and when the fixed resolution blurs the profile."""
-    used = {"polynomial": "mu", "sharp": None}.get(corner.profile, "delta")
+    used = {"polynomial": "mu", "sharp": None, "table": "points"}.get(corner.profile, "delta")
     warnings = [
         f"corner.{name} has no effect on the {corner.profile} profile"
-        for name in ("delta", "mu")
+        for name in ("delta", "mu", "points")
         if name != used and getattr(corner, name) != tables.Corner.model_fields[name].default
     ]
     key, spacings = layer_spacings(corner, resolution)

@@ -11,11 +11,12 @@ _KRYLOV_VECTORS = 300
 _UNDRIVEN = "every wall is at rest and there is no heat, so nothing drives a flow"
 
 
-def check_case(verb: str, case: Case, ranks: int = 1) -> None:
-    """Refuse a case that lacks what a verb needs, or that asks what it cannot do."""
+def check_case(verb: str, case: Case, ranks: int = 1, driven: bool = False) -> None:
+    """Refuse a case that lacks what a verb needs, or that asks what it cannot do. `driven` says
+    that the caller gives a start or a force."""
     # A branch that `switch` names starts at its own value of the parameter.
     chosen = verb == "branch" and (case.switch.mode is not None or case.switch.crossing > 1)
-    _check_flow(verb, case)
+    _check_flow(verb, case, driven)
     _check_given(verb, case, chosen)
     if case.corner.profile == "sharp" and verb != "threshold":
         raise InputError(
@@ -43,13 +44,15 @@ def check_case(verb: str, case: Case, ranks: int = 1) -> None:
         )
     radial, axial = size.radial or 16, size.axial or 16
     if verb == "simulate":
-        check_memory(radial, axial, (size.azimuthal + 1) // 2, ranks=ranks)
+        _check_simulation(case)
+        modes = len(range(0, (size.azimuthal + 1) // 2, size.sector))
+        check_memory(radial, axial, modes, ranks=ranks)
     else:
         check_memory(radial, axial, len(case.stability.modes or range(6)), _KRYLOV_VECTORS)
 
 
-def _check_flow(verb: str, case: Case) -> None:
-    spins_down = verb == "simulate" and case.time.start not in ("rest", "steady")
+def _check_flow(verb: str, case: Case, driven: bool) -> None:
+    spins_down = verb == "simulate" and (driven or case.time.start not in ("rest", "steady"))
     if case.flow.at_rest and case.heat is None and not spins_down:
         raise InputError(
             f"{_UNDRIVEN}. Turn a wall with flow.bottom, flow.top or flow.sidewall, or add a "
@@ -60,6 +63,23 @@ def _check_flow(verb: str, case: Case) -> None:
         raise InputError(
             f'resolution.formulation = "tau" is the paper\'s scheme for a closed, isothermal '
             f'cylinder, and does not support {lacking}; use "galerkin"'
+        )
+
+
+def _check_simulation(case: Case) -> None:
+    keys, size = case.modulation, case.resolution
+    if size.sector > 1 and size.azimuthal <= 2 * size.sector:
+        raise InputError(
+            f"resolution.sector = {size.sector} keeps no mode but m = 0 unless "
+            f"resolution.azimuthal is at least {2 * size.sector + 1}"
+        )
+    if bool(keys.amplitude) != bool(keys.frequency):
+        raise InputError("modulation.amplitude and modulation.frequency must be given together")
+    if bool(keys.walls) != bool(keys.amplitude or keys.ramp):
+        raise InputError("modulation.walls must be given together with a ramp or an amplitude")
+    if keys.walls and not any(getattr(case.flow, wall) for wall in keys.walls):
+        raise InputError(
+            "modulation multiplies a wall's speed, but those of modulation.walls are all 0"
         )
 
 
@@ -82,7 +102,7 @@ def _check_parameter(case: Case, named_by: str) -> None:
         why = 'has no effect with flow.lid = "free"'
     elif name == "reynolds" and case.flow.at_rest:
         why = "only changes the unit of time when every wall rests"
-    elif name == "delta" and case.corner.profile in ("polynomial", "sharp"):
+    elif name == "delta" and case.corner.profile in ("polynomial", "sharp", "table"):
         why = f"has no effect on the {case.corner.profile} corner.profile"
     if why:
         raise InputError(f'{named_by} = "{name}" {why}')

@@ -33,6 +33,8 @@ class Case:
     time: tables.Time
     sweep: tables.Sweep
     switch: tables.Switch
+    modulation: tables.Modulation
+    nonmodal: tables.Nonmodal
     heat: tables.Heat | None
 
     def __init__(self, keys: Mapping[str, Any] | None = None, /, **more: Any) -> None:
@@ -56,6 +58,8 @@ class Case:
                 "flow.top",
                 "flow.lid",
             )
+        if self.corner.profile == "table" and not self.corner.points:
+            raise BadKey('corner.profile = "table" needs corner.points', "corner.profile")
         self._check_time()
         check_resolution(self.corner, self.resolution, self.stability)
 

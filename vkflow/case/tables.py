@@ -1,10 +1,23 @@
 """The keys of a case, table by table. docs/case-keys.md is generated from these."""
 
+from itertools import pairwise
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
-from vkflow.case.values import Automatic, ModeList, PointList, Positive, Real, Start, Whole, Word
+from vkflow.case.values import (
+    Automatic,
+    ModeList,
+    NumberList,
+    PairList,
+    PointList,
+    Positive,
+    Real,
+    Start,
+    WallList,
+    Whole,
+    Word,
+)
 
 MAX_MODE, MAX_RAYLEIGH = 256, 1e12
 Speed = Annotated[Real, Field(ge=-100, le=100)]
@@ -54,13 +67,31 @@ class Heat(Table):
 
 
 class Corner(Table):
-    profile: Annotated[Literal["exponential", "polynomial", "sidewall", "sharp"], Word] = Field(
-        "exponential", description="How the jump in speed at the corners is smoothed."
+    profile: Annotated[Literal["exponential", "polynomial", "sidewall", "sharp", "table"], Word] = (
+        Field("exponential", description="How the jump in speed at the corners is smoothed.")
     )
     delta: Real = Field(
         0.02, ge=1e-5, le=1, description="Width of the `exponential` and `sidewall` profiles."
     )
     mu: Whole = Field(10, ge=2, le=1000, description="Even exponent of the `polynomial` profile.")
+    points: Annotated[tuple[tuple[Real, Speed], ...], PairList] = Field(
+        (),
+        max_length=1000,
+        description="The `table` profile: a disk's share of its own speed, as [r, share] pairs "
+        "joined by straight lines. The last share is 0, to meet the side wall.",
+    )
+
+    @field_validator("points")
+    @classmethod
+    def _table(cls, points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+        radii = [r for r, _ in points]
+        if any(b <= a for a, b in pairwise(radii)) or not all(0 <= r <= 1 for r in radii):
+            raise ValueError("its radii must ascend, within 0 to 1; make a step a short ramp")
+        if points and (points[-1][1] or not any(share for _, share in points)):
+            raise ValueError(
+                "its share must fall to 0 by the rim, where the disk meets the side wall"
+            )
+        return points
 
     @field_validator("mu")
     @classmethod
@@ -83,6 +114,12 @@ class Resolution(Table):
         le=2 * MAX_MODE,
         description="The paper's M: a simulation holds the modes 0 <= m < M/2. 1 is axisymmetric. "
         "A wave or a pattern chooses its own harmonics unless this is above 1.",
+    )
+    sector: Whole = Field(
+        1,
+        ge=1,
+        le=MAX_MODE,
+        description="A simulation keeps only the modes that are multiples of this.",
     )
     formulation: Annotated[Literal["galerkin", "tau"], Word] = Field(
         "galerkin", description="`tau` is the paper's own scheme."
@@ -133,7 +170,7 @@ class Stability(Table):
 class Time(Table):
     end: Positive | None = Field(None, description="The time at which a simulation ends.")
     dt: Annotated[Positive | None, Automatic] = Field(
-        None, description="The time step. When absent it is chosen, and reduced as needed."
+        None, description="The time step. When absent it is chosen, and follows the flow."
     )
     scheme: Annotated[Literal["sbdf2", "sbdf3", "euler-ab2"], Word] = Field(
         "sbdf2", description="Of second, third and first order. `euler-ab2` is the paper's."
@@ -143,6 +180,12 @@ class Time(Table):
         min_length=1,
         description='"rest", "steady", or the path of a result file. A file also gives `steady`, '
         "`spectrum`, `branch` and `secondary` their first guess.",
+    )
+    spin_up: Real = Field(
+        1.0,
+        ge=0,
+        description="From rest, the time without advection before t = 0, over the fastest wall's "
+        "rate. With 0 a run truly starts from rest.",
     )
     start_point: Whole = Field(
         -1,
@@ -167,12 +210,41 @@ class Time(Table):
         description="Points [r, theta, z] whose velocity and temperature are recorded.",
     )
     sample_steps: Whole = Field(10, ge=1, description="Steps between samples of the time series.")
+    average_from: Annotated[Real, Field(ge=0)] | None = Field(
+        None, description="Keep the mean flow and the r.m.s. from this time on."
+    )
     snapshot_interval: Positive | None = Field(
         None, description="Time between stored copies of the whole flow."
     )
     checkpoint_seconds: Positive = Field(30.0, description="Wall time between checkpoints.")
     wall_seconds: Positive | None = Field(
         None, description="Wall time after which a simulation checkpoints and stops."
+    )
+
+
+class Modulation(Table):
+    walls: Annotated[tuple[Literal["bottom", "top", "sidewall"], ...], WallList] = Field(
+        (),
+        description='In a simulation, the speeds of these walls, or of "all", are multiplied by '
+        "`min(t / ramp, 1) (1 + amplitude sin(frequency t))`.",
+    )
+    amplitude: Speed = Field(0.0, description="Of the oscillation, as a share of the speed.")
+    frequency: Real = Field(0.0, ge=0, le=1e6, description="Its angular frequency.")
+    ramp: Real = Field(0.0, ge=0, description="The time over which the walls speed up from rest.")
+
+
+class Nonmodal(Table):
+    times: Annotated[tuple[Annotated[Real, Field(ge=0, le=1e6)], ...] | None, NumberList] = Field(
+        None, min_length=1, max_length=1000, description="For `growth`. Automatic when absent."
+    )
+    frequencies: Annotated[
+        tuple[Annotated[Real, Field(ge=-1e6, le=1e6)], ...] | None, NumberList
+    ] = Field(
+        None,
+        min_length=1,
+        max_length=1000,
+        description="For `resolvent`, whose force goes as `exp(i m theta + i frequency t)`. "
+        "Automatic when absent.",
     )
 
 

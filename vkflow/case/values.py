@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
+from vkflow.case.parameters import WALLS
+
 DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+([eE][+-]?\d+)?")
 DECIMAL_COMMA_ADVICE = "a comma in a number is ambiguous; write decimals with a point, as in 2.5"
 
@@ -37,13 +39,7 @@ def _automatic(value: Any) -> Any:
 
 
 def _modes(value: Any) -> Any:
-    if _automatic(value) is None:
-        return None
-    if isinstance(value, str):
-        return value.replace(",", " ").split()
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    return list(value) if isinstance(value, list | tuple | range | set) else [value]
+    return None if _automatic(value) is None else _list(value)
 
 
 def _points(value: Any) -> Any:
@@ -55,6 +51,35 @@ def _points(value: Any) -> Any:
     if any(not isinstance(point, list | tuple) or len(point) != 3 for point in points):
         raise ValueError("each point must be [r, theta, z]")
     return points
+
+
+def _list(value: Any) -> Any:
+    """Take a lone item, a text of several, or any sequence."""
+    if isinstance(value, str):
+        return value.strip("[] ").replace(",", " ").split()
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    return list(value) if isinstance(value, list | tuple | range | set) else [value]
+
+
+def _numbers(value: Any) -> Any:
+    if isinstance(value, str) and DECIMAL_COMMA.fullmatch(value.strip()):
+        raise ValueError(f"{DECIMAL_COMMA_ADVICE}, and a list in brackets, as in [5, 20]")
+    return None if _automatic(value) is None else _list(value)
+
+
+def _walls(value: Any) -> Any:
+    names = [] if value is None else [word(name) for name in _list(value)]
+    return {"all": list(WALLS), "none": []}.get(str(names[0]), names) if len(names) == 1 else names
+
+
+def _pairs(value: Any) -> Any:
+    pairs = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(pairs, list | tuple) or any(
+        not isinstance(pair, list | tuple) or len(pair) != 2 for pair in pairs
+    ):
+        raise ValueError("it must be a list of pairs [r, share]")
+    return pairs
 
 
 def _start(value: Any) -> Any:
@@ -71,5 +96,8 @@ Positive = Annotated[Real, Field(gt=0)]
 Word = BeforeValidator(word)
 Automatic = BeforeValidator(_automatic)
 ModeList = BeforeValidator(_modes)
+NumberList = BeforeValidator(_numbers)
+WallList = BeforeValidator(_walls)
+PairList = BeforeValidator(_pairs)
 PointList = BeforeValidator(_points)
 Start = BeforeValidator(_start)

@@ -69,6 +69,9 @@ class Equations:
         products = Products(discretisation, modes, ranks, dealias) if len(modes) > 1 else None
         return cls(model, Operators(discretisation), products, ranks)
 
+    def set_time(self, time: float) -> None:
+        """These equations do not depend on it."""
+
     def explicit(self, states: States) -> States:
         if self.products is None:
             return [self.operators.axisymmetric()(self.terms, self.lift, x) for x in states]
@@ -82,7 +85,9 @@ class Equations:
         """Return the states nearest to a flow of any resolution."""
         given = dict(flow.items())
         return [
-            self.lift.remainder(given[0]) if m == 0 else self._perturbation(m, given.get(m))
+            self.lift.remainder(given.get(0, np.zeros((2, 1, 1))))
+            if m == 0
+            else self._perturbation(m, given.get(m))
             for m in self.own
         ]
 

@@ -13,9 +13,11 @@ from vkflow.fields.space import polynomial_state
 
 
 class Monitor:
-    """Each rank measures its own modes, and all get the sum."""
+    """Each rank measures its own modes, and all get the sum. Energies are listed for the first
+    `count` values of m, whether or not they are kept."""
 
-    def __init__(self, equations: Equations, probes: Sequence[Sequence[float]]) -> None:
+    def __init__(self, equations: Equations, probes: Sequence[Sequence[float]], count: int) -> None:
+        self._count = count
         self._equations, self._aspect = equations, equations.discretisation.aspect
         self._r, self._theta, self._z = np.array(probes, float).reshape(-1, 3).T
         self._samplers: dict[int, Sampler] = {}
@@ -27,7 +29,9 @@ class Monitor:
         own = {m: self._measure(m, p) for m, p in equations.potentials(states).items()}
         shares = {m: part for share in equations.ranks.everyone(own) for m, part in share.items()}
         by_mode = {name: np.array([shares[m][name] for m in equations.modes]) for name in shares[0]}
-        return {n: v if n == "mode_energy" else v.sum(axis=0) for n, v in by_mode.items()}
+        energies = np.zeros(self._count)
+        energies[list(equations.modes)] = by_mode["mode_energy"]
+        return {n: v.sum(axis=0) for n, v in by_mode.items()} | {"mode_energy": energies}
 
     def _measure(self, m: int, potentials: Array) -> dict[str, Array]:
         return self._equations.model.sample(m, potentials) | {

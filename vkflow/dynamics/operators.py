@@ -69,9 +69,8 @@ class AxisymmetricTerms:
     def __call__(self, terms: Terms, lift: Lift, state: Array) -> Array:
         if self._built is None or self._built[:2] != (terms, lift):
             program, fields = Program(), _by_field(self.fields)
-            for field, lifted in zip(fields, _by_field(lift.fields), strict=True):
-                if lifted.any():
-                    program.sum(field, lifted, field)
+            for i in lift.present:
+                program.sum(fields[i], _by_field(lift.fields)[i], fields[i])
             terms.evaluate(program, fields, _by_field(self._force), self._mirror)
             self._built = terms, lift, program.bound()
         self._synthesise(state)

@@ -62,13 +62,21 @@ def _combination(weights: Sequence[float], history: Sequence[States], block: int
     return total
 
 
-def single_step(equation: Equation, states: States, force: States, dt: float) -> States:
+def single_step(
+    equation: Equation, states: States, force: States, dt: float, move: Callable[[float], None]
+) -> States:
     """Take a step with no history, given N(x): two half Euler steps, extrapolated with a whole one.
 
-    Its error of order dt^3 keeps the order of every scheme that it starts.
+    Its error of order dt^3 keeps the order of every scheme that it starts. `move` sets the
+    equation's time to that far ahead.
     """
+    move(dt)
     whole, half = EulerStep(equation, dt)(states, force=force), EulerStep(equation, dt / 2)
-    halves = half(half(states, force=force))
+    move(dt / 2)
+    middle = half(states, force=force)
+    force = equation.explicit(middle)
+    move(dt)
+    halves = half(middle, force=force)
     return [2 * fine - rough for fine, rough in zip(halves, whole, strict=True)]
 
 
@@ -76,15 +84,28 @@ class Integrator:
     """Advances a history of states, latest first and `dt` apart, which may be short at first.
 
     The explicit terms of the latest state are always the last that the equation was asked for.
+    `move(offset)` sets the time of an equation that has one, from that of the latest state. The
+    caller moves its own clock on after each step.
     """
 
-    def __init__(self, equation: Equation, scheme: str, dt: float, history: list[States]) -> None:
+    def __init__(
+        self,
+        equation: Equation,
+        scheme: str,
+        dt: float,
+        history: list[States],
+        move: Callable[[float], None] = lambda offset: None,
+    ) -> None:
+        self._move = move
         self._equation, self._scheme, self.dt = equation, SCHEMES[scheme], dt
         self._depth = len(self._scheme.b)
         self._weights = [a / dt for a in self._scheme.a]
         self._solve = equation.implicit(self._scheme.alpha / dt)
         self.history = history[: self._depth]
-        self._forces = [equation.explicit(states) for states in self.history[::-1]][::-1]
+        self._forces: list[States] = []
+        for age in reversed(range(len(self.history))):
+            move(-age * dt)
+            self._forces.insert(0, equation.explicit(self.history[age]))
 
     @property
     def states(self) -> States:
@@ -99,6 +120,7 @@ class Integrator:
         if self.starting:
             states = self.peek(self.dt)
         else:
+            self._move(self.dt)
             states = [
                 self._solve(
                     i,
@@ -112,4 +134,4 @@ class Integrator:
 
     def peek(self, dt: float) -> States:
         """Return the states a time `dt` ahead, and stay where it is."""
-        return single_step(self._equation, self.states, self._forces[0], dt)
+        return single_step(self._equation, self.states, self._forces[0], dt, self._move)

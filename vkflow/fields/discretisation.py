@@ -74,7 +74,7 @@ class Discretisation:
         return self._lift
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Lift:
     """The part of the axisymmetric mode that has the walls' values. A state is the rest."""
 
@@ -93,6 +93,11 @@ class Lift:
     def fields(self) -> Array:
         d = self.discretisation
         return grid_fields(0, d.aspect, self.potentials, d.grid)
+
+    @cached_property
+    def present(self) -> list[int]:
+        """The fields that are not zero."""
+        return list(np.flatnonzero(self.fields.any(axis=(0, 2, 3))).tolist())
 
     @cached_property
     def stiffness(self) -> Array:

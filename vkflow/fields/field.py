@@ -1,18 +1,28 @@
 """A velocity field by its potentials, and any temperature, which can be evaluated anywhere."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
+from vkflow.case import Case
+from vkflow.case.limits import check_memory
 from vkflow.errors import InputError
-from vkflow.fields.discretisation import added
-from vkflow.fields.integrals import energy, energy_spectrum, scalar_spectrum
+from vkflow.fields.discretisation import Discretisation, added
+from vkflow.fields.integrals import energy, energy_spectrum, product, scalar_spectrum
 from vkflow.fields.profiles import PROFILE_POTENTIALS, axial_profiles, radial_terms
 from vkflow.fields.space import Space, from_parts, polynomial_state, resized
-from vkflow.fields.variables import SCALAR_POTENTIAL, VECTOR_FIELDS
+from vkflow.fields.variables import SCALAR_POTENTIAL, VECTOR_FIELDS, Unknowns
+from vkflow.presenters import presenter
+from vkflow.spectral import axial as axial_polynomials
+from vkflow.spectral import radial as radial_polynomials
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # A point may lie this far outside, so that one computed to be on a wall is accepted.
 _ROUNDING = 1e-12
@@ -50,11 +60,7 @@ class Field:
     def __add__(self, other: "Field") -> "Field":
         if not isinstance(other, Field):
             return NotImplemented
-        if not math.isclose(self.aspect, other.aspect, rel_tol=_ROUNDING):
-            raise InputError(
-                f"fields of aspect ratios {self.aspect:.12g} and {other.aspect:.12g} fill "
-                "different cylinders, and cannot be added"
-            )
+        same_cylinder(self, other)
         # Only a sum of two axisymmetric oscillations keeps a phase that can still be turned.
         both = self._has_phase() and other._has_phase()
         terms: dict[int, Array] = {}
@@ -76,6 +82,91 @@ class Field:
         return Field(self.aspect, self.modes, tuple(scale * p for p in self.potentials))
 
     __rmul__ = __mul__
+
+    def __neg__(self) -> "Field":
+        return -1 * self
+
+    def __sub__(self, other: "Field") -> "Field":
+        return self + -other if isinstance(other, Field) else NotImplemented
+
+    def __truediv__(self, divisor: complex) -> "Field":
+        if not (np.ndim(divisor) == 0 and np.asarray(divisor).dtype.kind in "biufc"):
+            return NotImplemented
+        return self * (1 / complex(divisor))
+
+    @staticmethod
+    def from_function(
+        function: Callable[..., Any],
+        aspect: float,
+        *,
+        radial: int = 32,
+        axial: int = 48,
+        azimuthal: int = 16,
+        lid: str = "rigid",
+    ) -> "Field":
+        """Return the admissible flow nearest to `function(r, theta, z)`, which gives u_r, u_theta,
+        u_z and perhaps a temperature. The keywords are those of a case."""
+        from vkflow.fields.projection import projected  # its splines are slow to import
+
+        size = {"radial": radial, "axial": axial, "azimuthal": azimuthal}
+        case = Case(flow={"aspect": aspect, "lid": lid}, resolution=size)
+        if not callable(function):
+            raise InputError(f"from_function takes a function of r, theta and z, not {function!r}")
+        own, modes = case.resolution, range((case.resolution.azimuthal + 1) // 2)
+        check_memory(own.radial or 0, own.axial or 0, len(modes))
+        unknowns = Unknowns(free_top=case.flow.lid == "free")
+        d = Discretisation(case.flow.aspect, own.radial or 32, own.axial or 48, unknowns=unknowns)
+        return Field(d.aspect, tuple(modes), tuple(projected(function, d, modes)))
+
+    @staticmethod
+    def from_arrays(
+        r: ArrayLike,
+        theta: ArrayLike | None,
+        z: ArrayLike,
+        values: ArrayLike,
+        aspect: float,
+        **keywords: Any,
+    ) -> "Field":
+        """Do the same for values [component, r, theta, z] at those coordinates, by cubic splines.
+        With `theta` None the flow is axisymmetric, and the values are [component, r, z]."""
+        from vkflow.fields.projection import interpolant
+
+        spline = interpolant(Case(h=aspect).flow.aspect, r, theta, z, values)
+        if theta is None:
+            keywords.setdefault("azimuthal", 1)
+        return Field.from_function(spline, aspect, **keywords)
+
+    def inner(self, other: "Field", weight: float = 0.0) -> complex:
+        """Return the energy product, so that that of a field with itself is its kinetic energy. It
+        is complex, and conjugates this field, if both are modes. A temperature's product is added
+        `weight` times."""
+        if not isinstance(other, Field):
+            raise InputError(f"inner takes a Field, not {other!r}")
+        same_cylinder(self, other)
+        modal = all(map(np.iscomplexobj, self.potentials + other.potentials))
+        both = modal or (self._has_phase() and other._has_phase())
+        mine, theirs = (dict((f if both else instant(f)).items()) for f in (self, other))
+        total = sum(
+            (product(m, self.aspect, mine[m], theirs[m], weight) for m in mine if m in theirs), 0j
+        )
+        return total if modal else total.real
+
+    def streamfunction(self, r: ArrayLike, z: ArrayLike) -> Array:
+        """Return Stokes's stream function of the axisymmetric part: u_z is its derivative in r over
+        r, and u_r minus that in z over r."""
+        r, z = _inside(self.aspect, r, z)
+        phi = dict(instant(self).items()).get(0, np.zeros((2, 1, 1)))[1]
+        (radii, rows), (heights, columns) = (
+            np.unique(x.ravel(), return_inverse=True) for x in (r, z)
+        )
+        along = axial_polynomials.table(len(phi), 2 * heights / self.aspect) @ phi
+        across = radial_polynomials.tables(0, phi.shape[1], radii).slope
+        return -r * np.einsum("pj,pj->p", along[columns], across[rows]).reshape(r.shape)
+
+    def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw one kind of picture, as a result does, and return its axes."""
+        axes: Axes = presenter("plot")(self, kind, ax)
+        return axes
 
     def _has_phase(self) -> bool:
         return any(m == 0 and np.iscomplexobj(p) for m, p in self.items())
@@ -128,15 +219,29 @@ class Field:
         return total
 
 
-def mode_values(field: Field, m: int, r: ArrayLike, z: ArrayLike) -> Array:
-    """Return the factor of exp(i m theta) in each field of `Sampler`, as [field, ...]."""
+def same_cylinder(first: Field, second: Field) -> None:
+    if not math.isclose(first.aspect, second.aspect, rel_tol=_ROUNDING):
+        raise InputError(
+            f"fields of aspect ratios {first.aspect:.12g} and {second.aspect:.12g} fill "
+            "different cylinders, and cannot be added or compared"
+        )
+
+
+def _inside(aspect: float, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
+    """Return the coordinates broadcast together, unless a point is outside the cylinder."""
     r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
-    inside = (r >= 0) & (r <= 1 + _ROUNDING) & (abs(2 * z / field.aspect) <= 1 + _ROUNDING)
+    inside = (r >= 0) & (r <= 1 + _ROUNDING) & (abs(2 * z / aspect) <= 1 + _ROUNDING)
     if not inside.all():
         raise InputError(
             f"the point r = {r[~inside][0]:g}, z = {z[~inside][0]:g} is outside the cylinder "
-            f"0 <= r <= 1, |z| <= {field.aspect / 2:g}"
+            f"0 <= r <= 1, |z| <= {aspect / 2:g}"
         )
+    return r, z
+
+
+def mode_values(field: Field, m: int, r: ArrayLike, z: ArrayLike) -> Array:
+    """Return the factor of exp(i m theta) in each field of `Sampler`, as [field, ...]."""
+    r, z = _inside(field.aspect, r, z)
     shape = VECTOR_FIELDS + field.has_temperature, *r.shape
     if m not in field.modes:
         return np.zeros(shape)

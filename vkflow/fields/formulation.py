@@ -47,3 +47,6 @@ class Formulation(Protocol):
 
     def stiffness(self, mode: Mode, swirl: Array) -> Array:
         """Return S applied to that swirl, as a right-hand side of the axisymmetric mode."""
+
+    def inertia(self, mode: Mode, swirl: Array) -> Array:
+        """Return M applied to it, likewise."""

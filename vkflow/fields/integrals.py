@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.fields.space import to_parts
+from vkflow.fields.space import from_parts, resized, to_parts
 from vkflow.fields.variables import SCALAR_POTENTIAL
 from vkflow.spectral import axial, radial
 
@@ -20,8 +20,8 @@ def _axial_factors(count: int, aspect: float) -> Array:
     return np.array(axial.gram_factors(np.eye(count), 2 / aspect))
 
 
-def _squares(m: int, aspect: float, potentials: Array, vorticity: bool) -> Array:
-    """Return [k, j]: the integral of |u|^2 or |omega|^2 over the cylinder, by orthogonal pieces."""
+def _pieces(m: int, aspect: float, potentials: Array, vorticity: bool) -> Array:
+    """Return [piece, part, k, j], whose squares sum to the integral of |u|^2 or |omega|^2."""
     _, k, n = potentials.shape
     (grad, lap, grad_lap), (value, dz, dzz) = _radial_factors(m, n), _axial_factors(k, aspect)
     psi, phi = to_parts(potentials[:SCALAR_POTENTIAL]).swapaxes(0, 1)
@@ -30,7 +30,34 @@ def _squares(m: int, aspect: float, potentials: Array, vorticity: bool) -> Array
     else:
         pieces = [value @ psi @ grad, dz @ phi @ grad, value @ phi @ lap]
     # A complex mode comes with its conjugate.
-    return 2 * np.pi * aspect * len(psi) * np.square(pieces).sum(axis=(0, 1))
+    return np.sqrt(2 * np.pi * aspect * len(psi)) * np.array(pieces)
+
+
+def _scalar_pieces(m: int, aspect: float, potentials: Array) -> Array:
+    _, k, n = potentials.shape
+    parts = axial.to_orthonormal(k) @ to_parts(potentials[SCALAR_POTENTIAL:])
+    return (parts * np.sqrt(2 * np.pi * aspect * len(parts) * radial.squared_norms(m, n))).swapaxes(
+        0, 1
+    )
+
+
+def _squares(m: int, aspect: float, potentials: Array, vorticity: bool) -> Array:
+    return np.square(_pieces(m, aspect, potentials, vorticity)).sum(axis=(0, 1))
+
+
+def product(m: int, aspect: float, first: Array, second: Array, weight: float) -> complex:
+    """Return the energy product of potentials that are both real or both complex, with a scalar's
+    counted `weight` times."""
+    shape = tuple(np.maximum(first.shape, second.shape))
+    a, b = (
+        from_parts(
+            np.concatenate(
+                [_pieces(m, aspect, p, False), np.sqrt(weight) * _scalar_pieces(m, aspect, p)]
+            ).swapaxes(0, 1)
+        )
+        for p in (resized(first, shape), resized(second, shape))
+    )
+    return complex(np.vdot(a, b)) / 2
 
 
 def energy_spectrum(m: int, aspect: float, potentials: Array) -> Array:
@@ -47,11 +74,7 @@ def energy(m: int, aspect: float, potentials: Array) -> float:
 
 def scalar_spectrum(m: int, aspect: float, potentials: Array) -> Array:
     """Return [k, j]: half the integral of the scalar's square, which is zero if there is none."""
-    _, k, n = potentials.shape
-    parts = axial.to_orthonormal(k) @ to_parts(potentials[SCALAR_POTENTIAL:])
-    return (
-        np.pi * aspect * len(parts) * np.square(parts).sum(axis=(0, 1)) * radial.squared_norms(m, n)
-    )
+    return np.square(_scalar_pieces(m, aspect, potentials)).sum(axis=(0, 1)) / 2
 
 
 def enstrophy(m: int, aspect: float, potentials: Array) -> float:

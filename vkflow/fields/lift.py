@@ -30,6 +30,10 @@ class WallMotion(Protocol):
     def width(self) -> float:
         """The width of the thinnest layer in the two profiles."""
 
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        """If `disk_slip` is made of straight pieces, the radii at which they end."""
+
     def disk_slip(self, r: Array) -> Array:
         """Return the share of the side wall's angular velocity in a disk's."""
 
@@ -50,12 +54,17 @@ def swirl_potentials(walls: WallMotion, slip: Array, side: Array) -> Array:
     speed[:, 0] = side
     speed[0] += (top + bottom) / 2 * inner
     speed[1] += (top - bottom) / 2 * inner
+    psi = psi_of_swirl(speed)
+    return np.array([psi, 0 * psi])
+
+
+def psi_of_swirl(speed: Array) -> Array:
+    """Return psi, given u_theta as [k, j] in the radial polynomials of mode 1."""
     # u_theta = -d_r psi, and Q_j of mode 1 is d_r (Q_{j+1} - Q_j) / (4 j + 4) of mode 0.
-    rises = -speed / (4 * np.arange(1, len(slip) + 1))
-    potentials = np.zeros((2, len(side), len(slip) + 1))
-    potentials[0, :, 1:] = rises
-    potentials[0, :, 1:-1] -= rises[:, 1:]
-    return potentials
+    rises = -speed / (4 * np.arange(1, speed.shape[1] + 1))
+    psi = np.pad(rises, ((0, 0), (1, 0)))
+    psi[:, 1:-1] -= rises[:, 1:]
+    return psi
 
 
 def moment_swirl(walls: WallMotion, radial_count: int, axial_count: int) -> Array:
@@ -65,13 +74,18 @@ def moment_swirl(walls: WallMotion, radial_count: int, axial_count: int) -> Arra
     the profiles themselves are resolved.
     """
     layer = int(_POINTS_PER_LAYER / np.sqrt(walls.width))
-    slip = _radial_moments(walls.disk_slip, radial_count, radial_count + layer)
+    slip = _radial_moments(walls, radial_count, radial_count + layer)
     side = _axial_moments(walls.side_speed, axial_count, axial_count + layer)
     return swirl_potentials(walls, slip, side)
 
 
-def _radial_moments(share: Callable[[Array], Array], count: int, points: int) -> Array:
-    r, weights = radial.quadrature(points)
+def _radial_moments(walls: WallMotion, count: int, points: int) -> Array:
+    (r, weights), share = radial.quadrature(points), walls.disk_slip
+    if walls.kinks:
+        edges, (x, means) = np.array([0, *walls.kinks])[:, None], axial.quadrature(count + 2)
+        widths = np.diff(edges, axis=0)
+        r = (edges[:-1] + widths * (x + 1) / 2).ravel()
+        weights = r * (widths * means).ravel()
     moments = (weights * r * share(r)) @ radial.tables(1, count, r).value
     coefficients = moments / radial.squared_norms(1, count)
     coefficients[-1] += share(np.ones(1))[0] - coefficients.sum()

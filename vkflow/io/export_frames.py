@@ -1,5 +1,7 @@
 """The arrays that ParaView gets for one flow."""
 
+import numpy as np
+
 from vkflow.arrays import Array
 from vkflow.io.vtk_grid import CylinderGrid
 from vkflow.physics.choice import model_at
@@ -9,9 +11,10 @@ from vkflow.results.views import Frame
 
 def sampled(result: Result, frame: Frame) -> tuple[CylinderGrid, dict[str, Array]]:
     """Return a grid and the named arrays on it, with vectors in Cartesian components."""
-    flow, mode, adjoint = frame.flow, frame.mode, frame.adjoint
-    pressure = model_at(result.case, frame.parameters).pressure
-    grid = CylinderGrid.resolving([f for f in (flow, mode, adjoint) if f is not None])
+    flow, pressure = frame.flow, model_at(result.case, frame.parameters).pressure
+    given = {"mode": frame.mode, "adjoint": frame.adjoint, **frame.named}
+    others = {name: field for name, field in given.items() if field is not None}
+    grid = CylinderGrid.resolving([flow, *others.values()])
     at = grid.coordinates
     velocity = flow.velocity(*at)
     arrays = {
@@ -21,15 +24,15 @@ def sampled(result: Result, frame: Frame) -> tuple[CylinderGrid, dict[str, Array
         "u_r": velocity[0],
         "u_theta": velocity[1],
     }
-    if mode is not None:
-        arrays["mode_velocity"] = grid.cartesian(mode.velocity(*at))
+    for name, field in others.items():
+        arrays[f"{name}_velocity"] = grid.cartesian(field.velocity(*at))
+    if (mode := frame.mode) is not None:
         arrays["mode_vorticity"] = grid.cartesian(mode.vorticity(*at))
         # The pressure is quadratic in the flow, so this difference is its exact linearisation.
-        plus, minus = (pressure(flow + s * mode, *at) for s in (1.0, -1.0))
-        arrays["mode_pressure"] = (plus - minus) / 2
-    if adjoint is not None:
-        arrays["adjoint_velocity"] = grid.cartesian(adjoint.velocity(*at))
-    for prefix, field in {"": flow, "mode_": mode, "adjoint_": adjoint}.items():
-        if field is not None and field.has_temperature:
-            arrays[f"{prefix}temperature"] = field.temperature(*at)
+        arrays["mode_pressure"] = (pressure(flow + mode, *at) - pressure(flow - mode, *at)) / 2
+    for name, field in {"": flow, **others}.items():
+        if field.has_temperature:
+            arrays[f"{name}_temperature".lstrip("_")] = field.temperature(*at)
+    for name, values in frame.scalars(*at).items():
+        arrays[name] = np.broadcast_to(values, grid.shape)
     return grid, arrays

@@ -58,6 +58,8 @@ def _write(group: h5py.Group, name: str, value: Any, hint: Any, held: Any) -> No
     if value is None:
         if name in group.attrs:
             del group.attrs[name]
+        elif name in group:
+            del group[name]
     elif value is held:
         return
     elif hint is Case:

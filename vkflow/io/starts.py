@@ -9,9 +9,12 @@ from vkflow.case.tables import Time
 from vkflow.errors import InputError
 from vkflow.io.files import load
 from vkflow.io.paths import PathLike
+from vkflow.physics.choice import model_of
 from vkflow.results import Result, Start, views
 
 T = TypeVar("T")
+# The energy of an optimal disturbance that starts a run, over the square of the flow's rate.
+_SMALL = 1e-8
 
 
 def _numbered(items: Sequence[T], key: str, index: int, path: PathLike) -> T:
@@ -21,7 +24,7 @@ def _numbered(items: Sequence[T], key: str, index: int, path: PathLike) -> T:
     return items[index]
 
 
-def _start(result: Result, time: Time, path: PathLike) -> Start:
+def start_of(result: Result, time: Time, path: PathLike) -> Start:
     points, bifurcation = views.points(result), None
     if time.start_bifurcation is not None:
         events = views.bifurcations(result)
@@ -49,6 +52,8 @@ def _start(result: Result, time: Time, path: PathLike) -> Start:
 def _azimuthal(result: Result, frame: views.Frame) -> int:
     """Return the M with which a simulation holds all of a stored flow."""
     own = views.azimuthal_size(frame.flow) if frame.solved else result.resolution.azimuthal
+    # A disturbance that is added unasked gets its first harmonic too.
+    own = max(own, 4 * (frame.disturbed or 0) + 1)
     return max(own, result.case.resolution.azimuthal)
 
 
@@ -60,7 +65,7 @@ def stored_start(time: Time) -> Start:
         raise InputError(
             f'time.start must be "rest", "steady" or a result file, and {error}'
         ) from None
-    return _start(result, time, time.start)
+    return start_of(result, time, time.start)
 
 
 def stored_case(path: PathLike, time: Time) -> Case:
@@ -71,7 +76,7 @@ def stored_case(path: PathLike, time: Time) -> Case:
             f"{path} was computed with a model that a program supplied, {result.model}, so its "
             "case does not describe it. Go on from Python, or name the file in time.start."
         )
-    start = _start(result, time, path)
+    start = start_of(result, time, path)
     name = f"./{path}" if str(path).strip().lower() in ("rest", "steady") else str(path)
     changes: dict[str, object] = {
         "time.start": name,
@@ -80,7 +85,14 @@ def stored_case(path: PathLike, time: Time) -> Case:
         "resolution.azimuthal": _azimuthal(result, start.frame),
     }
     changes |= {parameters.KEYS[name]: value for name, value in start.frame.parameters.items()}
-    fresh = {"time.perturb_mode": None, "time.perturb_energy": None, "time.noise": 0}
+    fresh: dict[str, object] = {
+        "time.perturb_mode": None,
+        "time.perturb_energy": None,
+        "time.noise": 0,
+    }
+    if (m := start.frame.disturbed) is not None:
+        energy = _SMALL * model_of(result.case).rate ** 2
+        fresh |= {"time.perturb_mode": m, "time.perturb_energy": energy}
     if start.frame.solved != "basic":
         fresh |= {"switch.mode": None, "switch.crossing": 1}
     return result.case.replace(changes | fresh)

@@ -47,6 +47,9 @@ class Engine(Protocol):
         """Return at least `count` eigenvalues of largest modulus, or else of largest `merit`, in
         that order, and their vectors as rows."""
 
+    def largest(self, operator: Operator, start: Array, basis: int, rtol: float) -> Array:
+        """Return the eigenvector of the largest eigenvalue of a symmetric operator."""
+
 
 def forcing_term(norm: float, atol: float) -> float:
     """Return the relative tolerance of a Newton step: tight enough to keep the convergence

@@ -209,6 +209,11 @@ class PetscEngine:
             raise ConvergenceError(f"Newton's method stopped at a residual of {last:.1e}")
         return solution
 
+    def largest(self, operator: Operator, start: Array, basis: int, rtol: float) -> Array:
+        return np.ascontiguousarray(
+            self.dominant(operator, start, 1, basis, rtol, None, True)[1][0].real
+        )
+
     def dominant(
         self,
         operator: Operator,
@@ -217,6 +222,7 @@ class PetscEngine:
         basis: int,
         rtol: float,
         merit: Merit | None = None,
+        symmetric: bool = False,
     ) -> tuple[Array, Array]:
         size = len(start)
         values, vectors = [], []
@@ -231,7 +237,8 @@ class PetscEngine:
 
             eps.setOptionsPrefix("eigen_")
             eps.setOperators(session.matrix(_Shell(session, operator)))
-            eps.setProblemType(SLEPc.EPS.ProblemType.NHEP)
+            kinds = SLEPc.EPS.ProblemType
+            eps.setProblemType(kinds.HEP if symmetric else kinds.NHEP)
             eps.setType(SLEPc.EPS.Type.KRYLOVSCHUR)
             eps.setDimensions(min(count, size), min(max(basis, count + 1), size))
             eps.setTolerances(rtol, _KRYLOV_SCHUR_RESTARTS)

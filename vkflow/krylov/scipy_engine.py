@@ -21,6 +21,8 @@ from vkflow.krylov.engine import (
 _ARPACK_RESTARTS = 60
 # Without restarts, a basis may grow to this many times the size that was asked for.
 _LONGEST_BASIS = 8
+# That of a symmetric operator grows a step at a time, to at most this many.
+_LONGEST_SYMMETRIC = 200
 
 
 def _wrapped(operator: Operator, size: int) -> LinearOperator:
@@ -66,6 +68,18 @@ class ScipyEngine:
                 raise ConvergenceError(f"Newton's method stopped at a residual of {norms[-1]:.1e}")
             operator, precondition = jacobian(x)
             x = x - self.solve(operator, defect, precondition, forcing_term(norms[-1], atol))
+
+    def largest(self, operator: Operator, start: Array, basis: int, rtol: float) -> Array:
+        arnoldi = Arnoldi(operator, start, _LONGEST_SYMMETRIC)
+        arnoldi.extend(basis)
+        while True:
+            values, residuals, coordinates = arnoldi.ritz()
+            best = int(np.argmax(values.real))
+            if residuals[best] <= rtol * abs(values[best]) or arnoldi.size == len(start):
+                return np.ascontiguousarray(arnoldi.vectors(coordinates[best]).real)
+            if arnoldi.size >= arnoldi.limit:
+                raise ConvergenceError("the Lanczos iteration did not converge")
+            arnoldi.extend(1)
 
     def dominant(
         self,

@@ -51,6 +51,13 @@ def solver(
             yield lambda rhs: solve(_real(rhs)).view(complex)
 
 
+def largest(engine: Engine, operator: Operator, start: Array, basis: int, rtol: float) -> Array:
+    """Return the eigenvector of the largest eigenvalue of a Hermitian operator."""
+    if not np.iscomplexobj(start):
+        return engine.largest(operator, start, basis, rtol)
+    return engine.largest(_stacked(operator), _real(start), basis, rtol).view(complex)
+
+
 def dominant(
     engine: Engine,
     operator: Operator,

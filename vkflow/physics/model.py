@@ -26,6 +26,8 @@ class Model(ABC):
     parameters: ClassVar[Mapping[str, Parameter]]
     # The vector that carries everything else, and so limits the time step.
     velocity: ClassVar[Vector]
+    # The parameters in which its walls' values are linear.
+    wall_speeds: ClassVar[tuple[str, ...]]
     # The names, among those of `sample`, that every solution reports besides its energy.
     averaged: ClassVar[tuple[str, ...]] = ()
 

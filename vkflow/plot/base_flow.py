@@ -12,7 +12,6 @@ from vkflow.arrays import Array
 from vkflow.fields.axis import AxisFlow
 from vkflow.fields.field import Field, mode_values, only_conducts
 from vkflow.plot import meridian, style
-from vkflow.spectral import axial, radial
 
 # A weaker stream function is rounding error. So, relative to the main cell, is a weaker eddy at
 # the walls, where the truncation error is largest, or a weaker bubble on the axis.
@@ -24,18 +23,15 @@ _LINES_BY_SIZE = 1.5
 _NEAR_AXIS = 1e-4
 
 
-def stream_function(flow: Field, r: Array, z: Array) -> Array:
-    """Return Stokes's stream function r d_r phi as [z, r]: u_r = d_z of it over r."""
-    phi = flow.potentials[0][1]
-    k, n = phi.shape
-    return axial.table(k, 2 * z / flow.aspect) @ phi @ radial.tables(0, n, r).slope.T * r
-
-
-def streamlines(ax: Axes, flow: Field) -> None:
+def streamlines(ax: Axes, flow: Field, title: str | None = None) -> None:
     """Draw the stronger circulation in blue, the opposite one in red, and stagnation as dots."""
     r, z = np.maximum(meridian.RADII, _NEAR_AXIS), meridian.heights(flow.aspect)
-    psi = meridian.joined(stream_function(flow, r, z))
-    meridian.frame(ax, flow.aspect, "Mean streamlines" if any(flow.modes) else "Streamlines")
+    psi = meridian.joined(-flow.streamfunction(r, z[:, None]))
+    meridian.frame(
+        ax,
+        flow.aspect,
+        title or ("Streamlines of the mean in angle" if any(flow.modes) else "Streamlines"),
+    )
     # Cells of equal strength must not swap colours through rounding.
     psi = psi if psi.max() > -1.001 * psi.min() else -psi
     main = psi.max()
@@ -85,7 +81,9 @@ def temperature(ax: Axes, flow: Field) -> None:
     ax.contour(
         meridian.ACROSS, z, values, levels[1:-1], colors="black", linewidths=0.2, linestyles="-"
     )
-    meridian.frame(ax, flow.aspect, "Mean temperature" if any(flow.modes) else "Temperature")
+    meridian.frame(
+        ax, flow.aspect, "Temperature, mean in angle" if any(flow.modes) else "Temperature"
+    )
     style.colour_bar(ax, filled, style.COMPONENTS[3], flow.aspect / 2)
 
 
@@ -103,6 +101,6 @@ def swirl(ax: Axes, flow: Field) -> None:
     colours = style.SIGNED if signed else "YlOrRd"
     filled = ax.contourf(meridian.ACROSS, z, inside, levels, cmap=colours, norm=norm)
     ax.contour(meridian.ACROSS, z, u, levels[1:-1], colors="black", linewidths=0.2, linestyles="-")
-    meridian.frame(ax, flow.aspect, "Mean swirl" if any(flow.modes) else "Swirl")
+    meridian.frame(ax, flow.aspect, "Swirl, mean in angle" if any(flow.modes) else "Swirl")
     ticks = [0.0, 0.05, 0.2, 0.5, 1.0] + [-0.05, -0.2, -0.5, -1.0] * bool(signed)
     style.colour_bar(ax, filled, style.COMPONENTS[1], flow.aspect / 2, top * np.sort(ticks))

@@ -2,11 +2,12 @@
 
 from difflib import get_close_matches
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from vkflow import results
 from vkflow.errors import InputError
-from vkflow.fields.field import is_at_rest, only_conducts
+from vkflow.fields.field import Field, is_at_rest, only_conducts
 from vkflow.plot import base_flow, coefficients, isosurface, sections
 from vkflow.plot.picture import NEEDS, Picture, own_pictures
 from vkflow.plot.subject import disturbance_of
@@ -20,12 +21,26 @@ def pictures(result: results.Result) -> dict[str, Picture]:
     """Return every picture that the result has the data for, by kind."""
     if not isinstance(result, results.Result):
         raise InputError(f"a picture needs a result, such as vkflow.load({result!r})")
-    return _of_fields(result) | own_pictures(result)
+    frame = views.main_frame(result)
+    return ({} if frame is None else _of_frame(frame)) | own_pictures(result)
 
 
-def _of_fields(result: results.Result) -> dict[str, Picture]:
-    if (frame := views.main_frame(result)) is None:
-        return {}
+def _of_field(field: Field, kind: str | None) -> Picture:
+    """An eigenmode is drawn as a mode, and any other field as a flow."""
+    modal = all(map(np.iscomplexobj, field.potentials))
+    still = Field(field.aspect, (0,), (np.zeros((2, 6, 4)),))
+    frame = views.Frame(still, mode=field) if modal else views.Frame(still + field)
+    found = _of_frame(frame)
+    if modal:
+        found = {name: found[name] for name in found if name not in ("streamlines", "swirl")}
+    if (name := str(kind or ("mode" if modal else "streamlines")).lower()) not in found:
+        raise InputError(
+            f"this field has no picture {kind!r}. Its kinds are {', '.join(sorted(found))}"
+        )
+    return found[name]
+
+
+def _of_frame(frame: views.Frame) -> dict[str, Picture]:
     flow, found = frame.flow, {}
     found["streamlines"] = Picture(lambda ax: base_flow.streamlines(ax, flow), flow.aspect / 2)
     found["swirl"] = Picture(lambda ax: base_flow.swirl(ax, flow), flow.aspect / 2)
@@ -92,12 +107,12 @@ def chosen(result: results.Result, kind: str | None) -> list[Picture]:
     )
 
 
-def draw(result: results.Result, kind: str | None = None, ax: Axes | None = None) -> Axes:
+def draw(result: results.Result | Field, kind: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw one kind of picture, by default the result's main one, and return its axes.
 
     With no `ax` it opens a new pyplot figure. `isosurface` takes plain or three-dimensional axes.
     """
-    picture = chosen(result, kind)[0]
+    picture = _of_field(result, kind) if isinstance(result, Field) else chosen(result, kind)[0]
     if ax is None:
         from matplotlib import pyplot
 

@@ -6,13 +6,15 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import periodogram
 
 from vkflow.arrays import Array
-from vkflow.plot import style
+from vkflow.fields.averages import Averages
+from vkflow.plot import base_flow, meridian, style
 from vkflow.plot.picture import NEEDS, Picture, own_pictures
 from vkflow.results import Simulation
 
 FEWEST_SAMPLES = 16  # for a power spectrum
 _MOST_PROBES, _MOST_MODES_NAMED = 6, 8
 _DECADES = 12
+_ANGLES = 7
 
 
 def _signals(result: Simulation) -> list[tuple[str, Array]]:
@@ -105,6 +107,20 @@ def nusselt(ax: Axes, result: Simulation) -> None:
     style.legend(ax)
 
 
+def fluctuations(ax: Axes, averages: Averages) -> None:
+    """Draw the r.m.s. of the velocity's fluctuation, as a mean round the axis."""
+    aspect = averages.mean.aspect
+    z, theta = meridian.heights(aspect), np.linspace(0, 2 * np.pi, _ANGLES, endpoint=False)
+    theta = theta if any(averages.mean.modes) else theta[:1]
+    squares = averages.rms(meridian.RADII, theta[:, None, None], z[:, None])[:3] ** 2
+    values = meridian.joined(np.sqrt(squares.sum(axis=0).mean(axis=0)))
+    filled = ax.contourf(
+        meridian.ACROSS, z, values, np.linspace(0, values.max() or 1, 21), cmap="magma_r"
+    )
+    meridian.frame(ax, aspect, f"Fluctuations, ${averages.start:.4g} < t < {averages.end:.4g}$")
+    style.colour_bar(ax, filled, "r.m.s. velocity", aspect / 2)
+
+
 @own_pictures.register
 def _pictures(result: Simulation) -> dict[str, Picture]:
     found, samples = {}, len(result.series.time)
@@ -112,6 +128,12 @@ def _pictures(result: Simulation) -> dict[str, Picture]:
         found["energy"] = Picture(lambda ax: energy(ax, result))
     if result.case.heat and samples:
         found["nusselt"] = Picture(lambda ax: nusselt(ax, result))
+    if averages := result.averages:
+        shape, title = averages.mean.aspect / 2, "Streamlines of the mean in time"
+        found["average"] = Picture(
+            lambda ax: base_flow.streamlines(ax, averages.mean, title), shape
+        )
+        found["rms"] = Picture(lambda ax: fluctuations(ax, averages), shape)
     if result.probes and samples:
         found["probes"] = Picture(lambda ax: probes(ax, result))
     if result.probes and samples >= FEWEST_SAMPLES:
@@ -120,6 +142,8 @@ def _pictures(result: Simulation) -> dict[str, Picture]:
 
 
 NEEDS.update(
+    average="time.average_from",
+    rms="time.average_from",
     nusselt="a [heat] table",
     probes="time.probes",
     power=f"time.probes, and {FEWEST_SAMPLES} samples",

@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 
 from vkflow.fields.field import only_conducts
 from vkflow.plot import meridian, style
-from vkflow.plot.base_flow import stream_function
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Sensitivity, views
 
@@ -29,7 +28,7 @@ def wavemaker(ax: Axes, result: Sensitivity) -> None:
     values = meridian.joined(result.structural_sensitivity(meridian.RADII, z[:, None]))
     levels = np.linspace(0, values.max(), 21)
     filled = ax.contourf(meridian.ACROSS, z, values, levels, cmap="magma_r")
-    psi = meridian.joined(stream_function(result.flow, meridian.RADII, z)) * (
+    psi = meridian.joined(result.flow.streamfunction(meridian.RADII, z[:, None])) * (
         not only_conducts(result.flow)
     )
     steps = np.linspace(-0.95, 0.95, 14)

@@ -7,6 +7,7 @@ from vkflow.physics.swirl.diagnostics import Torque
 from vkflow.results.base import KINDS, FlowResult, GridSize, Result
 from vkflow.results.branch import Bifurcation, Branch, BranchPoint, BubbleEvent
 from vkflow.results.diagram import Diagram, DiagramBranch
+from vkflow.results.gains import ForcedGain, Growth, Resolvent, TransientGain
 from vkflow.results.interaction import Interaction, Prediction
 from vkflow.results.neutral import (
     BubbleCurve,
@@ -18,7 +19,7 @@ from vkflow.results.neutral import (
 )
 from vkflow.results.secondary import Multiplier, Secondary
 from vkflow.results.sensitivity import Derivatives, EnergyBudget, Sensitivity
-from vkflow.results.simulation import Checkpoint, Probe, Series, Simulation, Snapshot
+from vkflow.results.simulation import Checkpoint, Probe, Sample, Series, Simulation, Snapshot
 from vkflow.results.spectrum import Eigenvalue, Spectrum
 from vkflow.results.start import Start
 from vkflow.results.steady import Steady
@@ -40,7 +41,9 @@ __all__ = [
     "Eigenvalue",
     "EnergyBudget",
     "FlowResult",
+    "ForcedGain",
     "GridSize",
+    "Growth",
     "Interaction",
     "Landau",
     "Leading",
@@ -51,7 +54,9 @@ __all__ = [
     "Prediction",
     "Probe",
     "Refinement",
+    "Resolvent",
     "Result",
+    "Sample",
     "Secondary",
     "Sensitivity",
     "Series",
@@ -62,4 +67,5 @@ __all__ = [
     "Steady",
     "Threshold",
     "Torque",
+    "TransientGain",
 ]

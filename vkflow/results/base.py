@@ -72,6 +72,14 @@ class Result:
         """Write .vts, .vtu or .pvd for ParaView, or .csv, and return the files written."""
         return list(presenter("export")(self, path, overwrite, comm))
 
+    def to_dataframe(self, table: str | None = None) -> Any:
+        """Return the main table of the CSV export, or another by name, as a pandas DataFrame."""
+        return presenter("dataframe")(self, table)
+
+    def to_xarray(self) -> Any:
+        """Return the flow on a grid, with the main table or the series, as an xarray Dataset."""
+        return presenter("dataset")(self)
+
     def __str__(self) -> str:
         return self.summary()
 

@@ -22,7 +22,7 @@ class BranchPoint:
     perturbation_energy: float | None = None
     period: float | None = None
     speed: float | None = None
-    nusselt: float | None = views.with_heat()
+    nusselt: float | None = views.optional()
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Bifurcation:
     period: float | None = None
     speed: float | None = None
     mode_imaginary: Field | None = field(default=None, repr=False)
-    nusselt: float | None = views.with_heat()
+    nusselt: float | None = views.optional()
 
 
 def obstacle(bifurcation: Bifurcation) -> str | None:

@@ -18,8 +18,8 @@ class Derivatives:
     bottom: complex
     top: complex
     sidewall: complex
-    rayleigh: complex | None = views.with_heat()
-    prandtl: complex | None = views.with_heat()
+    rayleigh: complex = views.optional(0j)
+    prandtl: complex = views.optional(0j)
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ class EnergyBudget:
     radial_flow_axial: float
     stretching: float
     dissipation: float
-    buoyancy: float | None = views.with_heat()
-    thermal_production: float | None = views.with_heat()
-    thermal_dissipation: float | None = views.with_heat()
+    buoyancy: float = views.optional(0.0)
+    thermal_production: float = views.optional(0.0)
+    thermal_dissipation: float = views.optional(0.0)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.errors import InputError
+from vkflow.fields.averages import Averages, Averaging
 from vkflow.fields.field import Field
 from vkflow.results import views
 from vkflow.results.base import FlowResult
@@ -21,7 +22,7 @@ class Probe:
     point: tuple[float, ...]
     velocity: tuple[float, ...]
     period: float | None
-    temperature: float | None = views.with_heat()
+    temperature: float | None = views.optional()
 
     @staticmethod
     def of(point: tuple[float, ...], values: Sequence[float], period: float | None) -> "Probe":
@@ -56,18 +57,35 @@ class Snapshot:
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
     """What a resumed run needs: the flows of the last whole steps, latest first and `dt` apart,
-    the number of the latest, and the time and step from which that `dt` has held."""
+    the number of the latest, and the time and step from which that `dt` has held. `cfl` is the
+    largest CFL number since `dt` was last reconsidered."""
 
     flows: tuple[Field, ...]
     step: int
     epoch_time: float
     epoch_step: int
+    cfl: float = 0.0
+    averaging: Averaging | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """What `on_sample` is given. `probes` is [probe, component]."""
+
+    time: float
+    step: int
+    kinetic_energy: float
+    mode_energy: Array
+    probes: Array
+    flow: Field
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulation(FlowResult):
+    """`force` names the caller's function, if the run depended on one."""
+
     verb = "simulate"
-    _panels = "probes power energy nusselt streamlines isosurface coefficients"
+    _panels = "probes power energy nusselt streamlines average rms isosurface coefficients"
     time: float
     steps: int
     dt: float
@@ -76,11 +94,13 @@ class Simulation(FlowResult):
     kinetic_energy: float
     mode_energy: tuple[float, ...]
     probes: tuple[Probe, ...]
-    nusselt: float | None = views.with_heat()
+    nusselt: float | None = views.optional()
     flow: Field = field(repr=False)
     checkpoint: Checkpoint = field(repr=False)
     series: Series = field(repr=False)
     snapshots: Sequence[Snapshot] = field(repr=False)
+    force: str | None = views.optional()
+    averages: Averages | None = field(default=None, repr=False)
 
 
 @views.lines.register
@@ -96,6 +116,9 @@ def _lines(result: Simulation) -> list[str]:
     rows = [
         (listed(p.point), *(*p.velocity, p.temperature)[:count], p.period) for p in result.probes
     ]
+    lines += [f"forced by the function `{result.force}`"] * bool(result.force)
+    if averages := result.averages:
+        lines.append(f"averaged from t = {averages.start:g} to {averages.end:g}")
     lines += nusselt_lines(result.nusselt, None)
     return lines + (aligned(("probe", *_COMPONENTS[:count], "period"), rows) if rows else [])
 
@@ -121,7 +144,13 @@ def _tables(result: Simulation) -> dict[str, views.Table]:
 
 @views.main_frame.register
 def _main_frame(result: Simulation) -> views.Frame:
-    return views.Frame(result.flow, solved=None)
+    if (averages := result.averages) is None:
+        return views.Frame(result.flow, solved=None)
+
+    def rms(r: Array, theta: Array, z: Array) -> dict[str, Array]:
+        return {f"rms_{c}": u for c, u in zip(_COMPONENTS, averages.rms(r, theta, z), strict=False)}
+
+    return views.Frame(result.flow, solved=None, named={"average": averages.mean}, scalars=rms)
 
 
 @views.series.register

@@ -22,8 +22,8 @@ class Steady(FlowResult):
     torque: Torque
     axis_stagnation: tuple[float, ...]
     axis_stagnation_error: tuple[float, ...] = ()
-    nusselt: float | None = views.with_heat()
-    nusselt_error: float | None = views.with_heat()
+    nusselt: float | None = views.optional()
+    nusselt_error: float | None = views.optional()
     flow: Field = field(repr=False)
 
 

@@ -53,7 +53,7 @@ def corner_words(case: Case) -> str:
     }:
         return "walls at rest, viscous time" if case.flow.reynolds == 1 else "walls at rest"
     corner = case.corner
-    width = {"sharp": "", "polynomial": f", mu = {corner.mu}"}.get(
+    width = {"sharp": "", "table": "", "polynomial": f", mu = {corner.mu}"}.get(
         corner.profile, f", delta = {corner.delta:g}"
     )
     return f"{corner.profile} corner{width}"

@@ -4,11 +4,12 @@ Each function has a default, and the file of a result registers what differs. So
 exports, the figures and restarts need to know no kind of result.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from functools import singledispatch
 from typing import Any, NamedTuple
 
+from vkflow.arrays import Array
 from vkflow.errors import InputError
 from vkflow.fields.field import Field
 
@@ -24,7 +25,9 @@ class Frame:
     values, by name, that stand in for those of the case.
 
     `solved` says that the flow is a "basic" or a "secondary" solution, which may have a period and
-    a speed. `modes` holds the leading eigenmode of each m that a simulation can add to it.
+    a speed. `modes` holds the leading eigenmode of each m that a simulation can add to it,
+    and a simulation adds that of m = `disturbed` unasked. `named` holds any other fields to export,
+    and `scalars` gives any other values at points.
     """
 
     flow: Field
@@ -36,6 +39,9 @@ class Frame:
     period: float | None = None
     speed: float | None = None
     modes: Mapping[int, Field] = field(default_factory=dict)
+    named: Mapping[str, Field] = field(default_factory=dict)
+    disturbed: int | None = None
+    scalars: Callable[[Array, Array, Array], dict[str, Array]] = lambda r, theta, z: {}
 
 
 def azimuthal_size(flow: Field) -> int:
@@ -96,15 +102,17 @@ def usual_suffix(result: Any) -> str:
     return ".vts" if points(result) is None else ".csv"
 
 
-def with_heat() -> Any:
-    """Declare a field that only a heated flow has. Without heat it is None, and is not shown."""
-    return field(default=None, metadata={"optional": True})
+def optional(default: Any = None) -> Any:
+    """Declare a field that only some flows have, such as heated ones. It is not shown if it is
+    None, or if all such fields of its record have their defaults."""
+    return field(default=default, metadata={"optional": True})
 
 
 def shown(record: Any) -> list[str]:
     """Return the names of the fields that JSON has."""
-    own = (f for f in fields(record) if f.repr)
-    return [f.name for f in own if not (f.metadata and getattr(record, f.name) is None)]
+    values = {f: getattr(record, f.name) for f in fields(record) if f.repr}
+    used = any(f.metadata and value != f.default for f, value in values.items())
+    return [f.name for f, value in values.items() if not f.metadata or (used and value is not None)]
 
 
 def key_name(name: str, parameter: str, critical: str = "reynolds") -> str:

@@ -17,6 +17,13 @@ def rows(m: int) -> int:
     return 2 if m else 1
 
 
+def waves(modes: Sequence[int], angles: Array) -> Array:
+    """Return [row, angle]: the real part of what each row multiplies."""
+    return np.array(
+        [f(m * angles) for m in modes for f in (np.cos, lambda a: -np.sin(a))[: rows(m)]]
+    )
+
+
 def matrices(
     modes: Sequence[int], dealias: bool = True, companions: Sequence[int] = ()
 ) -> tuple[Array, Array]:
@@ -27,8 +34,6 @@ def matrices(
     symmetry = gcd(*modes, *companions) or 1
     count = (3 if dealias else 2) * (max(0, *modes, *companions) // symmetry) + 1
     angles = 2 * np.pi / symmetry * np.arange(count) / count
-    waves = np.array(
-        [f(m * angles) for m in modes for f in (np.cos, lambda a: -np.sin(a))[: rows(m)]]
-    )
+    table = waves(modes, angles)
     doubling = np.array([float(rows(m)) for m in modes for _ in range(rows(m))])
-    return np.ascontiguousarray(waves.T * doubling), waves / count
+    return np.ascontiguousarray(table.T * doubling), table / count

@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dlaswp
 
 from vkflow.arrays import Array
 from vkflow.errors import ConvergenceError
-from vkflow.fields.galerkin.stokes import side_condition
+from vkflow.fields.galerkin.stokes import side_rows
 from vkflow.fields.profiles import PROFILE_POTENTIALS, TESTED_PROFILES
 from vkflow.fields.space import Pairing, Space, parity_masks
 from vkflow.fields.transform import Transform
@@ -96,12 +96,7 @@ class _Factors:
 
 
 def _border(space: Space) -> Array:
-    a, b, on_chi, on_phi = side_condition(space)
-    _, blocks, k, _ = space.shape
-    rows = np.zeros((blocks, k, *space.shape))
-    for p in range(blocks):
-        rows[p, :, 0, p], rows[p, :, 1, p] = on_chi[p, ..., None] * a, on_phi[p, ..., None] * b
-    flat = (rows / space.weights).reshape(blocks * k, -1)
+    flat = (side_rows(space) / space.weights).reshape(-1, space.size)
     norms = np.linalg.norm(flat, axis=1, keepdims=True)
     return flat / np.where(norms > 0, norms, 1)
 

@@ -53,6 +53,9 @@ class Galerkin:
     def stiffness(self, mode: Mode, swirl: Array) -> Array:
         return _paired(mode.space, swirl, 0.0, 1.0)
 
+    def inertia(self, mode: Mode, swirl: Array) -> Array:
+        return _paired(mode.space, swirl, 1.0, 0.0)
+
 
 def _paired(test: Space, potentials: Array, alpha: float, nu: float) -> Array:
     """Return alpha M + nu S applied to potentials. A scalar that they lack is zero, and one that
@@ -71,7 +74,8 @@ class GalerkinMode:
         mu = (2 / self.space.aspect) ** 2 * along.mu[..., None]
         diagonal = np.ones(self.space.shape) * (mu > 0)
         diagonal[1] += mu[1] / across.kappa[1]
-        self._mass = Kernel(partial(_mass, diagonal, mu[1], across.c))
+        self.mass_parts = diagonal, mu[1], across.c
+        self._mass = Kernel(partial(_mass, *self.mass_parts))
 
     def mass(self, state: Array) -> Array:
         return self._mass(state)

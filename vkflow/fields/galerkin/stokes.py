@@ -37,6 +37,16 @@ def side_condition(space: Space) -> tuple[Array, Array, Array, Array]:
     return a, b, np.zeros_like(value[0].mT @ value[0]), value[1].mT @ value[1]
 
 
+def side_rows(space: Space) -> Array:
+    """Return that condition as [parity and condition, *state], each to be summed with a state."""
+    a, b, on_chi, on_phi = side_condition(space)
+    _, blocks, k, _ = space.shape
+    rows = np.zeros((blocks, k, *space.shape))
+    for p in range(blocks):
+        rows[p, :, 0, p], rows[p, :, 1, p] = on_chi[p, ..., None] * a, on_phi[p, ..., None] * b
+    return rows.reshape(-1, *space.shape)
+
+
 class StokesSolver:
     """Builds the program that solves (alpha M + nu S) x = rhs for an admissible x."""
 

@@ -75,6 +75,9 @@ class Tau:
         f = swirl[0] @ horizontal
         return self.right_hand_side(0, np.array([-f @ horizontal - d @ (d @ f), 0 * f]))
 
+    def inertia(self, mode: Mode, swirl: Array) -> Array:
+        return self.right_hand_side(0, swirl @ radial.laplacian(0, swirl.shape[2]).T)
+
     def right_hand_side(self, m: int, equations: Array) -> Array:
         """Return the right-hand side with the given coefficients, laid out as potentials are."""
         kept = resized(equations, (2, self.axial, self._count(m) - 1))

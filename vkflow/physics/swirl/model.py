@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 from vkflow.case import Case
+from vkflow.case.parameters import WALLS
 from vkflow.fields.field import Field
 from vkflow.fields.variables import Solenoidal, Vector, components
 from vkflow.physics.model import Model
@@ -40,11 +41,12 @@ class Swirl(Model):
     walls: Walls
 
     velocity: ClassVar[Vector] = VELOCITY
+    wall_speeds: ClassVar[tuple[str, ...]] = WALLS
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "reynolds": REYNOLDS,
         "aspect": Parameter("aspect", logarithmic=True),
         "delta": Parameter("delta", logarithmic=True),
-        **{wall: Parameter(wall) for wall in ("bottom", "top", "sidewall")},
+        **{wall: Parameter(wall) for wall in WALLS},
     }
 
     @classmethod
@@ -53,7 +55,16 @@ class Swirl(Model):
         flow, corner = case.flow, case.corner
         profile = "exponential" if corner.profile == "sharp" else corner.profile
         free = flow.lid == "free"
-        walls = Walls(flow.top, flow.sidewall, profile, corner.delta, corner.mu, flow.bottom, free)
+        walls = Walls(
+            flow.top,
+            flow.sidewall,
+            profile,
+            corner.delta,
+            corner.mu,
+            flow.bottom,
+            free,
+            corner.points,
+        )
         return cls(flow.aspect, flow.reynolds or np.nan, walls, **own)
 
     def __getitem__(self, name: str) -> float:
@@ -132,7 +143,7 @@ class Swirl(Model):
 
     def sharpened(self, factor: float) -> Self | None:
         walls = self.walls
-        if walls.together:
+        if walls.together or walls.profile == "table":
             return None
         return self.varied(mu=2 * round(factor * walls.mu / 2), delta=walls.delta / factor)
 

@@ -1,10 +1,14 @@
 """The motion of the walls."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from vkflow.arrays import Array
+
+# The moments of a table converge long before a step in it is resolved.
+_THINNEST = 2e-3
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,7 @@ class Walls:
     mu: int = 10
     bottom: float = 1.0
     free: bool = False
+    points: tuple[tuple[float, float], ...] = ()  # of the `table` profile: (r, share)
 
     @property
     def closed(self) -> "Walls":
@@ -45,11 +50,22 @@ class Walls:
 
     @property
     def width(self) -> float:
-        """The e-folding width of the smoothing, in r or in 2 z / h."""
+        """The e-folding width of the smoothing, in r or in 2 z / h. Of a table, it is that of a
+        layer at the rim which needs as many polynomials as its steepest part."""
+        if self.profile == "table":
+            sloping = (p for p in pairwise(self.points) if p[0][1] != p[1][1])
+            widths = ((b - a) ** 2 / (1 - a) for (a, _), (b, _) in sloping)
+            return max(min(widths, default=1.0), _THINNEST)
         return 1 / self.mu if self.profile == "polynomial" else self.delta
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        return (*(r for r, _ in self.points if 0 < r < 1), 1.0) if self.profile == "table" else ()
 
     def disk_slip(self, r: Array) -> Array:
         """Return the share of the side wall's angular velocity in a disk's."""
+        if self.profile == "table":
+            return 1 - np.interp(r, *np.transpose(self.points))
         if self.profile == "exponential":
             return np.exp((r - 1) / self.delta)
         return r**self.mu if self.profile == "polynomial" else 0 * r

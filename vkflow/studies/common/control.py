@@ -20,6 +20,7 @@ _START_KEYS = (
     "time.start",
     "time.start_point",
     "time.start_bifurcation",
+    "time.spin_up",
     "time.noise",
     "time.seed",
     "time.perturb_mode",

@@ -15,6 +15,7 @@ from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Family, Point
 from vkflow.errors import ComputationError, ConvergenceError
+from vkflow.fields.field import Field
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
 from vkflow.studies.common import base_flow, cost, leaders
@@ -91,18 +92,24 @@ class Critical:
     leading: tuple[Eigenpair, ...]  # one for each scanned mode
 
 
-def critical(job: Job, model: Model, guess: Crossing | None = None) -> Critical:
+def critical(
+    job: Job, model: Model, guess: Crossing | None = None, start: Field | None = None
+) -> Critical:
     """Return the threshold of a flow. A guess must be the first crossing of a flow close by."""
     sought, scan, stable = SearchRange.of(job), job.scan(model, sparse=True), list[Sample]()
+    if start is not None:
+        stable += _stable_start(job, model, scan, sought, start)
 
     def attempt(finer: Job) -> Critical:
         crossing, finer = (guess, finer) if guess else search(finer, model, scan, sought, stable)
         crossing = crossing or _missed(finer, model, scan, sought.parameter, stable[-1].point)
         if crossing is None:
-            weak, start = model.weak_value(sought.parameter), stable[0].point.q
-            late = weak and start > sought.parameter.q(weak)
+            weak, first = model.weak_value(sought.parameter), stable[0].point.q
+            late = weak and first > sought.parameter.q(weak)
             since = (
-                f"from {sought.parameter.describe(start, 3)}, though not below, " if late else ""
+                f"from {sought.parameter.describe(first, 3)}, where the search started, "
+                if late
+                else ""
             )
             raise ComputationError(
                 f"the flow is stable {since}up to {sought.key} = {sought.limit:g} for m = "
@@ -111,6 +118,23 @@ def critical(job: Job, model: Model, guess: Crossing | None = None) -> Critical:
         return _confirmed(finer, model, scan, sought.parameter, crossing)
 
     return on_finer_grids(job, attempt, sought.advice)
+
+
+def _stable_start(
+    job: Job, model: Model, scan: ModeScan, sought: SearchRange, start: Field
+) -> list[Sample]:
+    """Return the sample at the steady flow near a start, if a search can go on from there."""
+    parameter = sought.parameter
+    if (value := model[parameter.name]) * parameter.sense < sought.limit * parameter.sense:
+        level = job.grids.for_search(model)
+        point = base_flow.on_level(
+            job, model, level, base_flow.from_field(job, model, level, start)
+        )
+        sample = StabilityAnalysis(job.engine, scan).sample(replace(point, q=parameter.q(value)))
+        if not sample.unstable:
+            return [sample]
+    job.warnings.add("`start` is not a stable flow short of the search's end, so it is not used")
+    return []
 
 
 def _confirmed(

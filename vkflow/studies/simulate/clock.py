@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vkflow.case import Case
 from vkflow.dynamics.equations import Equations
 
 # The CFL number is dt times the largest |u| . k, where k is the basis's largest local wavenumber.
@@ -13,6 +14,8 @@ AIMED_CFL, LARGEST_CFL = 0.45, 0.6
 _UNSTABLE_CFL = 1.0
 # Rotation alone makes waves of twice its frequency, whatever the grid.
 _LONGEST_STEP = 0.025
+# A modulation advances by no more than this angle in a step.
+_LONGEST_TURN = 0.05
 # Automatic steps divide round times, so that where a run ends does not change how it goes.
 _ROUND = np.array([1.0, 1.25, 1.6, 2.0, 2.5, 3.125, 4.0, 5.0, 6.25, 8.0])
 # Times that differ by this share of a step are equal but for rounding.
@@ -33,13 +36,13 @@ def may_be_unstable(equations: Equations, dt: float, cfl: float) -> bool:
     return max(cfl, 2 * speed * dt) > _UNSTABLE_CFL and speed**2 * dt > 2 * equations.nu
 
 
-def expected_rate(equations: Equations) -> float:
+def expected_rate(equations: Equations, case: Case) -> float:
     """Return the advective rate of the flow that the model will drive, before it is there."""
     d, model = equations.discretisation, equations.model
     meridional = model.meridional_speed() * 2 * (d.radial + d.axial / d.aspect)
-    return max(
-        meridional + model.rate * max(equations.modes), model.rate * AIMED_CFL / _LONGEST_STEP
-    )
+    highest, keys = (case.resolution.azimuthal - 1) // 2, case.modulation
+    rate = max(meridional + model.rate * highest, model.rate * AIMED_CFL / _LONGEST_STEP)
+    return max((1 + abs(keys.amplitude)) * rate, keys.frequency * AIMED_CFL / _LONGEST_TURN)
 
 
 @dataclass
@@ -54,6 +57,16 @@ class Clock:
     @property
     def time(self) -> float:
         return self.epoch_time + (self.step - self.epoch_step) * self.dt
+
+    def time_after(self, offset: float) -> float:
+        """A whole number of steps gives the very time that the clock has there."""
+        return self.epoch_time + (self.step - self.epoch_step + offset / self.dt) * self.dt
+
+    def reached(self, time: float) -> bool:
+        return self.time >= time - _SLACK * self.dt
+
+    def has_just_reached(self, time: float) -> bool:
+        return self.reached(time) and not self.reached(time + self.dt)
 
     def change(self, dt: float) -> None:
         self.epoch_time, self.epoch_step, self.dt = self.time, self.step, dt

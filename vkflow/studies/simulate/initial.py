@@ -19,9 +19,9 @@ from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
 from vkflow.studies.spectrum import leading_pair
 
-# The paper lets the boundary layers form in about 100 Stokes steps. Their length is fixed here,
+# The paper lets the boundary layers form in about 100 Stokes steps. Their length is not the run's,
 # so that the flow at t = 0 does not depend on dt.
-_SPIN_UP_STEPS, _SPIN_UP_DT = 100, 0.01
+_SPIN_UP_STEPS = 100
 # Noise is a random polynomial of these degrees, smoothed by viscosity to this squared wavenumber.
 _NOISE_SHAPE, _NOISE_RATE = (2, 8, 5), 100.0
 # A mode of a start with less energy than this is rounding error, and is dropped in silence.
@@ -34,7 +34,7 @@ def initial_states(job: Job, equations: Equations, stored: Start | None) -> Stat
     if time.perturb_mode is not None and time.perturb_mode not in equations.modes:
         raise InputError(
             f"time.perturb_mode = {time.perturb_mode} needs resolution.azimuthal of at least "
-            f"{2 * time.perturb_mode + 2}"
+            f"{2 * time.perturb_mode + 2}, and must be a multiple of resolution.sector"
         )
     d, point = equations.discretisation, None
     start, mode = stored.frame.flow if stored else None, _stored_mode(job, stored)
@@ -44,11 +44,11 @@ def initial_states(job: Job, equations: Equations, stored: Start | None) -> Stat
         point = base_flow.on_level(job, job.model, level, guess)
 
     if start is not None:
-        flow = _fitted(job, start, equations.modes)
+        flow = _fitted(job, instant(start), equations.modes)
     elif time.start == "steady" and point is not None:
         flow = flow_field(point)
     else:
-        flow = Field(aspect, (0,), (_spun_up(equations),))
+        flow = Field(aspect, (0,), (_spun_up(equations, time.spin_up),))
     if point is not None and time.perturb_mode is not None:
         pair = leading_pair(job, point, time.perturb_mode)
         # Ranks could differ in the mode's phase, so all take the first one's.
@@ -91,20 +91,24 @@ def _fitted(job: Job, start: Field, modes: tuple[int, ...]) -> Field:
         if m not in modes and e > _LOST_ENERGY
     ]
     if lost:
-        job.warnings.add(f"resolution.azimuthal leaves out m = {lost[0]} and above of time.start")
+        job.warnings.add(
+            f"resolution.azimuthal or resolution.sector leaves out m = {listed(lost)} of the start"
+        )
     return Field(job.model.aspect, start.modes, start.potentials)
 
 
-def _spun_up(equations: Equations) -> np.ndarray:
+def _spun_up(equations: Equations, duration: float) -> np.ndarray:
     """Return the potentials of a resting fluid after the walls have driven it without advection."""
-    lift, rate = equations.lift, equations.model.rate / _SPIN_UP_DT
-    axisymmetric = Equations.of_modes(equations.model, equations.discretisation)
-    solve, state = (
-        axisymmetric.implicit(rate),
-        lift.remainder(0 * lift.potentials[:SCALAR_POTENTIAL]),
+    lift, axisymmetric = (
+        equations.lift,
+        Equations.of_modes(equations.model, equations.discretisation),
     )
-    for _ in range(_SPIN_UP_STEPS):
-        state = solve(0, rate * state, 0.0)
+    axisymmetric.lift, state = lift, lift.remainder(0 * lift.potentials[:SCALAR_POTENTIAL])
+    if duration:
+        rate = equations.model.rate * _SPIN_UP_STEPS / duration
+        solve = axisymmetric.implicit(rate)
+        for _ in range(_SPIN_UP_STEPS):
+            state = solve(0, rate * state, 0.0)
     return lift.total(state)
 
 

@@ -3,42 +3,58 @@
 import logging
 import time
 from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from vkflow.case.limits import MIN_RADIAL_FUNCTIONS, check_memory
-from vkflow.dynamics.equations import Equations
 from vkflow.dynamics.monitor import Monitor
 from vkflow.dynamics.schemes import Integrator, States
 from vkflow.errors import ComputationError, InputError, Interrupted
-from vkflow.fields.discretisation import Discretisation
+from vkflow.fields.averages import Averaging
 from vkflow.fields.field import Field
-from vkflow.results import Checkpoint, Probe, Series, Simulation, Snapshot, Start
+from vkflow.results import Checkpoint, Probe, Sample, Series, Simulation, Snapshot, Start
 from vkflow.studies.common.base_flow import tail_warnings
-from vkflow.studies.common.control import PROBLEM_TABLES, RESUME_ADVICE, Control, resume
+from vkflow.studies.common.control import RESUME_ADVICE, Control
 from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
 from vkflow.studies.simulate import clock as clocks
+from vkflow.studies.simulate import setup
 from vkflow.studies.simulate.initial import initial_states
 from vkflow.studies.simulate.period import period
 
 log = logging.getLogger(__name__)
 
-# A simulation is not refined, so it takes the level that usually meets the default tolerance.
-_LEVEL = 2
 # No flow has an r.m.s. velocity this many times its model's typical speed.
 _BLOWN_UP = 3.0
+# Under a force that speed says little.
+_FORCED = 1e4
 # The CFL number costs a third of a step, and changes little over this many.
 _CFL_STEPS = 5
 # The latest samples that are kept for finding periods.
 RECENT_SAMPLES = 20_000
-_FIXED_KEYS = (*PROBLEM_TABLES, "time.scheme", "time.probes")
+# An automatic step may rise after this many, if it could have been longer throughout.
+_RISE_STEPS = 200
+
+
+@dataclass(frozen=True)
+class Functions:
+    """What a program may hand to a simulation."""
+
+    force: setup.Force | None = None
+    on_sample: Callable[[Sample], object] | None = None
+
+    def __post_init__(self) -> None:
+        for name, function in vars(self).items():
+            if not (function is None or callable(function)):
+                raise InputError(f"`{name}` must be a function, not {function!r}")
 
 
 def simulate(
     job: Job,
     control: Control,
+    functions: Functions,
     start: Start | None = None,
     previous: Simulation | None = None,
 ) -> Simulation:
@@ -48,74 +64,94 @@ def simulate(
     since the one before.
     """
     if previous is not None:
-        free = tuple(
-            k
-            for k in ("resolution.radial", "resolution.axial")
-            if job.case[k] in (None, getattr(previous.resolution, k.partition(".")[2]))
-        )
-        job = resume(job, previous, _FIXED_KEYS, free)
+        job = setup.resumed(job, previous, functions.force)
     with np.errstate(over="ignore", invalid="ignore"):
-        return Run(job, control, start, previous).finish()
-
-
-def _equations(job: Job, previous: Simulation | None) -> Equations:
-    case, model = job.case.resolution, job.model
-    modes = range((case.azimuthal + 1) // 2)
-    size = previous.resolution if previous else job.grids.level(model, _LEVEL).working
-    radial = max(size.radial, modes[-1] // 2 + MIN_RADIAL_FUNCTIONS)
-    check_memory(radial, size.axial, len(modes), ranks=job.ranks.size)
-    d = Discretisation(
-        model.aspect, radial, size.axial, case.formulation, case.dealias, model.unknowns
-    )
-    return Equations.of_modes(model, d, modes, job.ranks, case.dealias)
+        return Run(job, control, functions, start, previous).finish()
 
 
 class Run:
     """One stretch of a simulation. Every rank takes the same decisions."""
 
     def __init__(
-        self, job: Job, control: Control, start: Start | None, previous: Simulation | None
+        self,
+        job: Job,
+        control: Control,
+        functions: Functions,
+        start: Start | None,
+        previous: Simulation | None,
     ) -> None:
-        self._job, self._control, self._keys = job, control, job.case.time
-        self._equations = equations = _equations(job, previous)
-        self._monitor = Monitor(equations, self._keys.probes)
+        self._job, self._control, self._functions, self._keys = (
+            job,
+            control,
+            functions,
+            job.case.time,
+        )
+        self._equations = equations = setup.equations_of(job, previous, functions.force)
+        self._monitor = Monitor(
+            equations, self._keys.probes, (job.case.resolution.azimuthal + 1) // 2
+        )
         self._samples: list[dict[str, Any]] = []
         self._snapshots: list[Snapshot] = []
         self._recent: deque[tuple[float, np.ndarray]] = deque(maxlen=RECENT_SAMPLES)
-        self._stepping, self._taken, self._cfl = 0.0, 0, 0.0
-        self._warned, self._last_step, self._largest_cfl = False, 0.0, 0.0
+        self._averaging: Averaging | None = None
+        self._stepping, self._taken, self._cfl, self._recent_cfl = 0.0, 0, 0.0, 0.0
+        self._warned, self._stopped, self._last_step, self._largest_cfl = False, False, 0.0, 0.0
+        self._longest = clocks.round_step(clocks.expected_rate(equations, job.case))
         if previous is None:
+            self._clock = clocks.Clock(self._keys.dt or self._longest)
             history = [initial_states(job, equations, start)]
-            self._clock = clocks.Clock(
-                self._keys.dt or clocks.round_step(clocks.expected_rate(equations))
-            )
         else:
             history = self._resume(previous)
-        self._integrator = Integrator(equations, self._keys.scheme, self._clock.dt, history)
+        self._restart(history)
         speed = np.sqrt(sum(job.ranks.everyone(equations.mean_square(history[0]))))
-        self._limit = _BLOWN_UP * max(job.model.rate, speed)
+        typical = max(job.model.rate * (1 + abs(job.case.modulation.amplitude)), speed)
+        self._limit = (_FORCED if functions.force else _BLOWN_UP) * typical
         if previous is None:
             self._after_step()
 
+    def _move(self, offset: float) -> None:
+        """Set the equations' time to that of the latest state, plus an offset."""
+        self._equations.set_time(self._clock.time_after(offset))
+
+    def _restart(self, history: list[States]) -> None:
+        scheme, dt = self._keys.scheme, self._clock.dt
+        self._integrator = Integrator(self._equations, scheme, dt, history, self._move)
+
     def _resume(self, previous: Simulation) -> list[States]:
-        saved = previous.checkpoint
+        saved, keys, history = previous.checkpoint, self._keys, []
         self._clock = clocks.Clock(previous.dt, saved.step, saved.epoch_time, saved.epoch_step)
         self._recent.extend(zip(previous.series.time, previous.series.probes, strict=True))
-        if self._clock.steps_to(self._keys.end or 0.0) < 0:
+        self._recent_cfl = saved.cfl
+        if keys.average_from == previous.case.time.average_from:
+            self._averaging = saved.averaging
+        if self._clock.steps_to(keys.end or 0.0) < 0:
             raise InputError(
-                f"time.end = {self._keys.end:g} is before the file's time, {previous.time:g}"
+                f"time.end = {keys.end:g} is before the file's time, {previous.time:g}"
             )
-        history = [self._equations.states(flow) for flow in saved.flows]
-        if self._keys.dt in (None, previous.dt):
+        for age, flow in enumerate(saved.flows):
+            self._move(-age * previous.dt)
+            history.append(self._equations.states(flow))
+        if self._averaging is None and self._averages_begin():
+            self._averaging = Averaging.at(self._clock.time, saved.flows[0])
+        if keys.dt in (None, previous.dt):
             return history
-        self._clock.change(self._keys.dt)
+        self._clock.change(keys.dt)
         return history[:1]
+
+    def _averages_begin(self) -> bool:
+        begin = self._keys.average_from
+        return begin is not None and self._clock.reached(begin)
 
     def finish(self) -> Simulation:
         clock, keys = self._clock, self._keys
         end, saved_at = keys.end or 0.0, time.perf_counter()
         self._save()
         while clock.steps_to(end) >= 1:
+            if self._stopped:
+                self._job.warnings.add(
+                    f"stopped at t = {clock.time:.6g} by on_sample; {RESUME_ADVICE}"
+                )
+                return self._conclude(None)
             signal, elapsed, unsaved = self._step(saved_at)
             self._after_step()
             if signal:
@@ -162,18 +198,52 @@ class Run:
         if keys.snapshot_interval and clock.passed_multiple(keys.snapshot_interval):
             self._snapshots.append(Snapshot(clock.time, self._field(self._integrator.states)))
         if sampling:
-            sample = self._monitor(self._integrator.states)
-            self._samples.append({"time": clock.time, "dt": clock.dt, "cfl": self._cfl, **sample})
-            self._recent.append((clock.time, sample["probes"]))
-            energy = sample["mode_energy"].sum()
-            words = f"t = {clock.time:.6g}, energy = {energy:.6g}, CFL = {self._cfl:.2f}"
-            self._control.progress(clock.time / (keys.end or 1), words)
-        if keys.dt is None and clock.step % _CFL_STEPS == 0 and self._cfl > clocks.LARGEST_CFL:
-            clock.change(clocks.round_step(rate))
-            log.info("the time step is now %g, at t = %.6g", clock.dt, clock.time)
-            self._integrator = Integrator(
-                equations, keys.scheme, clock.dt, [self._integrator.states]
+            self._sample()
+        if self._averages_begin() and (sampling or self._averaging is None):
+            flow, so_far = equations.field(self._integrator.states), self._averaging
+            self._averaging = (
+                so_far.including(clock.time, flow) if so_far else Averaging.at(clock.time, flow)
             )
+        # The walls' acceleration jumps at the end of a ramp, and no scheme can reach back over it.
+        restart = clock.step > 0 and clock.has_just_reached(self._job.case.modulation.ramp)
+        if (
+            keys.dt is None
+            and clock.step % _CFL_STEPS == 0
+            and (dt := self._next_step(rate)) != clock.dt
+        ):
+            clock.change(dt)
+            log.info("the time step is now %g, at t = %.6g", clock.dt, clock.time)
+            restart = True
+        if restart:
+            self._restart([self._integrator.states])
+
+    def _next_step(self, rate: float) -> float:
+        """Return an automatic step. It falls at once, and rises up to its first value."""
+        clock, self._recent_cfl = self._clock, max(self._recent_cfl, self._cfl)
+        if self._cfl > clocks.LARGEST_CFL:
+            self._recent_cfl = 0.0
+            return clocks.round_step(rate)
+        if (
+            clock.step == clock.epoch_step
+            or (clock.step - clock.epoch_step) % _RISE_STEPS >= _CFL_STEPS
+        ):
+            return clock.dt
+        largest, self._recent_cfl = self._recent_cfl / clock.dt, 0.0
+        return max(clock.dt, min(clocks.round_step(largest) if largest else np.inf, self._longest))
+
+    def _sample(self) -> None:
+        clock, states = self._clock, self._integrator.states
+        sample = self._monitor(states)
+        self._samples.append({"time": clock.time, "dt": clock.dt, "cfl": self._cfl, **sample})
+        self._recent.append((clock.time, sample["probes"]))
+        energy = float(sample["mode_energy"].sum())
+        words = f"t = {clock.time:.6g}, energy = {energy:.6g}, CFL = {self._cfl:.2f}"
+        self._control.progress(clock.time / (self._keys.end or 1), words)
+        if (on_sample := self._functions.on_sample) is not None:
+            arrays = sample["mode_energy"].copy(), sample["probes"].copy()
+            given = Sample(clock.time, clock.step, energy, *arrays, self._equations.field(states))
+            answers = self._job.ranks.together(lambda: bool(on_sample(given)))
+            self._stopped = any(answers)
 
     def _measure_cfl(self) -> float:
         """Note the CFL number of the latest state, and return its advective rate."""
@@ -225,10 +295,15 @@ class Run:
 
     def _result(self, states: States, now: float, finished: bool, last: bool) -> Simulation:
         clock, d, job = self._clock, self._equations.discretisation, self._job
-        flows = tuple(self._field(x) for x in self._integrator.history)
-        extra = states is not self._integrator.states
+        flows, extra = [], states is not self._integrator.states
+        for age, earlier in enumerate(self._integrator.history):
+            self._move(-age * clock.dt)
+            flows.append(self._field(earlier))
+        self._move(now - clock.time if extra else 0.0)
         flow = self._equations.field(states) if extra or last else flows[0]
-        sample, probes = self._monitor(states), self._keys.probes
+        sample, probes, averaging = self._monitor(states), self._keys.probes, self._averaging
+        if averaging and flow.modes and now > averaging.time:
+            averaging = averaging.including(now, flow)
         warnings = tail_warnings(flow) if flow.modes and clock.step else []
         warnings = self._step_warnings() + warnings
         if last:
@@ -258,7 +333,16 @@ class Run:
             probes=tuple(map(Probe.of, probes, sample["probes"].tolist(), periods)),
             **averaged,
             flow=flow,
-            checkpoint=Checkpoint(flows, clock.step, clock.epoch_time, clock.epoch_step),
+            checkpoint=Checkpoint(
+                tuple(flows),
+                clock.step,
+                clock.epoch_time,
+                clock.epoch_step,
+                self._recent_cfl,
+                self._averaging,
+            ),
             series=Series(**columns),
             snapshots=tuple(self._snapshots),
+            force=setup.name_of(self._functions.force),
+            averages=averaging.closed() if averaging else None,
         )

@@ -4,6 +4,7 @@ from typing import Any
 
 from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.system import Eigenpair
+from vkflow.fields.field import Field
 from vkflow.results import Leading, Refinement, Threshold
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.critical import Critical, critical
@@ -18,10 +19,11 @@ _LARGEST_MODE_TAIL = 3e-2
 _TIE = 1e-3
 
 
-def threshold(job: Job) -> Threshold:
-    """Return the first crossing of any scanned mode along the basic branch."""
+def threshold(job: Job, start: Field | None = None) -> Threshold:
+    """Return the first crossing of any scanned mode along the basic branch, or along that of a
+    stable `start`."""
     if job.case.corner.profile != "sharp":
-        found = critical(job, job.model)
+        found = critical(job, job.model, start=start)
         shift = corner_shift(job, found)
         return Threshold(**threshold_fields(job, found), corner_shift=shift)
     q, error, frequency, series = sharp_limit(job)

@@ -1,0 +1,1 @@
+"""The largest gains of energy that a linear system allows: in time, and under a periodic force."""

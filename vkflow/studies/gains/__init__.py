@@ -1,0 +1,1 @@
+"""The `growth` and `resolvent` verbs, and the linearised equations as operators."""

@@ -1,0 +1,68 @@
+"""The equations of a simulation, and what a resumed one must keep."""
+
+from collections.abc import Callable
+from typing import Any
+
+from vkflow.case.limits import MIN_RADIAL_FUNCTIONS, check_memory
+from vkflow.dynamics.driven import Driven, Modulation
+from vkflow.dynamics.equations import Equations
+from vkflow.errors import InputError
+from vkflow.fields.discretisation import Discretisation
+from vkflow.results import Simulation
+from vkflow.studies.common.control import PROBLEM_TABLES, resume
+from vkflow.studies.common.job import Job
+
+Force = Callable[..., Any]
+
+# A simulation is not refined, so it takes the level that usually meets the default tolerance.
+_LEVEL = 2
+_FIXED_KEYS = (*PROBLEM_TABLES, "modulation.", "time.scheme", "time.probes")
+
+
+def name_of(force: Force | None) -> str | None:
+    return None if force is None else getattr(force, "__qualname__", type(force).__qualname__)
+
+
+def equations_of(job: Job, previous: Simulation | None, force: Force | None) -> Equations:
+    case, model, keys = job.case.resolution, job.model, job.case.modulation
+    every = range((case.azimuthal + 1) // 2)
+    modes = every[:: case.sector]
+    size = previous.resolution if previous else job.grids.level(model, _LEVEL).working
+    radial = max(size.radial, every[-1] // 2 + MIN_RADIAL_FUNCTIONS)
+    check_memory(radial, size.axial, len(modes), ranks=job.ranks.size)
+    d = Discretisation(
+        model.aspect, radial, size.axial, case.formulation, case.dealias, model.unknowns
+    )
+    equations = Equations.of_modes(model, d, modes, job.ranks, case.dealias)
+    modulation = (
+        Modulation(keys.walls, keys.amplitude, keys.frequency, keys.ramp) if keys.walls else None
+    )
+    return Driven(equations, modulation, force) if modulation or force else equations
+
+
+def resumed(job: Job, previous: Simulation, force: Force | None) -> Job:
+    """Refuse to go on under other equations, or to lose averages."""
+    if (previous.force is None) != (force is None):
+        raise InputError(
+            "cannot resume: the run had no force. To add one, start a new file from this one."
+            if force
+            else f"cannot resume: the run depends on the function `{previous.force}`, its force. "
+            "Resume from Python, and pass that function as `force`."
+        )
+    if previous.force != name_of(force):
+        job.warnings.add(
+            f"the force was `{previous.force}` up to t = {previous.time:g}, and then "
+            f"`{name_of(force)}`"
+        )
+    new, old = job.case.time.average_from, previous.case.time.average_from
+    if new != old and (previous.averages is not None if new is None else new < previous.time):
+        raise InputError(
+            f"cannot resume: time.average_from is {new} here but {old} in the file. Keep it, or "
+            f"start new averages from the file's time, {previous.time:g}, or later."
+        )
+    free = tuple(
+        key
+        for key in ("resolution.radial", "resolution.axial")
+        if job.case[key] in (None, getattr(previous.resolution, key.partition(".")[2]))
+    )
+    return resume(job, previous, _FIXED_KEYS, free)
