@@ -38,6 +38,7 @@ units of `h/2`.
 | `exponential` | `w + (d - w)(1 - exp((r - 1)/delta))` | `w` |
 | `polynomial` | `w + (d - w)(1 - r^mu)` | `w` |
 | `sidewall` | `d` | `w + (d - w) exp(-s/delta)` from each disk, made exact at the corners |
+| `table` | `w + (d - w) share(r)`, from `corner.points`, and level beyond their ends | `w` |
 | `sharp` | The limit `delta -> 0`, by extrapolation. For `threshold` only | |
 
 ## What is accepted

@@ -12,6 +12,8 @@ from vkflow.io.files import FORMAT_VERSION
 STORED = Path(__file__).parents[1] / "tests" / "io" / "stored"
 LATER: dict[str, dict[str, object]] = {
     "diagram": {"flow.reynolds": 449, "sweep.to": 477},
+    "growth": {"nonmodal.times": [2], "stability.modes": [1]},
+    "resolvent": {"nonmodal.frequencies": [0], "stability.modes": [1]},
     "interaction": {
         "flow.aspect": 1,
         "sweep.parameter": "aspect",

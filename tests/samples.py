@@ -104,6 +104,36 @@ def sensitivity():
     )
 
 
+def growth():
+    gains = tuple(
+        results.TransientGain(m, t, t / m, 1e-4, wave(m), 2 * wave(m))
+        for m in (1, 2)
+        for t in (2.0, 4.0)
+    )
+    return results.Growth(
+        **common(),
+        reynolds=100.0,
+        unstable_modes=(),
+        gains=gains,
+        optimum=gains[1],
+        optima=gains[1::2],
+        flow=cell(),
+    )
+
+
+def resolvent():
+    gains = tuple(results.ForcedGain(2, f, 9 + f, 1e-4, wave(), 3 * wave()) for f in (-1.0, 0.0))
+    return results.Resolvent(
+        **common(),
+        reynolds=100.0,
+        unstable_modes=(),
+        gains=gains,
+        optimum=gains[1],
+        optima=gains[1:],
+        flow=cell(),
+    )
+
+
 def secondary():
     return results.Secondary(
         **common(),

@@ -10,6 +10,7 @@ import pytest
 from io_helpers import same
 
 import vkflow
+from analysis.stored_files import LATER
 from vkflow.io import journal
 from vkflow.io.files import FORMAT_VERSION
 from vkflow.results import KINDS, views
@@ -29,7 +30,7 @@ VERSIONS = [str(version + 1) for version in range(FORMAT_VERSION)]
 
 @pytest.mark.parametrize(
     ("verb", "version"),
-    [(k, v) for k in KINDS for v in VERSIONS if v != "1" or k not in ("diagram", "interaction")],
+    [(k, v) for k in KINDS for v in VERSIONS if v != "1" or k not in LATER],
 )
 def test_a_file_of_any_version_opens_whole_and_survives_saving(tmp_path, verb, version):
     result = vkflow.load(STORED / version / f"{verb}.h5")

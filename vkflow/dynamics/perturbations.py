@@ -30,9 +30,10 @@ _ALPHA, _A, _B = 25 / 12, np.array([4, -3, 4 / 3, -1 / 4]), np.array([4.0, -6, 4
 class _Limits:
     # A step turns the fastest inertial wave by no more than this angle, and keeps this CFL number.
     turn: float = 0.2
-    cfl: float = 0.5
+    cfl: float = 0.6
     # The spurious roots lose a factor of 0.56 in a step.
     fewest_steps: int = 32
+    fewest_in_interval: int = 4
     # The preconditioner is made this share of the pencil's scale to the right of a shift, which may
     # be all but an eigenvalue.
     offset: float = 0.02
@@ -75,11 +76,16 @@ class Perturbations:
         return Map(rate(False), rate(True), self.real)
 
     @cached_property
-    def _longest_step(self) -> float:
+    def _step_rates(self) -> tuple[float, float]:
+        """The steps in a unit of time that accuracy asks for, and those that stability does."""
         rotation, model = self.base.rotation, self._equations.model
         advective = self._equations.perturbation_rate(self.base.fields, self.m, rotation.mean)
         waves = max(rotation.band(self.m), model.fastest_growth, model.rate / 2)
-        return 1 / max(waves / _LIMITS.turn, advective / _LIMITS.cfl)
+        return waves / _LIMITS.turn, advective / _LIMITS.cfl
+
+    def _count(self, duration: float, fineness: float = 1.0) -> int:
+        accurate, stable = (rate * duration for rate in self._step_rates)
+        return int(np.ceil(max(fineness * max(accurate, _LIMITS.fewest_steps), stable)))
 
     def _steps(self, vector: Array, duration: float, count: int, adjoint: bool) -> Iterator[Array]:
         """Yield the state after each step, seen from the frame of the mean rotation."""
@@ -109,7 +115,7 @@ class Perturbations:
         return (-1j if adjoint else 1j) * self.m * self.base.rotation.mean if self.m else 0.0
 
     def propagator(self, duration: float, fineness: float = 1.0) -> Map:
-        count = int(np.ceil(fineness * max(duration / self._longest_step, _LIMITS.fewest_steps)))
+        count = self._count(duration, fineness)
 
         def advance(adjoint: bool) -> Operator:
             def apply(vector: Array) -> Array:
@@ -123,7 +129,7 @@ class Perturbations:
         return Map(advance(False), advance(True), self.real)
 
     def history(self, vector: Array, duration: float, count: int) -> Array:
-        each = int(np.ceil(max(duration / count / self._longest_step, _LIMITS.fewest_steps / 2)))
+        each = max(-(-self._count(duration) // count), _LIMITS.fewest_in_interval)
         states = islice(self._steps(vector, duration, each * count, False), each - 1, None, each)
         return np.array([self.coordinates.vector(state) for state in states])
 

@@ -1,7 +1,5 @@
 """The arrays that ParaView gets for one flow."""
 
-import numpy as np
-
 from vkflow.arrays import Array
 from vkflow.io.vtk_grid import CylinderGrid
 from vkflow.physics.choice import model_at
@@ -33,6 +31,4 @@ def sampled(result: Result, frame: Frame) -> tuple[CylinderGrid, dict[str, Array
     for name, field in {"": flow, **others}.items():
         if field.has_temperature:
             arrays[f"{name}_temperature".lstrip("_")] = field.temperature(*at)
-    for name, values in frame.scalars(*at).items():
-        arrays[name] = np.broadcast_to(values, grid.shape)
-    return grid, arrays
+    return grid, arrays | frame.fluctuations(*at)

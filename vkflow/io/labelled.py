@@ -10,8 +10,6 @@ from vkflow.io.vtk_grid import CylinderGrid
 from vkflow.results import Result, Simulation, views
 from vkflow.results.gains import Gains
 
-_COMPONENTS = "u_r", "u_theta", "u_z"
-
 
 def _library(name: str) -> Any:
     try:
@@ -45,10 +43,11 @@ def dataset(result: Result) -> Any:
     given = {"": frame.flow, "mode_": frame.mode, "adjoint_": frame.adjoint}
     fields = {k: f for k, f in given.items() if f} | {f"{k}_": f for k, f in frame.named.items()}
     grid = CylinderGrid.resolving(list(fields.values()))
-    at, arrays = grid.coordinates, frame.scalars(*grid.coordinates)
+    at, arrays = grid.coordinates, frame.fluctuations(*grid.coordinates)
     for prefix, field in fields.items():
         arrays |= {
-            prefix + name: u for name, u in zip(_COMPONENTS, field.velocity(*at), strict=True)
+            prefix + name: u
+            for name, u in zip(views.COMPONENTS[:3], field.velocity(*at), strict=True)
         }
         arrays |= {f"{prefix}temperature": field.temperature(*at)} if field.has_temperature else {}
     variables = {name: (("z", "theta", "r"), values) for name, values in arrays.items()}
@@ -91,5 +90,5 @@ def _series(result: Simulation) -> dict[str, Any]:
         "m": np.arange(series.mode_energy.shape[1]),
         "wall": ["bottom", "top", "sidewall"],
         "probe": np.arange(series.probes.shape[1]),
-        "component": [*_COMPONENTS, "temperature"][: series.probes.shape[2]],
+        "component": list(views.COMPONENTS[: series.probes.shape[2]]),
     }

@@ -13,7 +13,6 @@ from vkflow.results import views
 from vkflow.results.base import FlowResult
 from vkflow.results.text import aligned, listed, nusselt_lines
 
-_COMPONENTS = ("u_r", "u_theta", "u_z", "temperature")
 _OF_HEAT = ("nusselt", "nusselt_top", "nusselt_sidewall", "mean_temperature")
 
 
@@ -120,7 +119,7 @@ def _lines(result: Simulation) -> list[str]:
     if averages := result.averages:
         lines.append(f"averaged from t = {averages.start:g} to {averages.end:g}")
     lines += nusselt_lines(result.nusselt, None)
-    return lines + (aligned(("probe", *_COMPONENTS[:count], "period"), rows) if rows else [])
+    return lines + (aligned(("probe", *views.COMPONENTS[:count], "period"), rows) if rows else [])
 
 
 @views.caption.register
@@ -134,7 +133,7 @@ def _tables(result: Simulation) -> dict[str, views.Table]:
     columns = {"time": series.time, "kinetic_energy": series.mode_energy.sum(axis=1)}
     columns |= {f"energy_m{m}": energy for m, energy in enumerate(series.mode_energy.T)}
     for number, probe in enumerate(series.probes.transpose(1, 2, 0)):
-        columns |= {f"probe{number}_{c}": u for c, u in zip(_COMPONENTS, probe, strict=False)}
+        columns |= {f"probe{number}_{c}": u for c, u in zip(views.COMPONENTS, probe, strict=False)}
     walls = ("torque_bottom", "torque_top", "torque_sidewall")
     columns |= dict(zip(walls, series.torque.T, strict=True))
     columns |= {name: getattr(series, name) for name in ("power", "dissipation", "dt", "cfl")}
@@ -144,13 +143,8 @@ def _tables(result: Simulation) -> dict[str, views.Table]:
 
 @views.main_frame.register
 def _main_frame(result: Simulation) -> views.Frame:
-    if (averages := result.averages) is None:
-        return views.Frame(result.flow, solved=None)
-
-    def rms(r: Array, theta: Array, z: Array) -> dict[str, Array]:
-        return {f"rms_{c}": u for c, u in zip(_COMPONENTS, averages.rms(r, theta, z), strict=False)}
-
-    return views.Frame(result.flow, solved=None, named={"average": averages.mean}, scalars=rms)
+    named = {"average": result.averages.mean} if result.averages else {}
+    return views.Frame(result.flow, solved=None, named=named, averages=result.averages)
 
 
 @views.series.register

@@ -4,14 +4,17 @@ Each function has a default, and the file of a result registers what differs. So
 exports, the figures and restarts need to know no kind of result.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import MISSING, dataclass, field, fields, is_dataclass
 from functools import singledispatch
 from typing import Any, NamedTuple
 
 from vkflow.arrays import Array
 from vkflow.errors import InputError
+from vkflow.fields.averages import Averages
 from vkflow.fields.field import Field
+
+COMPONENTS = "u_r", "u_theta", "u_z", "temperature"
 
 
 class Table(NamedTuple):
@@ -26,8 +29,7 @@ class Frame:
 
     `solved` says that the flow is a "basic" or a "secondary" solution, which may have a period and
     a speed. `modes` holds the leading eigenmode of each m that a simulation can add to it,
-    and a simulation adds that of m = `disturbed` unasked. `named` holds any other fields to export,
-    and `scalars` gives any other values at points.
+    and a simulation adds that of m = `disturbed` unasked. `named` holds any other fields to export.
     """
 
     flow: Field
@@ -41,7 +43,12 @@ class Frame:
     modes: Mapping[int, Field] = field(default_factory=dict)
     named: Mapping[str, Field] = field(default_factory=dict)
     disturbed: int | None = None
-    scalars: Callable[[Array, Array, Array], dict[str, Array]] = lambda r, theta, z: {}
+    averages: Averages | None = None
+
+    def fluctuations(self, r: Array, theta: Array, z: Array) -> dict[str, Array]:
+        """Return the r.m.s. of each component, by name, if there are averages."""
+        values = list(self.averages.rms(r, theta, z)) if self.averages else []
+        return {f"rms_{name}": u for name, u in zip(COMPONENTS, values, strict=False)}
 
 
 def azimuthal_size(flow: Field) -> int:

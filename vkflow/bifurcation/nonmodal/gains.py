@@ -21,8 +21,8 @@ from vkflow.krylov.engine import Engine
 class _Limits:
     # The gains of a flow fall off fast, so a short Lanczos basis serves. From a guess that is all
     # but right, a shorter one does.
-    basis: int = 6
-    basis_from_guess: int = 3
+    basis: int = 5
+    basis_from_guess: int = 2
     # A search adds this much of a random vector to its guess, which may have the wrong symmetry.
     random_share: float = 0.3
     # A chord gives the curvature at a peak only if 1 / gain bends by less than this share over it.
@@ -51,7 +51,8 @@ class Linear(Protocol):
         """Return exp(duration L), by time steps that are `fineness` times shorter than usual."""
 
     def history(self, vector: Array, duration: float, count: int) -> Array:
-        """Return, roughly, what a vector has become after each of `count` equal intervals."""
+        """Return, roughly, what a vector has become after each of `count` equal intervals. The
+        first few may be far out."""
 
     def resolvent(self, shift: complex, rtol: float) -> Map:
         """Return (shift - L)^-1."""
@@ -72,11 +73,12 @@ class Optimal:
 
 @dataclass(frozen=True)
 class Amplifier:
-    """A map for each time or frequency. `slope` takes an optimal input and its output."""
+    """A map for each time or frequency. `slope` takes an optimal output, and a function that gives
+    the adjoint's product with it."""
 
     size: int
     maps: Callable[[float], Map]
-    slope: Callable[[Array, Array], float]
+    slope: Callable[[Array, Callable[[], Array]], float]
 
     @staticmethod
     def in_time(linear: Linear, fineness: float = 1.0) -> "Amplifier":
@@ -84,16 +86,16 @@ class Amplifier:
         return Amplifier(
             linear.size,
             lambda duration: linear.propagator(duration, fineness),
-            lambda _, u: 2 * complex(np.vdot(u, rate(u))).real,
+            lambda u, _: 2 * complex(np.vdot(u, rate(u))).real,
         )
 
     @staticmethod
     def forced(linear: Linear, rtol: float) -> "Amplifier":
-        """With R' = -i R^2 and R* u = gain f, the slope is 2 gain Im <f, u>."""
+        """With R' = -i R^2, the slope is 2 Im <R* u, u>."""
         return Amplifier(
             linear.size,
             lambda frequency: linear.resolvent(1j * frequency, rtol),
-            lambda f, u: 2 * complex(np.vdot(u, u) * np.vdot(f, u)).imag,
+            lambda u, back: 2 * complex(np.vdot(back(), u)).imag,
         )
 
     def search(self, engine: Engine, at: float, residual: float, guess: Array | None) -> Optimal:
@@ -112,7 +114,7 @@ class Amplifier:
         u = own.forward(v)
         back, gain = own.adjoint(u), float(np.vdot(u, u).real)
         if np.linalg.norm(back - gain * v) <= residual * gain:
-            return Optimal(at, gain, self.slope(v, u), v, u)
+            return Optimal(at, gain, self.slope(u, lambda: back), v, u)
         return self._solved(engine, at, own, back, _LIMITS.basis_from_guess, residual)
 
     def _solved(
@@ -127,7 +129,7 @@ class Amplifier:
 
         v = unit(stacking.largest(engine, normal, start, basis, residual))
         u = own.forward(v)
-        return Optimal(at, float(np.vdot(u, u).real), self.slope(v, u), v, u)
+        return Optimal(at, float(np.vdot(u, u).real), self.slope(u, lambda: own.adjoint(u)), v, u)
 
 
 def _typed(vector: Array, own: Map) -> Array:

@@ -16,7 +16,11 @@ class _Limits:
     # The residual of a gain that only shows the way, and of one on the way to a peak.
     rough: float = 0.05
     near_peak: float = 5e-3
+    solve_share: float = 0.05  # of either, in a linear solve
     peak_accuracy: float = 1e-4
+    # Below the first figure many gains nearly tie, and the second residual tells if one exceeds 1.
+    clear_gain: float = 1.2
+    near_one: float = 1e-3
     # Times double from the first figure, in the system's own unit, at most this many times.
     first_time: float = 0.5
     most_doublings: int = 14
@@ -24,8 +28,9 @@ class _Limits:
     # prediction over a doubling has nothing more to show.
     long_time: float = 32.0
     settled: float = 0.2
-    # The bound from the disturbances found so far is taken at this many times.
+    # The bound from the disturbances found so far is taken at this many times, less the first few.
     envelope_times: int = 96
+    envelope_skips: int = 6
     # A curve is drawn up to this many times its peak's time, and with about this many points.
     past_peak: float = 2.5
     curve_points: int = 10
@@ -61,16 +66,21 @@ def over_time(engine: Engine, linear: Linear, rate: float, growth_rate: float) -
     Once a gain is at most 1, no later one exceeds the earlier ones, since propagators multiply.
     """
     amplifier, first = Amplifier.in_time(linear), _LIMITS.first_time / rate
-    known = [amplifier.search(engine, first, _LIMITS.rough, None)]
+
+    def search(time: float, near: Optimal | None) -> Optimal:
+        residual = _LIMITS.rough if near and near.gain > _LIMITS.clear_gain else _LIMITS.near_one
+        return amplifier.search(engine, time, residual, near.input if near else None)
+
+    known = [search(first, None)]
     while known[-1].gain > 1 and len(known) <= _LIMITS.most_doublings:
         before = known[-1]
-        known.append(amplifier.search(engine, 2 * before.at, _LIMITS.rough, before.input))
+        known.append(search(2 * before.at, before))
         change, predicted = np.log(known[-1].gain / before.gain), 2 * growth_rate * before.at
         late = known[-1].at * rate >= _LIMITS.long_time and change * growth_rate >= 0
         if late and abs(change - predicted) < _LIMITS.settled * (1 + abs(predicted)):
             break
     if len(known) == 1:
-        known.insert(0, amplifier.search(engine, first / 8, _LIMITS.rough, known[0].input))
+        known.insert(0, search(first / 8, known[0]))
     if growth_rate > 0:
         return Survey(_round_times(known[-1].at), None, known)
     if max(point.gain for point in known) <= 1:
@@ -95,7 +105,8 @@ def _envelope(
     outputs = np.array([linear.history(v, duration, count) for v in basis]).swapaxes(0, 1)
     gains, mixtures = np.linalg.eigh(outputs.conj() @ outputs.mT)
     times = duration / count * np.arange(1, count + 1)
-    return times.tolist(), gains[:, -1], mixtures[:, :, -1] @ basis
+    kept = slice(_LIMITS.envelope_skips, None)
+    return times[kept].tolist(), gains[kept, -1], mixtures[kept, :, -1] @ basis
 
 
 def _round_times(end: float) -> list[float]:
@@ -107,7 +118,7 @@ def _round_times(end: float) -> list[float]:
 
 def over_frequency(
     engine: Engine,
-    amplifier: Amplifier,
+    linear: Linear,
     band: tuple[float, float],
     eigenvalues: Sequence[complex],
     even: bool,
@@ -119,6 +130,7 @@ def over_frequency(
     grid = spacing * np.arange(np.floor(low / spacing), np.ceil(high / spacing) + 1)
     resonant = [abs(value.imag) if even else value.imag for value in eigenvalues]
     known: list[Optimal] = []
+    amplifier = Amplifier.forced(linear, _LIMITS.solve_share * _LIMITS.rough)
 
     def add(frequency: float) -> None:
         near = min(known, key=lambda point: abs(point.at - frequency), default=None)
@@ -135,6 +147,7 @@ def over_frequency(
         a, b = max(wide, key=lambda pair: abs(np.log(pair[0].gain / pair[1].gain)))
         if abs(np.log(a.gain / b.gain)) > np.log(_LIMITS.steep):
             add(float(f"{(a.at + b.at) / 2:.6g}"))
+    amplifier = Amplifier.forced(linear, _LIMITS.solve_share * _LIMITS.near_peak)
     chosen = _maxima(np.array([point.gain for point in known]), _LIMITS.rival_in_frequency)
     starts = [
         amplifier.improved(engine, known[i].at, _LIMITS.near_peak, known[i].input) for i in chosen

@@ -35,7 +35,7 @@ class _Limits:
     residual: float = 0.15
     iteration_share: float = 0.2
     # A linear solve is this share of the tolerance, and the peak's place costs the second.
-    solve_share: float = 1e-2
+    solve_share: float = 3e-2
     peak_share: float = 0.05
     # The usual time step leaves about this relative error in a gain, and the error is of order 4.
     step_error: float = 3e-4
@@ -89,9 +89,7 @@ class _Gains:
         middle, half = -m * rotation.mean, max(rotation.band(m), pencil.scale)
         values = [pair.value for pair in estimates(job.engine, pencil, m, _LIMITS.resonances)]
         band = middle - half, middle + half
-        return surveys.over_frequency(
-            job.engine, self.amplifier(linear), band, values, pencil.paired
-        )
+        return surveys.over_frequency(job.engine, linear, band, values, pencil.paired)
 
     def refined(self, m: int, at: float | None, survey: surveys.Survey) -> tuple[Any, Size]:
         """Return the gain at a time or frequency, or with None the optimum."""
