@@ -45,6 +45,7 @@ units of `h/2`.
 
 - UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, and any line ending.
 - Any letter case in tables, keys and words, and `Re`, `Ra`, `Pr`, `h` and `s` for their keys.
+- A key without its table, if its name is unique. `sidewall` alone is the flow's.
 - `2.5e3`, a number in quotes, `24.0` for an integer, and one `m` or one probe in place of a list.
 - `0,1,2` for a list of modes, and a `time.start` that begins with `~` or is a number.
 - A relative `time.start` in the working folder, or else beside the case file.

@@ -33,6 +33,7 @@ def main() -> None:
     for verb, changes in LATER.items():
         result = getattr(vkflow, verb)(branch.replace(changes))
         vkflow.save(result, folder / f"{verb}.h5", overwrite=True)
+    vkflow.scan("steady", branch, {"Re": [10, 20]}, output=folder / "scan.h5", overwrite=True)
 
 
 if __name__ == "__main__":

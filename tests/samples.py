@@ -1,5 +1,6 @@
 """Results of every kind with made-up numbers, so that what is drawn or exported is known."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -131,6 +132,21 @@ def resolvent():
         optimum=gains[1],
         optima=gains[1:],
         flow=cell(),
+    )
+
+
+def scan():
+    """The threshold is 100 h, but the last case is stable."""
+    changes = [json.dumps({"flow.aspect": h, "flow.top": s}) for h in (1, 2) for s in (0, 0.5)]
+    found = [json.dumps({"reynolds": 100 * h, "m": h}) for h in (1, 1, 2)]
+    rows = [results.ScanRow(c, "ok", None, f, f) for c, f in zip(changes, found, strict=False)]
+    return results.Scan(
+        **common(),
+        scanned="threshold",
+        keys=("flow.aspect", "flow.top"),
+        total=4,
+        finished=True,
+        entries=(*rows, results.ScanRow(changes[-1], "stable", "it is stable")),
     )
 
 

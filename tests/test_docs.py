@@ -34,7 +34,7 @@ def test_the_python_examples_run(page, tmp_path):
 @pytest.mark.parametrize(
     ("name", "printed"),
     [
-        ("tutorial.md", "Re_c = 351.60"),
+        pytest.param("tutorial.md", "Re_c = 351.60", marks=pytest.mark.slow),
         ("heat.md", "Ra_c = 2260.08"),
         ("pictures.md", "bubbles.vts"),
     ],

@@ -85,6 +85,7 @@ def test_a_wheel_computes_draws_and_exports_in_a_clean_environment(wheel, tmp_pa
     assert (tmp_path / "hopf.csv").read_text().startswith("reynolds,")
 
 
+@pytest.mark.slow
 def test_a_git_url_installs_into_a_clean_environment(repository, tmp_path):
     clean = Environment(tmp_path)
     clean.install(f"git+{repository.as_uri()}")

@@ -13,20 +13,23 @@ Each of those ranks makes the same call and gets the result; the first writes th
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from typing import Any
 
 from vkflow.call import Call, ModelMaker, Progress
-from vkflow.case import Case
+from vkflow.case import Case, grid
 from vkflow.errors import InputError
 from vkflow.fields.field import Field
 from vkflow.io import files
 from vkflow.io.claims import claimed
 from vkflow.io.paths import PathLike, check_result_name
+from vkflow.io.point_values import PointValues, point_values
 from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import world
-from vkflow.process import deferred_signals
+from vkflow.process import blas_threads, deferred_signals
 from vkflow.results import (
     Branch,
     Diagram,
@@ -37,6 +40,7 @@ from vkflow.results import (
     Resolvent,
     Result,
     Sample,
+    Scan,
     Secondary,
     Sensitivity,
     Simulation,
@@ -55,6 +59,8 @@ from vkflow.studies.gains.study import resolvent as resolvent_study
 from vkflow.studies.interaction import interaction as interaction_study
 from vkflow.studies.landau import landau as landau_study
 from vkflow.studies.neutral.study import neutral as neutral_study
+from vkflow.studies.scan import first_case
+from vkflow.studies.scan import scan as scan_study
 from vkflow.studies.secondary.study import secondary as secondary_study
 from vkflow.studies.sensitivity import sensitivity as sensitivity_study
 from vkflow.studies.simulate.study import RECENT_SAMPLES, Functions
@@ -62,6 +68,7 @@ from vkflow.studies.simulate.study import simulate as simulate_study
 from vkflow.studies.spectrum import spectrum as spectrum_study
 from vkflow.studies.steady import steady as steady_study
 from vkflow.studies.threshold.study import threshold as threshold_study
+from vkflow.verbs import VERBS
 
 
 def load(path: PathLike) -> Result:
@@ -271,6 +278,56 @@ def resolvent(
     """Return the largest response of each mode to a force against frequency, with that force."""
     with Call.of("resolvent", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(resolvent_study(call.job, call.start_flow()))
+
+
+def scan(
+    verb: str,
+    case: Case,
+    over: Mapping[str, Any],
+    *,
+    output: PathLike | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    engine: str | None = None,
+    start: Field | Result | None = None,
+    model: ModelMaker | None = None,
+    comm: Any = None,
+    progress: Progress | None = None,
+) -> Scan:
+    """Run the verb of that name for every combination of the values in `over`, which are lists or
+    texts such as "1:2:5" under dotted keys. Each rank takes the next case as it comes free."""
+    name = getattr(verb, "__name__", verb)
+    if not (
+        isinstance(name, str)
+        and name in VERBS
+        and isinstance(case, Case)
+        and isinstance(over, Mapping)
+    ):
+        raise InputError(f"scan takes one of {', '.join(VERBS)}, a Case, and values by key")
+    values, ranks = grid.axes(over.items()), world(comm)
+    ranks.agree({"what is scanned": repr(values)})
+    alone = None if ranks.comm is None and comm is None else import_module("mpi4py.MPI").COMM_SELF
+    run = partial(globals()[name], engine=engine, start=start, model=model, comm=alone)
+    first = ranks.together(lambda: first_case(name, case, values))[ranks.rank]
+    with (
+        Call.of(name, first, output, overwrite, engine, model, comm, start, resume) as call,
+        call.journal(Scan, progress) as (control, previous),
+    ):
+        return scan_study(call.job, control, name, values, run, case, previous)
+
+
+def sample(
+    result: Result,
+    *,
+    at: Any = None,
+    line: Sequence[Sequence[float]] | None = None,
+    plane: str | None = None,
+    count: int = 41,
+) -> PointValues:
+    """Return a result's flow `at` points [r, theta, z] or those of a CSV file, on a `line` between
+    two points, or in a `plane` such as "z=0". `count` is the points in each direction."""
+    with blas_threads():
+        return point_values(result, at, line, plane, count)
 
 
 def linearised(

@@ -17,6 +17,10 @@ class ConvergenceError(ComputationError):
     """An iteration did not converge."""
 
 
+class Stable(ComputationError):
+    """A search found no threshold in its range."""
+
+
 class Incomplete(ComputationError):
     """A sweep could not go on. `result` holds every point that it had accepted."""
 

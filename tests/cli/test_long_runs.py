@@ -71,9 +71,10 @@ def test_a_run_resumed_on_other_ranks_equals_an_unbroken_one(mpi, tmp_path):
     assert os.listdir(tmp_path) == ["run.h5"]
 
 
-def test_twenty_kills_lose_nothing(tmp_path):
+@pytest.mark.parametrize("kills", [3, pytest.param(20, marks=pytest.mark.slow)])
+def test_kills_lose_nothing(tmp_path, kills):
     path, reached = tmp_path / "run.h5", 0.0
-    for i, delay in enumerate(np.random.default_rng(0).uniform(0, 0.15, 20)):
+    for i, delay in enumerate(np.random.default_rng(0).uniform(0, 0.15, kills)):
         process = launch(path, ENDLESS, *["--resume"] * (i > 0))
         time.sleep(delay)
         process.kill()
@@ -83,7 +84,7 @@ def test_twenty_kills_lose_nothing(tmp_path):
             reached = float(file.attrs["time"])
     keys = KEYS | {"time.end": reached + 1}
     run_json(*SIMULATE, "-o", path, "--resume", keys=keys)
-    assert reached > 0.3
+    assert reached > (0.3 if kills == 20 else 0)
     assert_same(vkflow.load(path), unbroken(keys))
 
 

@@ -86,7 +86,7 @@ def test_a_field_draws_itself(flow):
         assert field.plot(kind, Figure().subplots()).get_title().startswith(title)
 
 
-@pytest.mark.parametrize("verb", KINDS)
+@pytest.mark.parametrize("verb", [verb for verb in KINDS if verb != "scan"])
 def test_every_result_is_a_table_and_a_dataset(verb):
     result = getattr(samples, verb)()
     assert len(result.to_dataframe()) > 0

@@ -30,7 +30,7 @@ VERSIONS = [str(version + 1) for version in range(FORMAT_VERSION)]
 
 @pytest.mark.parametrize(
     ("verb", "version"),
-    [(k, v) for k in KINDS for v in VERSIONS if v != "1" or k not in LATER],
+    [(k, v) for k in KINDS for v in VERSIONS if k != "scan" and (v != "1" or k not in LATER)],
 )
 def test_a_file_of_any_version_opens_whole_and_survives_saving(tmp_path, verb, version):
     result = vkflow.load(STORED / version / f"{verb}.h5")
@@ -39,6 +39,12 @@ def test_a_file_of_any_version_opens_whole_and_survives_saving(tmp_path, verb, v
     assert flow.velocity(0.5, 0, -flow.aspect / 2)[1] == pytest.approx(0.5 * (1 - 0.5**4))
     vkflow.save(result, tmp_path / "copy.h5")
     assert same(vkflow.load(tmp_path / "copy.h5"), result)
+
+
+@pytest.mark.parametrize("version", VERSIONS[1:])
+def test_a_scan_of_any_version_opens(version):
+    rows = vkflow.load(STORED / version / "scan.h5").rows
+    assert [row["flow.reynolds"] for row in rows] == [10, 20] and rows[1]["kinetic_energy"] > 0
 
 
 @pytest.mark.parametrize("version", VERSIONS)

@@ -29,7 +29,7 @@ def stored(tmp_path):
 def test_every_figure_has_labelled_panels_that_fit_the_page_and_do_not_overlap(verb):
     page = figure(getattr(samples, verb)())
     boxes = [ax.get_tightbbox() for ax in page.axes]
-    assert len(boxes) > (verb != "diagram")
+    assert len(boxes) > (verb not in ("diagram", "scan"))
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
     assert all(page.bbox.contains(*box.min) and page.bbox.contains(*box.max) for box in boxes)
     for ax in page.axes:

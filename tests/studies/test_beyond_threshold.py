@@ -87,7 +87,7 @@ def normal_form(landau, reynolds):
             "steady",
             700,
         ),
-        (WAVY, "rotating_wave", 400),
+        pytest.param(WAVY, "rotating_wave", 400, marks=pytest.mark.slow),
         pytest.param(
             Case(h=2, resolution={"radial": 17, "axial": 32}, stability=QUICK | {"modes": 0}),
             "limit_cycle",

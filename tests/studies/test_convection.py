@@ -172,6 +172,7 @@ def test_the_reynolds_number_can_be_swept_under_a_threshold_in_rayleigh_number()
     assert last["reynolds"] == 100 and abs(last["rayleigh"] - 7669.619) <= last["rayleigh_error"]
 
 
+@pytest.mark.slow
 def test_the_rayleigh_number_can_be_swept_through_zero_under_a_threshold_in_reynolds_number():
     sweep = {"parameter": "Ra", "to": 100, "points": 2}
     case = Case(h=1, s=-1, Ra=-100, Pr=2, sweep=sweep, stability={"modes": 2})

@@ -101,6 +101,7 @@ def test_secondary_says_which_modes_it_examined():
     assert every.modes_scanned[:4] == (0, 1, 2, 3) and not every.warnings
 
 
+@pytest.mark.slow
 def test_a_stored_flow_is_continued_to_the_case(at_410):
     changes = {"Re": 370, "h": 2.05, "stability.estimate_error": False}
     moved, direct = (
@@ -118,8 +119,9 @@ def test_secondary_says_where_and_how_a_branch_ends(at_410, reynolds, end):
         vkflow.secondary(Case.load(at_410, {"Re": reynolds}))
 
 
-def test_a_flow_is_found_where_the_first_grids_have_none():
-    """The threshold is 351.6055, and the first grid's is 351.61."""
+@pytest.mark.slow
+def test_a_flow_is_found_a_hundred_thousandth_above_its_threshold():
+    """This is 0.0025 above the threshold, which is 351.6055."""
     found = vkflow.secondary(COUNTER.replace(Re=351.608, stability={"tolerance": 1e-2}))
     assert found.perturbation_energy == pytest.approx(3.1286e-4 * 0.0025 / 10.540, rel=0.1)
 
@@ -175,12 +177,14 @@ def test_an_interrupted_diagram_resumes(tmp_path, saves):
     assert values == sorted(set(values)) and values[-1] == 850
 
 
+@pytest.mark.slow
 def test_a_fold_that_falls_on_a_point_is_a_fold():
     sweep = {"parameter": "aspect", "to": 0.8, "points": 3}
     _, born = vkflow.diagram(FLAT.replace(Re=1000, h=0.35, sweep=sweep)).branches
     assert [b.kind for b in born.bifurcations] == ["fold", "merge"]
 
 
+@pytest.mark.slow
 def test_a_pitchfork_branch_is_followed_where_the_symmetry_is_broken(tmp_path):
     vkflow.secondary(FLAT.replace(Re=1000), output=tmp_path / "flow.h5")
     found = [
@@ -195,6 +199,7 @@ def test_a_branch_is_born_just_before_the_end_of_its_sweep():
     assert branch.finished and branch.points[-1].value == 789.2
 
 
+@pytest.mark.slow
 def test_a_secondary_branch_resumes_further(drift, tmp_path):
     path = shutil.copy(drift, tmp_path)
     stored = vkflow.load(path)

@@ -134,6 +134,7 @@ def test_leading_is_the_spectrum_at_the_threshold():
     assert leading == pytest.approx(values(spectrum), abs=3e-5)
 
 
+@pytest.mark.slow
 def test_an_even_and_an_odd_mode_that_nearly_tie():
     corner = {"profile": "sidewall", "delta": 0.002}
     found = vkflow.threshold(Case(h=4, s=1, corner=corner, stability={"tolerance": 1e-3}))

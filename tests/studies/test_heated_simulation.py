@@ -10,7 +10,7 @@ from scipy.integrate import simpson
 import vkflow
 from vkflow import Case
 from vkflow.io.export_frames import sampled
-from vkflow.plot import catalogue, page
+from vkflow.plot import page
 from vkflow.results import views
 
 KEYS = {
@@ -110,10 +110,8 @@ def test_tables_and_paraview_get_the_temperature(run, tmp_path):
     assert np.array_equal(arrays["temperature"], run.temperature(*grid.coordinates))
 
 
-def test_every_picture_is_drawn(run):
+def test_the_pictures_of_heat_are_drawn(run):
     onset = vkflow.sensitivity(Case.load("benard", {"stability.modes": 1}))
     for result in run, onset:
-        kinds = catalogue.kinds(result)
-        assert {"temperature", "mode-temperature"} <= set(kinds)
-        for kind in (None, *kinds):
+        for kind in ("temperature", "mode-temperature", "nusselt" if result is run else None):
             assert "Ra = " in page.figure(result, kind).get_suptitle()

@@ -82,6 +82,7 @@ def test_an_isolated_pitchfork_opens_into_folds_that_branch_finds_too():
     assert end.kind == "other_fold" and max(folds) == pytest.approx(end.value, abs=2e-5)
 
 
+@pytest.mark.slow
 def test_a_fold_takes_over_as_the_threshold():
     keys = {"modes": 0, "max_reynolds": 1900, "tolerance": 1e-3, "estimate_error": False}
     sweep = {"parameter": "top", "to": -0.9, "points": 2}
@@ -104,6 +105,7 @@ def test_the_search_does_not_jump_a_pair_of_folds(top, fold):
     )
 
 
+@pytest.mark.slow
 def test_a_branch_counts_no_eigenvalue_that_only_the_coarse_model_has():
     keys = {"modes": 0, "estimate_error": False}
     found = vkflow.branch(

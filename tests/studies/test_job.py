@@ -53,6 +53,7 @@ def test_a_neutral_curve_keeps_the_warning_of_every_point(coarse_curve):
     assert len(too_coarse(coarse_curve.warnings)) == len(coarse_curve.points) > 3
 
 
+@pytest.mark.slow
 def test_it_keeps_those_of_other_ranks_too(mpi):
     keys = COARSE | SWEEP | {"stability.modes": [1, 2]}
     alone, shared = (run_json("neutral", "counter-rotating", keys=keys, ranks=n) for n in (1, 2))
@@ -78,6 +79,7 @@ def test_a_near_miss_at_one_point_leaves_the_grids_of_the_others_alone(monkeypat
     assert [p.resolution for p in missed.points] == [p.resolution for p in plain.points]
 
 
+@pytest.mark.slow
 def test_a_threshold_in_a_wall_speed_is_the_threshold_in_reynolds_number():
     keys = {"s": -0.7, "Re": 351.6055, "stability.parameter": "s", "sweep.to": -1.2}
     found = vkflow.threshold(COUNTER.replace(keys))

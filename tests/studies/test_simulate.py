@@ -127,6 +127,7 @@ def test_only_a_periodic_signal_has_a_period(signal, expected):
     assert period(t, signal(t)[:, None]) == (expected and pytest.approx(expected, rel=1e-4))
 
 
+@pytest.mark.slow
 def test_the_oscillation_at_2800_has_the_reference_period():
     keys = {"start": "steady", "perturb_mode": 0, "perturb_energy": 1e-4, "end": 1200}
     run = vkflow.simulate(Case.load("hopf").replace(time=keys))

@@ -124,6 +124,7 @@ def test_at_a_crossover_both_modes_are_neutral_and_the_normal_form_is_refused(di
         vkflow.landau(there.replace(h=crossover.value + 0.002))
 
 
+@pytest.mark.slow
 def test_the_other_direction_on_two_ranks_gives_the_same_curve(diagram, mpi):
     keys = {
         "h": 1.5,
@@ -158,6 +159,7 @@ def test_a_neutral_curve_that_leaves_the_search_says_where():
     assert caught.value.result.points[0].value == 1.8
 
 
+@pytest.mark.slow
 def test_a_real_pair_of_folds_is_rounded():
     """Between flat counter-rotating disks the shear layer sides with either disk. Swapping the
     disks maps the fold at (top, Re) to one at (1 / top, -top Re)."""

@@ -43,6 +43,7 @@ def test_the_counter_rotating_threshold_is_the_reference_within_its_error_bar():
 
 
 @pytest.mark.parametrize(("aspect", "m", "reynolds"), [(2, 0, 2586.903748), (3.5, 3, 2145.727759)])
+@pytest.mark.slow
 def test_the_rotor_stator_thresholds_are_the_references(aspect, m, reynolds):
     found = vkflow.threshold(vkflow.Case({"flow.aspect": aspect} | TAU))
     assert found.m == m

@@ -30,6 +30,7 @@ def test_reference_thresholds_lie_within_the_error_bar(case, m, reynolds, last_d
 
 
 @pytest.mark.parametrize(("aspect", "reynolds"), [(2, 2586.903748), (3.5, 2145.727759)])
+@pytest.mark.slow
 def test_a_tight_tolerance_is_met(aspect, reynolds):
     found = vkflow.threshold(Case(h=aspect, stability={"tolerance": 1e-7}))
     assert abs(found.reynolds - reynolds) <= found.reynolds_error <= 1e-7 * reynolds

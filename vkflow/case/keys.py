@@ -21,7 +21,11 @@ TABLES: dict[str, type[tables.Table]] = {
 }
 KEYS = [f"{name}.{key}" for name, table in TABLES.items() for key in table.model_fields]
 SHORT_NAMES = {"re": "reynolds", "h": "aspect", "s": "top", "ra": "rayleigh", "pr": "prandtl"}
+_NAMES = [key.partition(".")[2] for key in KEYS]
 _ALIASES = {
+    # A key needs no table where its name is unique.
+    **{name: key for name, key in zip(_NAMES, KEYS, strict=True) if _NAMES.count(name) == 1},
+    "sidewall": "flow.sidewall",
     **{
         prefix + short: parameters.KEYS[name]
         for short, name in SHORT_NAMES.items()
@@ -59,6 +63,8 @@ def canonical(written: str) -> str:
     if not guesses:
         names = {k.partition(".")[2]: k for k in KEYS}
         guesses = [names[name] for name in get_close_matches(last, names, 1, 0.7)]
+    if key in _NAMES:
+        raise BadKey(f"{written} needs its table: write {' or '.join(same)}", key)
     advice = f"did you mean {guesses[0]}?" if guesses else "docs/case-keys.md lists the keys"
     raise BadKey(f"unknown key {written}; {advice}", key)
 

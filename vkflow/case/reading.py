@@ -90,7 +90,7 @@ def read(source: str | os.PathLike[str]) -> Document:
         raise InputError(f"{source} cannot be read: {getattr(error, 'strerror', error)}") from None
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES // 1024} KiB")
-    lines = re.split(r"\r*\n|\r", _decoded(content).translate(_TYPOGRAPHY))
+    lines = re.split(r"\r*\n|\r", decoded(content).translate(_TYPOGRAPHY))
     return Document(path, _parsed(path, lines), lines)
 
 
@@ -112,7 +112,7 @@ def parse_value(text: str) -> Any:
     return value
 
 
-def _decoded(content: bytes) -> str:
+def decoded(content: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in content[:2]:
         encoding = "utf-16-le" if content[0] else "utf-16-be"

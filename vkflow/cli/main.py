@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NoReturn
 
-from vkflow.cli import catalogue, doctor, figures, verbs
+from vkflow.cli import catalogue, doctor, figures, tables, verbs
 from vkflow.cli.failure import fail
 from vkflow.errors import ComputationError, InputError, Interrupted
 from vkflow.process import default_to_one_thread
@@ -43,10 +43,19 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = top.add_subparsers(title="commands", metavar="COMMAND", required=True)
     verbs.add_commands(commands)
+    tables.add_commands(commands)
     figures.add_commands(commands)
     catalogue.add_commands(commands)
     doctor.add_commands(commands)
     return top
+
+
+def _parsed(arguments: Sequence[str] | None) -> argparse.Namespace:
+    """Before Python 3.12.7, argparse loses an optional argument that follows an option."""
+    options, rest = parser().parse_known_args(arguments)
+    if len(rest) == 1 and not rest[0].startswith("-") and getattr(options, "case", "") is None:
+        options.case = rest.pop()
+    return parser().parse_args(arguments) if rest else options
 
 
 def _terminate(number: int, _: object) -> None:
@@ -67,7 +76,7 @@ def _unraisable(report: Any) -> None:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     try:
-        options = parser().parse_args(arguments)
+        options = _parsed(arguments)
         status: int = options.command(options) or 0
         sys.stdout.flush()
         return status

@@ -21,25 +21,29 @@ def add_commands(commands: Any) -> None:
         summary = entry.summary
         parser = commands.add_parser(verb, help=summary, description=f"Compute {summary}.")
         parser.set_defaults(command=compute, verb=verb, resume=False)
+        add_options(parser, entry.resumable)
         add = parser.add_argument
-        add(
-            "case",
-            metavar="CASE",
-            help="a TOML file, a bundled case, or a result file to go on from",
-        )
-        add("--set", action="append", default=[], metavar="table.key=VALUE", help="change a key")
-        add("-o", "--output", metavar="FILE.h5", help="store the result")
-        add("--json", action="store_true", help="print one JSON object in place of the table")
         add("--point", type=int, metavar="N", help="start from that point of a sweep's file")
         add("--bifurcation", type=int, metavar="N", help="start from that bifurcation of a file")
-        add("--engine", choices=("petsc", "scipy"), help="default: PETSc wherever it is installed")
-        add("-q", "--quiet", action="store_true", help="print no progress")
-        either = parser.add_mutually_exclusive_group()
-        either.add_argument(
-            "--overwrite", action="store_true", help="replace the -o file if it exists"
-        )
-        if entry.resumable:
-            either.add_argument("--resume", action="store_true", help="continue the -o file")
+
+
+def add_options(parser: argparse.ArgumentParser, resumable: bool) -> None:
+    add = parser.add_argument
+    add(
+        "case",
+        nargs="?",
+        metavar="CASE",
+        help="a TOML file, a bundled case, or a result file to go on from; or none, with --set",
+    )
+    add("--set", action="append", default=[], metavar="table.key=VALUE", help="change a key")
+    add("-o", "--output", metavar="FILE.h5", help="store the result")
+    add("--json", action="store_true", help="print one JSON object in place of the table")
+    add("--engine", choices=("petsc", "scipy"), help="default: PETSc wherever it is installed")
+    add("-q", "--quiet", action="store_true", help="print no progress")
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument("--overwrite", action="store_true", help="replace the -o file if it exists")
+    if resumable:
+        either.add_argument("--resume", action="store_true", help="continue the -o file")
 
 
 def _changes(assignments: list[str]) -> dict[str, Any]:
@@ -58,14 +62,19 @@ def _changes(assignments: list[str]) -> dict[str, Any]:
     return changes
 
 
-def _case(options: argparse.Namespace) -> "Case":
+def case_of(options: argparse.Namespace, more: dict[str, Any] | None = None) -> "Case":
     from vkflow.case.reading import is_result_file
 
-    changes, source = _changes(options.set), os.path.expanduser(options.case)
+    changes = _changes(options.set) | (more or {})
     if options.point is not None:
         changes["time.start_point"] = options.point
     if options.bifurcation is not None:
         changes["time.start_bifurcation"] = options.bifurcation
+    if options.case is None:
+        if "flow.aspect" not in changes:
+            raise InputError("name a case, such as `hopf`, or give its keys, as in --set h=2")
+        return vkflow.Case(changes)
+    source = os.path.expanduser(options.case)
     if options.resume and is_result_file(source):
         from vkflow.io import files
 
@@ -79,7 +88,7 @@ def compute(options: argparse.Namespace) -> None:
     from vkflow.case.requirements import check_case
     from vkflow.io.paths import check_result_name, check_writable
 
-    case = _case(options)
+    case = case_of(options)
     if launched_size() == 1:  # refuse what can be refused before the slow imports
         check_case(options.verb, case)
         if options.output is not None and not options.resume:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vkflow.errors import InputError
 from vkflow.io.vtk_grid import CylinderGrid
-from vkflow.results import Result, Simulation, views
+from vkflow.results import Result, Scan, Simulation, views
 from vkflow.results.gains import Gains
 
 
@@ -25,13 +25,21 @@ def dataframe(result: Result, table: str | None = None) -> Any:
         raise InputError(
             f"this result has no table {table!r}; besides its main one it has {others}"
         )
-    header, rows = tables[table or ""]
-    return _library("pandas").DataFrame(list(rows), columns=list(header))
+    return table_frame(tables[table or ""])
+
+
+def table_frame(table: views.Table) -> Any:
+    return _library("pandas").DataFrame(list(table.rows), columns=list(table.header))
 
 
 def dataset(result: Result) -> Any:
     """The flow is on (z, theta, r), and the main table along dimensions of its own."""
     xarray = _library("xarray")
+    if isinstance(result, Scan):
+        table = dataframe(result)
+        lists = table.map(lambda cell: isinstance(cell, list)).any()
+        table[table.columns[lists]] = table[table.columns[lists]].astype(str)
+        return table.set_index(list(result.keys)).to_xarray()
     scalars = {k: v for k, v in result.to_dict().items() if isinstance(v, int | float | str)}
     attributes = {k: int(v) if isinstance(v, bool) else v for k, v in scalars.items()}
     found = xarray.Dataset(_tabulated(result), attrs=attributes | {"verb": result.verb})

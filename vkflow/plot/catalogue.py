@@ -93,7 +93,8 @@ def chosen(result: results.Result, kind: str | None) -> list[Picture]:
     """Return the picture of one kind, or with no kind the result's usual panels."""
     found = pictures(result)
     if not found:
-        raise InputError(f"this result of `{result.verb}` has no points to draw")
+        needs = "".join(f": it needs {NEEDS[name]}" for name in {result._panels} & NEEDS.keys())
+        raise InputError(f"this result of `{result.verb}` has no points to draw{needs}")
     if kind is None:
         return [found[name] for name in _usual(result) if name in found]
     if (name := str(kind).lower()) in found:

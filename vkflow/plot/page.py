@@ -108,4 +108,6 @@ def _caption(result: results.Result, whole_sweep: bool) -> str:
     words |= {"lid": "free top"} if flow.lid == "free" else {}
     words |= {"heat": f"{case.heat.sidewall} side wall"} if case.heat else {}
     words |= views.caption(result)
-    return ",  ".join(words.values()).replace("+-", "±").replace(" -", " \N{MINUS SIGN}")
+    return (
+        ",  ".join(filter(None, words.values())).replace("+-", "±").replace(" -", " \N{MINUS SIGN}")
+    )

@@ -40,6 +40,10 @@ def marker(number: int) -> str:
     return _MARKERS[number % len(_MARKERS)]
 
 
+def parameter_words(name: str, otherwise: str) -> str:
+    return _PARAMETERS.get(name, otherwise)
+
+
 def label_critical(ax: Axes, parameter: str, at_threshold: bool = True) -> None:
     """Label the vertical axis of a plane of two parameters."""
     name = _PARAMETERS.get(parameter, _PARAMETERS["reynolds"])

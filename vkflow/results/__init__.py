@@ -17,6 +17,7 @@ from vkflow.results.neutral import (
     NeutralCurve,
     NeutralPoint,
 )
+from vkflow.results.scan import Scan, ScanRow
 from vkflow.results.secondary import Multiplier, Secondary
 from vkflow.results.sensitivity import Derivatives, EnergyBudget, Sensitivity
 from vkflow.results.simulation import Checkpoint, Probe, Sample, Series, Simulation, Snapshot
@@ -57,6 +58,8 @@ __all__ = [
     "Resolvent",
     "Result",
     "Sample",
+    "Scan",
+    "ScanRow",
     "Secondary",
     "Sensitivity",
     "Series",

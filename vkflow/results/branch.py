@@ -1,6 +1,7 @@
 """The result of `branch`."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from vkflow.fields.field import Field
 from vkflow.results import views
@@ -148,6 +149,11 @@ def _lines(result: Branch) -> list[str]:
         *(f"an axis bubble {b.event} at {name} = {b.value:.6g}" for b in result.bubbles),
         *ending(result.finished, result.stopped),
     ]
+
+
+@views.headline.register
+def _headline(result: Branch) -> dict[str, Any]:
+    return {"bifurcations_found": len(result.bifurcations)}
 
 
 @views.tables.register

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from itertools import count
+from typing import Any
 
 from vkflow.results import views
 from vkflow.results.base import Result
@@ -94,6 +95,11 @@ def _stable_words(branch: DiagramBranch) -> str:
         was_stable = not point.unstable
     spans = " and ".join(f"from {a:.6g} to {b:.6g}" for a, b in map(sorted, stretches))
     return f"stable {spans}" if spans else "unstable throughout"
+
+
+@views.headline.register
+def _headline(result: Diagram) -> dict[str, Any]:
+    return {"branches_found": len(result.branches)}
 
 
 @views.tables.register

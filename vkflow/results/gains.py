@@ -106,6 +106,13 @@ def _lines(result: Gains) -> list[str]:
     ]
 
 
+@views.headline.register
+def _headline(result: Gains) -> dict[str, Any]:
+    if (g := result.optimum) is None:
+        return {}
+    return {"gain": g.gain, "gain_error": g.error, "m": g.m, result.axis: getattr(g, result.axis)}
+
+
 @views.tables.register
 def _tables(result: Gains) -> dict[str, views.Table]:
     names = f"m {result.axis} gain error"

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from vkflow.case.parameters import symbol
 from vkflow.fields.field import Field
@@ -156,6 +157,11 @@ def _extent(points: Sequence[NeutralPoint | BubblePoint], result: Neutral) -> st
         for p in (points[0], lowest, points[-1])
     )
     return f"from {first}{f' by {middle}' * (middle not in (first, last))} to {last}"
+
+
+@views.headline.register
+def _headline(result: Neutral) -> dict[str, Any]:
+    return {"lowest_threshold": min((p.critical for p in result.points), default=None)}
 
 
 @views.tables.register

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from vkflow.fields.field import Field
 from vkflow.results import views
@@ -47,6 +48,17 @@ def eigenvalue_table(eigenvalues: Sequence[Eigenvalue]) -> views.Table:
 @views.lines.register
 def _lines(result: Spectrum) -> list[str]:
     return [f"Eigenvalues at {conditions(result.case)}", *eigenvalue_lines(result.eigenvalues)]
+
+
+@views.headline.register
+def _headline(result: Spectrum) -> dict[str, Any]:
+    e = max(result.eigenvalues, key=lambda e: e.growth_rate)
+    return {
+        "growth_rate": e.growth_rate,
+        "growth_rate_error": e.error,
+        "m": e.m,
+        "frequency": e.frequency,
+    }
 
 
 @views.tables.register

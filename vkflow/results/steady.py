@@ -7,7 +7,8 @@ from vkflow.fields.field import Field, only_conducts
 from vkflow.physics.swirl.diagnostics import Torque
 from vkflow.results import views
 from vkflow.results.base import FlowResult
-from vkflow.results.text import conditions, nusselt_lines, with_error
+from vkflow.results.simulation import Probe
+from vkflow.results.text import aligned, conditions, nusselt_lines, with_error
 
 _CONDUCTION = 21 * " " + "this is pure conduction, stable or not; `secondary` gives the rolls"
 
@@ -24,6 +25,7 @@ class Steady(FlowResult):
     axis_stagnation_error: tuple[float, ...] = ()
     nusselt: float | None = views.optional()
     nusselt_error: float | None = views.optional()
+    probes: tuple[Probe, ...] = ()
     flow: Field = field(repr=False)
 
 
@@ -45,4 +47,19 @@ def _lines(result: Steady) -> list[str]:
         *([] if case.flow.at_rest else torques),
         f"u_z = 0 on the axis  {', '.join(starmap(with_error, zeros)) or 'none'}",
         f"residual             {result.residual:.1e}",
+        *(aligned(*_probes(result)) if result.probes else []),
     ]
+
+
+def _probes(result: Steady) -> views.Table:
+    header = ("r", "theta", "z", *views.COMPONENTS)[: 6 + bool(result.case.heat)]
+    return views.Table(
+        header, [(*p.point, *p.velocity, p.temperature)[: len(header)] for p in result.probes]
+    )
+
+
+@views.tables.register
+def _tables(result: Steady) -> dict[str, views.Table]:
+    return {"": views.one_row(result, "probes")} | (
+        {"probes": _probes(result)} if result.probes else {}
+    )

@@ -15,6 +15,15 @@ from vkflow.fields.averages import Averages
 from vkflow.fields.field import Field
 
 COMPONENTS = "u_r", "u_theta", "u_z", "temperature"
+_HEADLINES = (
+    "growth_rate",
+    "nusselt",
+    "period",
+    "perturbation_energy",
+    "kinetic_energy",
+    "m",
+    "frequency",
+)
 
 
 class Table(NamedTuple):
@@ -66,6 +75,16 @@ def lines(result: Any) -> list[str]:
 def caption(result: Any) -> dict[str, str]:
     """Return what a figure's caption adds to the parameters, or says in place of one."""
     return {}
+
+
+@singledispatch
+def headline(result: Any) -> dict[str, Any]:
+    """Return the few numbers that sum up a result in a scan, the main one first."""
+    own, found = cells(result), dict[str, Any]()
+    main = [getattr(result, name) for name in ("parameter", "critical_parameter") if name in own]
+    for name in (*main, *_HEADLINES):
+        found |= {key: own[key] for key in (name, f"{name}_error") if own.get(key) is not None}
+    return found
 
 
 @singledispatch

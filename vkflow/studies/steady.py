@@ -5,7 +5,7 @@ import numpy as np
 from vkflow.bifurcation.system import Point
 from vkflow.fields.axis import AxisFlow
 from vkflow.fields.field import Field
-from vkflow.results import Steady
+from vkflow.results import Probe, Steady
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import flow_field, size_of
 from vkflow.studies.common.job import Job
@@ -17,6 +17,11 @@ _FIRST_LEVEL = 1
 _ITERATION_ERROR = 1e-9
 # An energy below this share of the model's own scale is rest, and needs no relative accuracy.
 _AT_REST = 1e-16
+
+
+def _probe(flow: Field, point: tuple[float, float, float]) -> Probe:
+    scalar = [float(flow.temperature(*point))] if flow.has_temperature else []
+    return Probe.of(point, [*flow.velocity(*point).tolist(), *scalar], None)
 
 
 def steady(job: Job, start: Field | None = None) -> Steady:
@@ -54,5 +59,6 @@ def steady(job: Job, start: Field | None = None) -> Steady:
         kinetic_energy_error=None if converged.errors is None else energy * converged.errors[0],
         axis_stagnation=zeros,
         axis_stagnation_error=zero_errors,
+        probes=tuple(_probe(flow, point) for point in job.case.time.probes),
         flow=flow,
     )

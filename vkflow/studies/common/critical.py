@@ -14,7 +14,7 @@ from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Family, Point
-from vkflow.errors import ComputationError, ConvergenceError
+from vkflow.errors import ComputationError, ConvergenceError, Stable
 from vkflow.fields.field import Field
 from vkflow.physics.model import Model
 from vkflow.physics.parameters import Parameter
@@ -111,7 +111,7 @@ def critical(
                 if late
                 else ""
             )
-            raise ComputationError(
+            raise Stable(
                 f"the flow is stable {since}up to {sought.key} = {sought.limit:g} for m = "
                 f"{', '.join(map(str, scan.modes))}; change that key to search further"
             )

@@ -56,6 +56,11 @@ def initial_states(job: Job, equations: Equations, stored: Start | None) -> Stat
     if mode is not None and time.perturb_energy is not None:
         flow += np.sqrt(time.perturb_energy / job.model.energy(instant(mode))) * mode
     states = equations.states(flow)
+    if time.noise and equations.modes == (0,):
+        job.warnings.add(
+            "this run is axisymmetric, so its noise cannot make it three-dimensional; "
+            "resolution.azimuthal = 16, say, lets it"
+        )
     if time.noise:
         noise = [_noise(d, m, time.seed) for m in equations.own]
         own = {

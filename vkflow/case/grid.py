@@ -1,0 +1,69 @@
+"""The values that a scan gives to some keys, and the cases that they make."""
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import product
+from typing import Any
+
+from vkflow.case.keys import canonical
+from vkflow.case.reading import parse_value
+from vkflow.errors import InputError
+
+MAX_CASES = 100_000
+
+
+def _range(key: str, text: str) -> list[Any]:
+    parts = [parse_value(part.strip()) for part in text.split(":")]
+    try:
+        first, last, count = (float(part) for part in parts)
+    except (TypeError, ValueError):
+        first = last = count = math.nan
+    if not (math.isfinite(first + last) and 2 <= count <= MAX_CASES and count == int(count)):
+        raise InputError(
+            f"{key}={text}: write a range as first:last:count, with a count from 2 to {MAX_CASES}"
+        )
+    # Rounding gives the numbers that a person would have typed, and an exact zero.
+    digits = 12 - math.ceil(math.log10(max(abs(first), abs(last)) or 1))
+    values = (first + (last - first) * i / (count - 1) for i in range(int(count)))
+    return [round(value, digits) + 0.0 for value in values]
+
+
+def _values(key: str, given: Any) -> list[Any]:
+    if isinstance(given, str):
+        if ":" in given:
+            return _range(key, given)
+        whole = parse_value(
+            given if given.lstrip().startswith("[") and "]," not in given else f"[{given}]"
+        )
+        if isinstance(whole, list):
+            return whole
+        return [parse_value(part.strip()) for part in given.split(",") if part.strip()]
+    plain = given.tolist() if hasattr(given, "tolist") else given
+    items = list(plain) if isinstance(plain, Iterable) else [plain]
+    return [item.item() if hasattr(item, "item") else item for item in items]
+
+
+def axes(over: Iterable[tuple[str, Any]]) -> dict[str, list[Any]]:
+    """Return the values of each key, under its dotted name. They are a list, or a text that is
+    `a,b,c` or `first:last:count`."""
+    found: dict[str, list[Any]] = {}
+    for written, given in over:
+        key = canonical(written)
+        if key in found:
+            raise InputError(f"{key} is scanned twice")
+        values = _values(key, given)
+        if any(isinstance(value, float) and not math.isfinite(value) for value in values):
+            raise InputError(f"the values of {key} must be finite")
+        found[key] = list({repr(value): value for value in values}.values())
+        if not values:
+            raise InputError(f"{key} has no values to scan")
+    if not found:
+        raise InputError("a scan needs at least one key to go over")
+    if (count := math.prod(map(len, found.values()))) > MAX_CASES:
+        raise InputError(f"that scan has {count} cases; the limit is {MAX_CASES}")
+    return found
+
+
+def combinations(values: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """Return the changes that make each case. The last key varies fastest."""
+    return [dict(zip(values, row, strict=True)) for row in product(*values.values())]

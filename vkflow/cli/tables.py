@@ -1,0 +1,115 @@
+"""The commands that give a table: `scan` and `sample`."""
+
+import argparse
+import json
+import os
+import sys
+from contextlib import ExitStack
+from typing import Any
+
+import vkflow
+from vkflow.cli import verbs
+from vkflow.errors import InputError
+from vkflow.parallel.ranks import speaks
+from vkflow.verbs import VERBS
+
+
+def add_commands(commands: Any) -> None:
+    parser = commands.add_parser("scan", help="any of those over a grid of keys, as one table")
+    parser.set_defaults(command=scan, point=None, bifurcation=None)
+    parser.add_argument("verb", metavar="VERB", choices=list(VERBS), help="such as threshold")
+    verbs.add_options(parser, resumable=True)
+    parser.add_argument(
+        "--over",
+        action="extend",
+        nargs="+",
+        required=True,
+        metavar="table.key=VALUES",
+        help="a key and its values, as a,b,c or first:last:count",
+    )
+    parser.add_argument("--csv", action="store_true", help="print CSV in place of the table")
+
+    parser = commands.add_parser(
+        "sample", help="a result's flow at points, on a line or in a plane"
+    )
+    parser.set_defaults(command=sample)
+    parser.add_argument("file", metavar="FILE.h5")
+    where = parser.add_mutually_exclusive_group(required=True).add_argument
+    where("--at", metavar="POINTS.csv", help="a table with the columns r, theta, z or x, y, z")
+    where("--line", nargs=2, metavar="R,THETA,Z", help="its two ends")
+    where("--plane", metavar="z=VALUE", help="or theta=VALUE, or r=VALUE")
+    add = parser.add_argument
+    add("--count", type=int, default=41, metavar="N", help="points in each direction; default 41")
+    add("-o", "--output", metavar="FILE.csv", help="write CSV to this file")
+    add("--overwrite", action="store_true", help="replace that file if it exists")
+    add("--json", action="store_true", help="print one JSON object in place of the table")
+
+
+def scan(options: argparse.Namespace) -> None:
+    from vkflow.case import grid
+
+    if unsplit := [text for text in options.over if "=" not in text]:
+        raise InputError(f"--over {unsplit[0]}: write it as table.key=VALUES, after the case")
+    over = grid.axes(text.split("=", 1) for text in options.over)
+    faults = []
+    for changes in grid.combinations(over):
+        try:
+            case = verbs.case_of(options, changes)
+            break
+        except InputError as error:
+            faults.append(error)
+    else:
+        raise faults[0]
+
+    from vkflow.cli.progress import reporting
+    from vkflow.io.csv_files import as_csv
+    from vkflow.io.paths import check_writable
+    from vkflow.parallel.ranks import world
+    from vkflow.results.views import tables
+
+    table = options.output if (options.output or "").lower().endswith(".csv") else None
+    if table and options.resume:
+        raise InputError("only a result file can be resumed; name it .h5, and export it as CSV")
+    if table:
+        world().on_first(lambda: check_writable(os.path.expanduser(table), options.overwrite))
+    with reporting(options.quiet or not speaks(), details=False) as progress:
+        result = vkflow.scan(
+            options.verb,
+            case,
+            over,
+            output=None if table else options.output,
+            overwrite=options.overwrite,
+            resume=options.resume,
+            engine=options.engine,
+            progress=progress,
+        )
+    if not options.csv:
+        verbs.show(result, options.json)
+    elif speaks():
+        sys.stdout.write(as_csv(tables(result)[""]).decode())
+    if table:
+        result.export(table, options.overwrite)
+
+
+def sample(options: argparse.Namespace) -> None:
+    from vkflow.io.claims import claimed, write_whole
+    from vkflow.io.csv_files import as_csv
+
+    if not speaks():
+        return
+    path = options.output and os.path.expanduser(options.output)
+    if path and os.path.realpath(path) in map(
+        os.path.realpath, filter(None, [options.at, options.file])
+    ):
+        raise InputError(f"{path} is an input of this command; give another name with -o")
+    line = options.line and [end.strip("[]() ").split(",") for end in options.line]
+    with ExitStack() as stack:
+        if path:
+            stack.enter_context(claimed(path, options.overwrite))
+        result = vkflow.load(options.file)
+        values = vkflow.sample(
+            result, at=options.at, line=line, plane=options.plane, count=options.count
+        )
+        if path:
+            write_whole(path, as_csv(values.table()))
+    print(json.dumps(values.to_dict()) if options.json else path or values)
