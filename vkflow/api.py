@@ -63,7 +63,7 @@ from vkflow.studies.scan import first_case
 from vkflow.studies.scan import scan as scan_study
 from vkflow.studies.secondary.study import secondary as secondary_study
 from vkflow.studies.sensitivity import sensitivity as sensitivity_study
-from vkflow.studies.simulate.study import RECENT_SAMPLES, Functions
+from vkflow.studies.simulate.study import RECENT_SAMPLES, Inputs
 from vkflow.studies.simulate.study import simulate as simulate_study
 from vkflow.studies.spectrum import spectrum as spectrum_study
 from vkflow.studies.steady import steady as steady_study
@@ -154,7 +154,8 @@ def simulate(
     `force(r, theta, z, t)` gives a body force. `on_sample` is called with each sample, and stops
     the run by returning True.
     """
-    functions, forced = Functions(force, on_sample), force is not None
+    given = f"a result of `{start.verb}`" if isinstance(start, Result) else "a Field"
+    inputs, forced = Inputs(force, on_sample, None if start is None else given), force is not None
     with (
         Call.of(
             "simulate", case, output, overwrite, engine, model, comm, start, resume, forced
@@ -163,9 +164,7 @@ def simulate(
         deferred_signals() as signal,
     ):
         first = None if resume else call.start()
-        result = simulate_study(
-            call.job, replace(control, signal=signal), functions, first, previous
-        )
+        result = simulate_study(call.job, replace(control, signal=signal), inputs, first, previous)
         return result if output is None else call.stored(Simulation)
 
 

@@ -71,7 +71,7 @@ def test_with_no_buoyancy_the_velocity_is_the_isothermal_one():
 
 def test_conduction_is_a_steady_state_with_a_hydrostatic_pressure():
     found = vkflow.steady(Case(RESTING, h=2, Ra=1e4, Pr=4))
-    assert found.kinetic_energy < 1e-20 and not found.axis_stagnation and not found.warnings
+    assert found.kinetic_energy == 0 and not found.axis_stagnation and not found.warnings
     assert found.nusselt == pytest.approx(1, abs=1e-12) and "conduction" in found.summary()
     z = np.linspace(-1, 1, 5)
     assert np.allclose(found.temperature(0.4, 1, z), -z / 2)

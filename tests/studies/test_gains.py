@@ -110,6 +110,20 @@ def test_an_optimal_disturbance_reaches_its_gain_in_a_simulation(tmp_path):
         )
 
 
+def test_a_result_of_growth_is_a_start_with_its_disturbance():
+    found = vkflow.growth(case := SMALL.replace(Re=330, times=[0, 1], tolerance=1e-2))
+    run = vkflow.simulate(case.replace(end=0.1, azimuthal=6), start=found)
+    assert run.series.mode_energy[0, 2] == pytest.approx(1e-8, rel=1e-3)
+    assert (found.gains[0].gain, found.gains[0].disturbance) == (1, None)
+
+
+def test_a_peak_that_symmetry_holds_at_zero_is_found_there():
+    """The slowest mode of a stable stratification is level, and decays at pi^2."""
+    case = Case.load("benard", {"Ra": -1e5, "modes": 0, "frequencies": 1, "tolerance": 1e-2})
+    optimum = vkflow.resolvent(case).optimum
+    assert optimum.frequency == 0 and optimum.gain == pytest.approx(np.pi**-4, rel=1e-3)
+
+
 def test_an_optimal_force_settles_to_its_response():
     case = SMALL.replace(Re=60, nonmodal={"frequencies": -0.5})
     found = vkflow.resolvent(case)

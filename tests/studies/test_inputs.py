@@ -63,6 +63,7 @@ def test_a_force_that_balances_viscosity_gives_its_exact_swirl():
         ({"force": lambda r, theta, z, t: (1j * r, 0, 0)}, "real numbers"),
         ({"force": lambda r, theta, z, t: (r, 0, np.nan if t > 0.1 else 0)}, "not finite at r ="),
         ({"force": lambda r, theta, z, t: (np.sin(theta + 1), 0, 0)}, "varies with theta"),
+        ({"force": lambda r, theta, z, t: (0, r, t * np.cos(theta))}, "varies with theta"),
         ({"force": 3}, "must be a function"),
         ({"start": np.zeros(3)}, "must be a Field or a result"),
         ({"start": Field(1, (0,), (np.full((2, 3, 3), np.inf),))}, "not finite"),
@@ -72,6 +73,28 @@ def test_a_force_that_balances_viscosity_gives_its_exact_swirl():
 def test_a_bad_force_or_start_is_named(keywords, words):
     with pytest.raises(vkflow.InputError, match=words):
         vkflow.simulate(CASE, **keywords)
+
+
+def test_a_mode_that_would_alias_is_refused():
+    def force(r, theta, z, t):
+        return 0, r * np.cos(7 * theta), 0
+
+    with pytest.raises(vkflow.InputError, match="up to m = 2"):
+        vkflow.simulate(CASE.replace(resolution={"azimuthal": 6}), force=force)
+
+
+def test_too_few_samples_of_a_modulation_bring_a_warning():
+    modulation = {"walls": "all", "amplitude": 0.1, "frequency": 10 * np.pi}
+    case = CASE.replace(modulation=modulation, time={"dt": 0.02, "average_from": 0})
+    assert "only 1 samples" in vkflow.simulate(case).summary()
+
+
+def test_a_start_with_only_a_perturbation_of_temperature_gets_the_conduction_profile():
+    mode = (
+        vkflow.spectrum(case := Case.load("benard", {"modes": 0, "count": 1})).eigenvalues[0].mode
+    )
+    found = vkflow.simulate(case.replace(end=1e-3), start=1e-3 * mode)
+    assert found.nusselt == pytest.approx(1, abs=1e-3) and found.to_dict()["start"] == "a Field"
 
 
 def test_a_stopped_run_resumes_with_its_force_and_its_averages_and_not_without(tmp_path):

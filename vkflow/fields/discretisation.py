@@ -109,7 +109,9 @@ class Lift:
         return added(self.discretisation.mode(0).space.potentials(state), self.potentials)
 
     def remainder(self, potentials: Array) -> Array:
-        """Return the state of a whole flow of any resolution. One that lacks the scalar gets the
-        straight line of the lift."""
-        lifted = self.potentials[: len(potentials)]
-        return self.discretisation.mode(0).project(added(potentials, -lifted))
+        """Return the state of a whole flow of any resolution. A straight line is added to its
+        scalar, which it may lack, to give that the disks' mean values."""
+        rest = added(potentials, -self.potentials)
+        for mean in rest[SCALAR_POTENTIAL:, :, 0]:
+            mean[:2] -= mean[0::2].sum(), mean[1::2].sum()
+        return self.discretisation.mode(0).project(rest)

@@ -13,6 +13,9 @@ from vkflow.spectral import fourier
 
 # Values that differ by this share after a turn are not the same but for rounding.
 _SYMMETRIC = 1e-9
+# The kept modes must give the value between two angles to this share, or higher ones would alias.
+_RESOLVED = 0.1
+_GOLDEN = (5**0.5 - 1) / 2
 _COMPONENTS = "along r, theta and z"
 
 
@@ -29,16 +32,22 @@ class GridSampler:
         self._period = 2 * np.pi / symmetry if symmetry else 1.0
         heights = aspect / 2 * np.r_[grid.heights, -grid.heights]
         angles = self._period * np.arange(count) / count
+        # Further angles only check the function: one between the others, and one a period on.
+        between = [self._period * ((symmetry > 1) + _GOLDEN / count)] * (count > 1)
+        self._between = fourier.waves(modes, np.array(between)).T * [
+            fourier.rows(m) for m in modes for _ in range(fourier.rows(m))
+        ]
+        angles = np.r_[angles, between, [self._period] * (symmetry != 1)]
         theta, z, r = np.meshgrid(angles, heights, grid.radii, indexing="ij")
         self._points = r, theta, z
         for coordinate in self._points:
             coordinate.flags.writeable = False
         self._mirror = np.sign(heights)[:, None]
-        self._symmetry, self._checked = symmetry, symmetry == 1
+        self._symmetry, self._size = symmetry, 0.0
 
-    def _values(self, function: Callable[..., Any], turn: float, *more: float) -> Array:
+    def _values(self, function: Callable[..., Any], *more: float) -> Array:
         r, theta, z = self._points
-        given = function(r, theta + turn if turn else theta, z, *more)
+        given = function(r, theta, z, *more)
         when = "".join(f" at t = {t:.6g}" for t in more)
         try:
             parts = [np.asarray(part) for part in given]
@@ -62,16 +71,18 @@ class GridSampler:
 
     def __call__(self, function: Callable[..., Any], *more: float) -> dict[int, Array]:
         """Return each mode as a force, [part, component, z, r], with the grid's mirror image."""
-        values = self._values(function, 0.0, *more)
-        if not self._checked and (size := abs(values).max()):
-            if abs(self._values(function, self._period, *more) - values).max() > _SYMMETRIC * size:
-                kept = f"multiples of m = {self._symmetry}" if self._symmetry else "m = 0"
-                raise InputError(
-                    f"{self._what} varies with theta, but only {kept} is kept; raise the azimuthal "
-                    "resolution, or lower resolution.sector"
-                )
-            self._checked = True
+        values, count = self._values(function, *more), self._to_modes.shape[1]
         values[2:] *= self._mirror
-        rows = np.tensordot(self._to_modes, values, (1, 1))
+        rows = np.tensordot(self._to_modes, values[:, :count], (1, 1))
+        self._size = max(self._size, abs(values).max())
+        gaps = [(values[:, -1] - values[:, 0], _SYMMETRIC)] * (self._symmetry != 1)
+        gaps += [(np.tensordot(w, rows, 1) - values[:, count], _RESOLVED) for w in self._between]
+        if any(abs(gap).max() > share * self._size for gap, share in gaps):
+            highest = self._modes[-1]
+            raise InputError(
+                f"{self._what} varies with theta in a way that the modes up to m = {highest}"
+                f"{f' in steps of {self._symmetry}' * (self._symmetry > 1)} cannot hold; raise the "
+                f"azimuthal resolution{', or lower resolution.sector' * (self._symmetry > 1)}"
+            )
         edges = np.cumsum([fourier.rows(m) for m in self._modes])[:-1]
         return dict(zip(self._modes, np.split(rows, edges), strict=True))

@@ -13,8 +13,6 @@ from vkflow.physics.choice import model_of
 from vkflow.results import Result, Start, views
 
 T = TypeVar("T")
-# The energy of an optimal disturbance that starts a run, over the square of the flow's rate.
-_SMALL = 1e-8
 
 
 def _numbered(items: Sequence[T], key: str, index: int, path: PathLike) -> T:
@@ -91,7 +89,7 @@ def stored_case(path: PathLike, time: Time) -> Case:
         "time.noise": 0,
     }
     if (m := start.frame.disturbed) is not None:
-        energy = _SMALL * model_of(result.case).rate ** 2
+        energy = views.SMALL_ENERGY * model_of(result.case).rate ** 2
         fresh |= {"time.perturb_mode": m, "time.perturb_energy": energy}
     if start.frame.solved != "basic":
         fresh |= {"switch.mode": None, "switch.crossing": 1}

@@ -8,6 +8,8 @@ from vkflow.plot import sections, style
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results.gains import Gains
 
+# Gains that span this factor are drawn by their logarithm.
+_WIDE = 30.0
 _LABELS = {"time": "time $t$", "frequency": r"frequency $\omega$"}
 
 
@@ -31,7 +33,9 @@ def gain(ax: Axes, result: Gains) -> None:
             getattr(g, result.axis), g.gain, "o", color=style.colour(g.m), markerfacecolor="white"
         )
     title = "Transient growth" if in_time else "Response to a force"
-    ax.set(xlabel=_LABELS[result.axis], ylabel="gain of energy", yscale="log", title=title)
+    gains = [g.gain for g in result.gains]
+    scale = "log" if max(gains) > _WIDE * min(gains) else "linear"
+    ax.set(xlabel=_LABELS[result.axis], ylabel="gain of energy", yscale=scale, title=title)
     style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
 
 

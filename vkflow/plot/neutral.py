@@ -40,6 +40,8 @@ def _envelope(ax: Axes, result: Neutral) -> None:
         ax.plot(c.value, c.critical, "o", color="black", markerfacecolor="white", markersize=5)
     x, y, _ = np.concatenate([stretch for _, stretch in stretches]).T
     low, high = ax.get_ylim()
+    low = min(low, y.min() - 0.01 * abs(y.min()))  # or a level curve would show its rounding
+    high = max(high, y.max() + 0.01 * abs(y.max()))
     low -= 0.06 * (high - low)  # room for the labels
     ax.fill_between(x, low, y, color="0.93", zorder=0, label="stable")
     ax.set_ylim(low, min(high, max(result.ceiling, 1.02 * y.max())))

@@ -16,6 +16,7 @@ from vkflow.plot.catalogue import chosen
 from vkflow.plot.picture import Picture
 from vkflow.process import blas_threads
 from vkflow.results import views
+from vkflow.results.text import corner_words
 
 _GRAPH = (3.7, 2.8)
 _WIDEST, _TALLEST, _SQUARE = 3.7, 3.9, 2.8
@@ -108,6 +109,7 @@ def _caption(result: results.Result, whole_sweep: bool) -> str:
     words |= {"lid": "free top"} if flow.lid == "free" else {}
     words |= {"heat": f"{case.heat.sidewall} side wall"} if case.heat else {}
     words |= views.caption(result)
+    words |= {} if flow.at_rest else {"corner": corner_words(case)}
     return (
         ",  ".join(filter(None, words.values())).replace("+-", "±").replace(" -", " \N{MINUS SIGN}")
     )

@@ -49,7 +49,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--json` prints."""
-        return dict(_plain(self, self))
+        return dict(_plain(self, self)) | views.fixed_parameters(self)
 
     def summary(self, warnings: bool = True) -> str:
         """Return the table that the command line prints."""

@@ -81,7 +81,8 @@ class Sample:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulation(FlowResult):
-    """`force` names the caller's function, if the run depended on one."""
+    """`force` names the caller's function, if the run depended on one. `start` says what the
+    caller gave in place of `time.start`, if anything."""
 
     verb = "simulate"
     _panels = "probes power energy nusselt streamlines average rms isosurface coefficients"
@@ -99,6 +100,7 @@ class Simulation(FlowResult):
     series: Series = field(repr=False)
     snapshots: Sequence[Snapshot] = field(repr=False)
     force: str | None = views.optional()
+    start: str | None = views.optional()
     averages: Averages | None = field(default=None, repr=False)
 
 

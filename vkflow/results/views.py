@@ -15,6 +15,8 @@ from vkflow.fields.averages import Averages
 from vkflow.fields.field import Field
 
 COMPONENTS = "u_r", "u_theta", "u_z", "temperature"
+# The energy of a disturbance that a simulation adds unasked, over the square of the flow's rate.
+SMALL_ENERGY = 1e-8
 _HEADLINES = (
     "growth_rate",
     "nusselt",
@@ -159,6 +161,14 @@ def keys(record: Any, result: Any) -> dict[str, str]:
     return found
 
 
+def fixed_parameters(result: Any) -> dict[str, float]:
+    """Return the Ra and Pr of a heated result that gives its Re, unless it has found them."""
+    if not (result.case.heat and "reynolds" in vars(result)):
+        return {}
+    own = keys(result, result)
+    return {n: result.case[f"heat.{n}"] for n in ("rayleigh", "prandtl") if n not in own}
+
+
 def by_parameter(result: Any, name: str) -> Any:
     """Return a result's value of a parameter, or its error, given its name in JSON."""
     if "parameter" in vars(result) and (own := keys(result, result).get(name)):
@@ -204,7 +214,8 @@ def cells(result: Any, *omitted: str) -> dict[str, Any]:
     }
     # A field with a default was added later, and goes where it moves no older column.
     order = sorted(own, key=lambda key: 2 if own[key] in later else key in last)
-    return dict(c for key in order for c in flattened(key, getattr(result, own[key])))
+    found = dict(c for key in order for c in flattened(key, getattr(result, own[key])))
+    return found | fixed_parameters(result)
 
 
 def one_row(result: Any, *omitted: str) -> Table:

@@ -7,7 +7,7 @@ from vkflow.fields.axis import AxisFlow
 from vkflow.fields.field import Field
 from vkflow.results import Probe, Steady
 from vkflow.studies.common import base_flow
-from vkflow.studies.common.fields import flow_field, size_of
+from vkflow.studies.common.fields import AT_REST, flow_field, size_of
 from vkflow.studies.common.job import Job
 from vkflow.studies.common.refinement import GridRefinement, with_errors
 
@@ -15,8 +15,6 @@ from vkflow.studies.common.refinement import GridRefinement, with_errors
 _FIRST_LEVEL = 1
 # What the residual of Newton's method leaves in an integral.
 _ITERATION_ERROR = 1e-9
-# An energy below this share of the model's own scale is rest, and needs no relative accuracy.
-_AT_REST = 1e-16
 
 
 def _probe(flow: Field, point: tuple[float, float, float]) -> Probe:
@@ -30,7 +28,7 @@ def steady(job: Job, start: Field | None = None) -> Steady:
 
     def measure(point: Point) -> np.ndarray:
         flow = flow_field(point)
-        energy = max(flow.kinetic_energy(), _AT_REST * model.rate**2)
+        energy = max(flow.kinetic_energy(), AT_REST * model.rate**2)
         averages = np.log(np.abs(list(model.averages([flow]).values())))
         return np.r_[np.log(energy), averages, model.steady_measures(flow)]
 

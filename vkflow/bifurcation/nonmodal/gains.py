@@ -28,6 +28,8 @@ class _Limits:
     # A chord gives the curvature at a peak only if 1 / gain bends by less than this share over it.
     short_chord: float = 0.1
     most_steps: int = 40
+    # The eigensolver squares a gain, which must stay within double precision.
+    range: float = 1e140
 
 
 _LIMITS = _Limits()
@@ -123,8 +125,15 @@ class Amplifier:
         def normal(v: Array) -> Array:
             with np.errstate(over="ignore", invalid="ignore"):
                 result = own.adjoint(own.forward(v))
-                if not np.isfinite(np.linalg.norm(result)):
-                    raise ConvergenceError(f"the gain at {at:g} is too large to compute")
+                if (
+                    not _LIMITS.range**-1
+                    < np.linalg.norm(result) / np.linalg.norm(v)
+                    < _LIMITS.range
+                ):
+                    raise ConvergenceError(
+                        f"the gain at {at:g} is too large or too small to compute; choose a "
+                        "shorter time"
+                    )
             return result
 
         v = unit(stacking.largest(engine, normal, start, basis, residual))
@@ -157,6 +166,8 @@ def peak(
         if trusted and descent(last) ** 2 * last.gain <= 2 * accuracy * last.curvature:
             return last
         low, high = (last.at, high) if last.slope > 0 else (low, last.at)
+        if np.isfinite(high - low) and abs(last.slope) * (high - low) <= accuracy * last.gain:
+            return last
         move = descent(last) / last.curvature if last.curvature > 0 else np.inf * (last.slope or -1)
         at = last.at + float(np.clip(move, -step, step))
         if at == last.at:

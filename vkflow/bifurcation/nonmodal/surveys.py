@@ -1,7 +1,7 @@
 """Rough gains over all times or all frequencies, which give the range to show and the optimum."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -155,6 +155,14 @@ def over_frequency(
     # A resonance is about as wide as its eigenvalue's decay rate, which is at least this.
     steps = [min(spacing, start.gain**-0.5) for start in starts]
     optimum = _highest(engine, amplifier, starts, steps, -np.inf)
+    if even and optimum.at < 0:
+        mirrored = amplifier.search(engine, -optimum.at, _LIMITS.near_peak, optimum.input.conj())
+        optimum = replace(mirrored, curvature=optimum.curvature)
+    if even:
+        # Symmetry holds a peak at zero, where its slope is only the solver's error.
+        zero = amplifier.improved(engine, 0.0, _LIMITS.near_peak, known[0].input)
+        if zero.gain >= optimum.gain * (1 - _LIMITS.near_peak**2):
+            optimum = replace(zero, curvature=np.inf)
     return Survey([point.at for point in known], optimum, [*known, optimum])
 
 

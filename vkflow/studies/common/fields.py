@@ -10,13 +10,15 @@ from vkflow.dynamics.periodic import FlowMap
 from vkflow.dynamics.rotating import RotatingSystem
 from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.field import Field, mode_values
-from vkflow.fields.variables import VECTOR_FIELDS
+from vkflow.fields.variables import SCALAR_POTENTIAL, VECTOR_FIELDS
 from vkflow.studies.common.grids import Level, Size
 
 # Where a mode's phase is read. The points are lopsided, so that a symmetric mode has no ties.
 _RADII, _HEIGHTS = np.linspace(0.1, 0.9, 5), np.linspace(-0.45, 0.41, 9)[:, None]
 # With less than this share of its energy, a mode's velocity is too weak to give it a phase.
 _MOVES = 1e-3
+# A kinetic energy below this, over the square of the model's rate, is the solver's error.
+AT_REST = 1e-16
 
 
 def system_of(point: Point) -> SteadySystem:
@@ -42,7 +44,10 @@ def level_of(point: Point) -> Level:
 
 def flow_field(point: Point) -> Field:
     system = system_of(point)
-    return Field(system.model.aspect, (0,), (system.potentials(point.x),))
+    flow = Field(system.model.aspect, (0,), (potentials := system.potentials(point.x),))
+    if flow.has_temperature and flow.kinetic_energy() < AT_REST * system.model.rate**2:
+        potentials[:SCALAR_POTENTIAL] = 0
+    return flow
 
 
 def perturbation_field(point: Point, m: int, vector: Array) -> Field:

@@ -93,6 +93,8 @@ class _Gains:
 
     def refined(self, m: int, at: float | None, survey: surveys.Survey) -> tuple[Any, Size]:
         """Return the gain at a time or frequency, or with None the optimum."""
+        if self.in_time and at == 0:
+            return TransientGain(m, 0.0, 1.0, 0.0), size_of(self.first)
         job, tolerance = self.job, self.job.case.stability.tolerance
         residual, levels = _LIMITS.residual * np.sqrt(tolerance), list[Level]()
         known = survey.optimum if at is None else survey.nearest(at)

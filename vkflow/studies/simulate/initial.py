@@ -1,6 +1,7 @@
 """The flow from which a simulation starts."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from vkflow.fields.integrals import energy
 from vkflow.fields.variables import SCALAR_POTENTIAL
 from vkflow.results import Start
 from vkflow.results.text import listed
+from vkflow.results.views import SMALL_ENERGY
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import flow_field, mode_field
 from vkflow.studies.common.grids import Size
@@ -30,6 +32,12 @@ _LOST_ENERGY = 1e-12
 
 def initial_states(job: Job, equations: Equations, stored: Start | None) -> States:
     """Return the starting flow with its perturbations."""
+    if stored and stored.frame.disturbed is not None and job.case.time.perturb_mode is None:
+        keys = {
+            "perturb_mode": stored.frame.disturbed,
+            "perturb_energy": SMALL_ENERGY * job.model.rate**2,
+        }
+        job = replace(job, case=job.case.replace(time=keys))
     time, aspect = job.case.time, job.model.aspect
     if time.perturb_mode is not None and time.perturb_mode not in equations.modes:
         raise InputError(

@@ -4,7 +4,7 @@ import logging
 import time
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -36,17 +36,20 @@ _CFL_STEPS = 5
 RECENT_SAMPLES = 20_000
 # An automatic step may rise after this many, if it could have been longer throughout.
 _RISE_STEPS = 200
+# With fewer, the square of an oscillation and its first harmonic would alias into their mean.
+_SAMPLES_IN_A_PERIOD = 5
 
 
 @dataclass(frozen=True)
-class Functions:
+class Inputs:
     """What a program may hand to a simulation."""
 
     force: setup.Force | None = None
     on_sample: Callable[[Sample], object] | None = None
+    start: str | None = None  # what it gave as the start, in words
 
     def __post_init__(self) -> None:
-        for name, function in vars(self).items():
+        for name, function in (("force", self.force), ("on_sample", self.on_sample)):
             if not (function is None or callable(function)):
                 raise InputError(f"`{name}` must be a function, not {function!r}")
 
@@ -54,7 +57,7 @@ class Functions:
 def simulate(
     job: Job,
     control: Control,
-    functions: Functions,
+    inputs: Inputs,
     start: Start | None = None,
     previous: Simulation | None = None,
 ) -> Simulation:
@@ -64,9 +67,10 @@ def simulate(
     since the one before.
     """
     if previous is not None:
-        job = setup.resumed(job, previous, functions.force)
+        job = setup.resumed(job, previous, inputs.force)
+        inputs = replace(inputs, start=previous.start)
     with np.errstate(over="ignore", invalid="ignore"):
-        return Run(job, control, functions, start, previous).finish()
+        return Run(job, control, inputs, start, previous).finish()
 
 
 class Run:
@@ -76,17 +80,17 @@ class Run:
         self,
         job: Job,
         control: Control,
-        functions: Functions,
+        inputs: Inputs,
         start: Start | None,
         previous: Simulation | None,
     ) -> None:
-        self._job, self._control, self._functions, self._keys = (
+        self._job, self._control, self._inputs, self._keys = (
             job,
             control,
-            functions,
+            inputs,
             job.case.time,
         )
-        self._equations = equations = setup.equations_of(job, previous, functions.force)
+        self._equations = equations = setup.equations_of(job, previous, inputs.force)
         self._monitor = Monitor(
             equations, self._keys.probes, (job.case.resolution.azimuthal + 1) // 2
         )
@@ -105,7 +109,7 @@ class Run:
         self._restart(history)
         speed = np.sqrt(sum(job.ranks.everyone(equations.mean_square(history[0]))))
         typical = max(job.model.rate * (1 + abs(job.case.modulation.amplitude)), speed)
-        self._limit = (_FORCED if functions.force else _BLOWN_UP) * typical
+        self._limit = (_FORCED if inputs.force else _BLOWN_UP) * typical
         if previous is None:
             self._after_step()
 
@@ -239,7 +243,7 @@ class Run:
         energy = float(sample["mode_energy"].sum())
         words = f"t = {clock.time:.6g}, energy = {energy:.6g}, CFL = {self._cfl:.2f}"
         self._control.progress(clock.time / (self._keys.end or 1), words)
-        if (on_sample := self._functions.on_sample) is not None:
+        if (on_sample := self._inputs.on_sample) is not None:
             arrays = sample["mode_energy"].copy(), sample["probes"].copy()
             given = Sample(clock.time, clock.step, energy, *arrays, self._equations.field(states))
             answers = self._job.ranks.together(lambda: bool(on_sample(given)))
@@ -251,6 +255,15 @@ class Run:
         self._cfl = rate * self._clock.dt
         self._largest_cfl = float(np.fmax(self._largest_cfl, self._cfl))
         return rate
+
+    def _sampling_warnings(self) -> list[str]:
+        turn = self._job.case.modulation.frequency * self._keys.sample_steps * self._clock.dt
+        if self._keys.average_from is None or turn <= 2 * np.pi / _SAMPLES_IN_A_PERIOD:
+            return []
+        return [
+            f"a period of the modulation has only {2 * np.pi / turn:.2g} samples, so the averages "
+            "may be wrong; lower time.sample_steps"
+        ]
 
     def _step_warnings(self) -> list[str]:
         dt = self._keys.dt
@@ -305,7 +318,7 @@ class Run:
         if averaging and flow.modes and now > averaging.time:
             averaging = averaging.including(now, flow)
         warnings = tail_warnings(flow) if flow.modes and clock.step else []
-        warnings = self._step_warnings() + warnings
+        warnings = self._step_warnings() + self._sampling_warnings() + warnings
         if last:
             job.warnings.add(*warnings)
         elif warnings and not self._warned:
@@ -343,6 +356,7 @@ class Run:
             ),
             series=Series(**columns),
             snapshots=tuple(self._snapshots),
-            force=setup.name_of(self._functions.force),
+            force=setup.name_of(self._inputs.force),
+            start=self._inputs.start,
             averages=averaging.closed() if averaging else None,
         )
