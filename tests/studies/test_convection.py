@@ -109,6 +109,15 @@ def test_a_diagram_follows_one_of_the_two_rolls_from_conduction():
     assert roll.parent == 0 and roll.points[-1].nusselt > 1.05 and not roll.points[-1].unstable
 
 
+def test_a_branch_that_is_born_too_unstable_is_left_until_a_resume_asks_for_it(tmp_path):
+    keys = {"Ra": 2600, "sweep.to": 2800, "sweep.points": 2, "modes": 0, "max_unstable": 0}
+    case, path = ROLL.replace(keys), tmp_path / "diagram.h5"
+    first = vkflow.diagram(case, output=path)
+    assert len(first.branches) == 1 and "sweep.max_unstable = 0" in first.summary()
+    more = vkflow.diagram(case.replace(max_unstable=1), output=path, resume=True)
+    assert len(more.branches) == 2 and "max_unstable" not in more.summary()
+
+
 @pytest.mark.slow
 def test_the_diagram_finds_the_roll_and_its_oscillation():
     keys = {"Ra": 1500, "sweep.to": 26000, "sweep.depth": 1, "stability.modes": [0, 3]}

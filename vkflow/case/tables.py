@@ -275,6 +275,12 @@ class Sweep(Table):
         le=20,
         description="How many generations of branches `diagram` follows beyond the basic one.",
     )
+    max_unstable: Whole = Field(
+        4,
+        ge=0,
+        description="`diagram` marks, but does not follow, a branch that is born where more "
+        "eigenvalues than this already grow.",
+    )
 
 
 class Switch(Table):

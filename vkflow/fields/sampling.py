@@ -74,7 +74,7 @@ class GridSampler:
         values, count = self._values(function, *more), self._to_modes.shape[1]
         values[2:] *= self._mirror
         rows = np.tensordot(self._to_modes, values[:, :count], (1, 1))
-        self._size = max(self._size, abs(values).max())
+        self._size = max(self._size, float(abs(values).max()))
         gaps = [(values[:, -1] - values[:, 0], _SYMMETRIC)] * (self._symmetry != 1)
         gaps += [(np.tensordot(w, rows, 1) - values[:, count], _RESOLVED) for w in self._between]
         if any(abs(gap).max() > share * self._size for gap, share in gaps):

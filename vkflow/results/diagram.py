@@ -37,6 +37,10 @@ class DiagramBranch:
     bifurcations: tuple[Bifurcation, ...]
     joins: tuple[int, ...] = ()
 
+    def growing_at(self, bifurcation: Bifurcation) -> int:
+        """Return the number of other eigenvalues that grow on either side of a bifurcation."""
+        return min(p.unstable for p in self.points[bifurcation.after : bifurcation.after + 2])
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Diagram(Result):
@@ -59,7 +63,9 @@ def _outcome(result: Diagram, number: int, index: int) -> str:
     for other, child in enumerate(result.branches):
         if (number, index) in ((child.parent, child.birth), child.joins):
             return f"; branch {other} {'ends' if child.joins == (number, index) else 'starts'} here"
-    return f"; {obstacle(b) or 'not followed'}"
+    count = branch.growing_at(b)
+    why = f", as {count} other eigenvalues grow" * (count > result.case.sweep.max_unstable)
+    return f"; {obstacle(b) or 'not followed' + why}"
 
 
 @views.lines.register

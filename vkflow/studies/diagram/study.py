@@ -17,7 +17,14 @@ from vkflow.results.views import azimuthal_size
 from vkflow.studies.branch.study import basic_start
 from vkflow.studies.branch.tracer import AWAY, BranchTracer, Progress
 from vkflow.studies.common import base_flow
-from vkflow.studies.common.control import ON_BOUND, SWEEP_KEYS, Control, resume, sweep_range
+from vkflow.studies.common.control import (
+    ON_BOUND,
+    RESUME_ADVICE,
+    SWEEP_KEYS,
+    Control,
+    resume,
+    sweep_range,
+)
 from vkflow.studies.common.fields import size_of
 from vkflow.studies.common.flows import births, starts
 from vkflow.studies.common.grids import Size
@@ -88,6 +95,9 @@ class Explorer:
         self._size = Size(size.radial, size.axial) if size else Size(0, 0)
         self._failures: dict[Descent, str] = {}
 
+    def _unborn(self, generation: int) -> list[Descent]:
+        return self._tree.unborn(generation, self._job.case.sweep.max_unstable)
+
     def _waiting(self, generation: int) -> list[Descent]:
         """Return the branches of a generation that have not ended, the begun ones first."""
         tree = self._tree
@@ -96,7 +106,7 @@ class Explorer:
             for descent, branch in sorted(tree.branches.items())
             if len(descent) == generation and branch.end not in (AT_BOUND, MERGED)
         ]
-        new = tree.unborn(generation) if generation else [()] * (not tree.branches)
+        new = self._unborn(generation) if generation else [()] * (not tree.branches)
         return [descent for descent in begun + new if descent not in self._failures]
 
     def complete(self, generation: int) -> None:
@@ -190,7 +200,7 @@ class Explorer:
         result = self._saved()
         ended = sum(branch.end != OPEN for branch in result.branches)
         depth = self._job.case.sweep.depth
-        known = len(result.branches) + sum(len(self._tree.unborn(g + 1)) for g in range(depth))
+        known = len(result.branches) + sum(len(self._unborn(g + 1)) for g in range(depth))
         points = sum(len(branch.points) for branch in result.branches)
         self._control.progress(ended / known, f"{points} points on {len(result.branches)} branches")
 
@@ -202,6 +212,14 @@ class Explorer:
             job.warnings.add(
                 f"the basic flow is already unstable at {self._parameter.describe(self._origin)}, "
                 "so the branches that are born before that are missing"
+            )
+        if left := sum(len(self._tree.unborn(g + 1)) for g in range(job.case.sweep.depth)) - len(
+            self._failures.keys() - self._tree.branches.keys()
+        ):
+            job.warnings.add(
+                f"{left} branch(es) are born with more than sweep.max_unstable = "
+                f"{job.case.sweep.max_unstable} growing eigenvalues, and are not followed; with a "
+                f"larger one, {RESUME_ADVICE}"
             )
         faults = [
             f"the {f'branch born at {self._birthplace(d)}' if d else 'basic branch'} failed: {why}"

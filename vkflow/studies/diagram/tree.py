@@ -1,5 +1,6 @@
 """The branches of a diagram as they are found: which are still to follow, and which are one."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
@@ -34,14 +35,15 @@ class Tree:
     def birth(self, descent: Descent) -> Bifurcation:
         return self.branches[descent[:-1]].bifurcations[descent[-1]]
 
-    def unborn(self, generation: int) -> list[Descent]:
-        """Return, in order, the branches of a generation that are neither begun nor known."""
+    def unborn(self, generation: int, most_unstable: float = math.inf) -> list[Descent]:
+        """Return, in order, the branches of a generation that are neither begun nor known, and that
+        are born with at most so many growing eigenvalues."""
         births = [
             (*descent, index)
             for descent, branch in self.branches.items()
             if len(descent) == generation - 1
             for index, bifurcation in enumerate(branch.bifurcations)
-            if not obstacle(bifurcation)
+            if not obstacle(bifurcation) and branch.growing_at(bifurcation) <= most_unstable
         ]
         reached = set(map(self._joined, self.branches))
         return sorted(d for d in births if d not in self.branches and d not in reached)
