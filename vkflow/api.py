@@ -17,7 +17,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from vkflow.call import Call, ModelMaker, Progress
 from vkflow.case import Case, grid
@@ -26,7 +26,6 @@ from vkflow.fields.field import Field
 from vkflow.io import files
 from vkflow.io.claims import claimed
 from vkflow.io.paths import PathLike, check_result_name
-from vkflow.io.point_values import PointValues, point_values
 from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import world
 from vkflow.process import blas_threads, deferred_signals
@@ -53,7 +52,6 @@ from vkflow.studies.branch.study import branch as branch_study
 from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
 from vkflow.studies.diagram.study import diagram as diagram_study
-from vkflow.studies.gains.operators import Linearised
 from vkflow.studies.gains.study import growth as growth_study
 from vkflow.studies.gains.study import resolvent as resolvent_study
 from vkflow.studies.interaction import interaction as interaction_study
@@ -69,6 +67,11 @@ from vkflow.studies.spectrum import spectrum as spectrum_study
 from vkflow.studies.steady import steady as steady_study
 from vkflow.studies.threshold.study import threshold as threshold_study
 from vkflow.verbs import VERBS
+
+# These two bring libraries that no other verb needs, and are imported when they are used.
+if TYPE_CHECKING:
+    from vkflow.io.point_values import PointValues
+    from vkflow.studies.gains.operators import Linearised
 
 
 def load(path: PathLike) -> Result:
@@ -322,17 +325,21 @@ def sample(
     line: Sequence[Sequence[float]] | None = None,
     plane: str | None = None,
     count: int = 41,
-) -> PointValues:
+) -> "PointValues":
     """Return a result's flow `at` points [r, theta, z] or those of a CSV file, on a `line` between
     two points, or in a `plane` such as "z=0". `count` is the points in each direction."""
+    from vkflow.io.point_values import point_values
+
     with blas_threads():
         return point_values(result, at, line, plane, count)
 
 
 def linearised(
     result: Result, m: int, *, engine: str | None = None, model: ModelMaker | None = None
-) -> Linearised:
+) -> "Linearised":
     """Return the equations of mode m, linearised about a result's steady flow and on its grid."""
+    from vkflow.studies.gains.operators import Linearised
+
     frame = main_frame(result) if isinstance(result, Result) else None
     if frame is None or not frame.solved or frame.period or any(frame.flow.modes):
         raise InputError("linearised takes a result that holds a steady axisymmetric flow")

@@ -15,6 +15,7 @@ from vkflow.errors import InputError
 from vkflow.fields.field import Field
 from vkflow.io import files
 from vkflow.io.claims import claimed
+from vkflow.io.hdf5 import load_h5py
 from vkflow.io.journal import Journal
 from vkflow.io.paths import PathLike, check_result_name
 from vkflow.io.starts import start_of, stored_start
@@ -100,6 +101,7 @@ class Call:
             raise InputError(f"there is nothing to resume: {why}")
         with ExitStack() as stack:
             if path is not None:
+                ranks.on_first(lambda: bool(load_h5py()))  # a fault in it must show before the work
                 if not resume:
                     check_result_name(path)
                 ranks.on_first(lambda: stack.enter_context(claimed(path, overwrite or resume)))

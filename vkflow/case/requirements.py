@@ -73,10 +73,10 @@ def _check_simulation(case: Case) -> None:
             f"resolution.sector = {size.sector} keeps no mode but m = 0 unless "
             f"resolution.azimuthal is at least {2 * size.sector + 1}"
         )
-    if bool(keys.amplitude) != bool(keys.frequency):
-        raise InputError("modulation.amplitude and modulation.frequency must be given together")
-    if bool(keys.walls) != bool(keys.amplitude or keys.ramp):
-        raise InputError("modulation.walls must be given together with a ramp or an amplitude")
+    if keys.amplitude and not keys.frequency:
+        raise InputError("modulation.amplitude needs a modulation.frequency")
+    if (keys.amplitude or keys.ramp) and not keys.walls:
+        raise InputError('a modulation needs modulation.walls, such as "bottom" or "all"')
     if keys.walls and not any(getattr(case.flow, wall) for wall in keys.walls):
         raise InputError(
             "modulation multiplies a wall's speed, but those of modulation.walls are all 0"

@@ -1,8 +1,8 @@
 """The perturbations of one mode of a steady flow, in energy coordinates, with exact adjoints.
 
 The propagator takes fourth-order semi-implicit backward differences. It starts from a history of
-zeros and an impulse, which is Lubich's convolution quadrature (BIT 44, 2004). That keeps the order
-once the scheme's spurious roots have died away, and makes the same steps on the adjoint equations
+zeros and an impulse, which is Lubich's convolution quadrature. That keeps the order once
+the scheme's spurious roots have died away, and makes the same steps on the adjoint equations
 the exact adjoint of the discrete map.
 """
 

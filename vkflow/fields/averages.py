@@ -9,8 +9,8 @@ from functools import lru_cache
 from math import gcd
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import BarycentricInterpolator
 
 from vkflow.arrays import Array
 from vkflow.fields.field import Field, mode_values
@@ -86,7 +86,8 @@ class Averages:
         waves /= grid.radii ** (modes % 2)[:, None, None]
         heights = mean.aspect / 2 * np.r_[grid.heights, -grid.heights]
         across, along = (
-            BarycentricInterpolator(x, np.eye(len(x))) for x in (grid.radii**2, heights)
+            scipy.interpolate.BarycentricInterpolator(x, np.eye(len(x)))
+            for x in (grid.radii**2, heights)
         )
         flat, found = points.reshape(3, -1), []
         for radius, angle, height in np.array_split(

@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
-from scipy.ndimage import maximum_filter1d
-from scipy.optimize import brentq
 
 from vkflow.arrays import Array
 from vkflow.fields.field import Field, only_conducts
@@ -48,7 +47,7 @@ class AxisFlow:
         series = [whole, terms[:, -2:].sum(axis=1), terms[:, -1], whole * (np.arange(k) >= k - 4)]
         values, *tails = chebyshev.chebval(SAMPLES, np.transpose(series))
         # A tail passes through zero where the error need not, so take its largest nearby.
-        envelope = maximum_filter1d(np.abs(tails).sum(axis=0), 3 * len(SAMPLES) // k)
+        envelope = scipy.ndimage.maximum_filter1d(np.abs(tails).sum(axis=0), 3 * len(SAMPLES) // k)
         floor = _ITERATION * max(abs(values).max(), 1e-3 * abs(psi).max())
         if flow.has_temperature and only_conducts(flow):
             floor += abs(values).max()
@@ -65,7 +64,9 @@ class AxisFlow:
         heights, errors = [], []
         for i in np.flatnonzero(np.diff(self.signs[sure])):
             low, high = sure[i : i + 2]
-            root = brentq(chebyshev.chebval, SAMPLES[low], SAMPLES[high], (self.coefficients,))
+            root = scipy.optimize.brentq(
+                chebyshev.chebval, SAMPLES[low], SAMPLES[high], (self.coefficients,)
+            )
             # Each end of the uncertain stretch lies between two samples.
             margin = (abs(self.values) - self.errors)[[low, high]]
             slopes = abs(self.values[[low, high]] - self.values[[low + 1, high - 1]])

@@ -15,6 +15,7 @@ from vkflow.errors import InputError
 from vkflow.fields.discretisation import Discretisation, added
 from vkflow.fields.integrals import energy, energy_spectrum, product, scalar_spectrum
 from vkflow.fields.profiles import PROFILE_POTENTIALS, axial_profiles, radial_terms
+from vkflow.fields.projection import interpolant, projected
 from vkflow.fields.space import Space, from_parts, polynomial_state, resized
 from vkflow.fields.variables import SCALAR_POTENTIAL, VECTOR_FIELDS, Unknowns
 from vkflow.presenters import presenter
@@ -106,8 +107,6 @@ class Field:
     ) -> "Field":
         """Return the admissible flow nearest to `function(r, theta, z)`, which gives u_r, u_theta,
         u_z and perhaps a temperature. The keywords are those of a case."""
-        from vkflow.fields.projection import projected  # its splines are slow to import
-
         size = {"radial": radial, "axial": axial, "azimuthal": azimuthal}
         case = Case(flow={"aspect": aspect, "lid": lid}, resolution=size)
         if not callable(function):
@@ -129,8 +128,6 @@ class Field:
     ) -> "Field":
         """Do the same for values [component, r, theta, z] at those coordinates, by cubic splines.
         With `theta` None the flow is axisymmetric, and the values are [component, r, z]."""
-        from vkflow.fields.projection import interpolant
-
         spline = interpolant(Case(h=aspect).flow.aspect, r, theta, z, values)
         if theta is None:
             keywords.setdefault("azimuthal", 1)

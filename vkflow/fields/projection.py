@@ -8,8 +8,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.interpolate import make_interp_spline
 
 from vkflow.arrays import Array
 from vkflow.errors import InputError
@@ -89,7 +89,7 @@ def interpolant(
         raise InputError("theta must be in radians, and span at most one turn")
     own = angles < angles[0] + 2 * np.pi * (1 - 1e-9)
     closed = np.concatenate([data[:, :, own], data[:, :, :1]], axis=2)
-    around = make_interp_spline(
+    around = scipy.interpolate.make_interp_spline(
         np.append(angles[own], angles[0] + 2 * np.pi),
         closed,
         min(3, int(own.sum())),
@@ -100,7 +100,9 @@ def interpolant(
     def evaluate(radii: Array, turns: Array, heights: Array) -> Array:
         result = around(angles[0] + (turns[:, 0, 0] - angles[0]) % (2 * np.pi))
         for axis, x, at in ((1, axes[0], radii[0, 0]), (3, axes[2], heights[0, :, 0])):
-            result = make_interp_spline(x, result, min(3, len(x) - 1), axis=axis)(at)
+            result = scipy.interpolate.make_interp_spline(x, result, min(3, len(x) - 1), axis=axis)(
+                at
+            )
         return result.transpose(0, 2, 3, 1)
 
     return evaluate

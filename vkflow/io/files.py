@@ -1,5 +1,7 @@
 """Result files: written whole and then moved into place, and opened with their faults named."""
 
+from __future__ import annotations
+
 import fcntl
 import os
 import platform

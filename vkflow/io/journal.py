@@ -6,6 +6,8 @@ to date, syncs it, and exchanges the two names. Its cost is that of two checkpoi
 however long the run. A twin that anyone else may still be reading is dropped, and made afresh.
 """
 
+from __future__ import annotations
+
 import fcntl
 import logging
 import os
@@ -42,7 +44,7 @@ class Journal:
         self._in_file: Result | None = None
         self._in_twin: Result | None = None
 
-    def __enter__(self) -> "Journal":
+    def __enter__(self) -> Journal:
         if self._resuming:
             self._published = os.open(self._path, os.O_RDONLY)
         return self

@@ -3,6 +3,8 @@
 Reading builds only the types that the annotations name, so nothing in a file is ever executed.
 """
 
+from __future__ import annotations
+
 import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass

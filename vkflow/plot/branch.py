@@ -19,7 +19,10 @@ def branch(ax: Axes, result: Branch) -> None:
     x, y = zip(*((p.value, height(p)) for p in result.points), strict=True)
     ax.plot(x, y, ".", color="black", markersize=3)
     for b in result.bifurcations:
-        shape, label = curves.MARKERS.get(b.kind, "*"), f"{curves.kind_name(b)}, m = {b.m}"
+        shape, label = (
+            curves.MARKERS.get(b.kind, "*"),
+            f"{curves.kind_name(b)}, m = {b.m}, {b.value:.5g}",
+        )
         ax.plot(b.value, height(b), shape, color=style.colour(b.m), label=label)
     style.label_parameter(ax, result.parameter)
     title = {"steady": "Steady states", "rotating_wave": "Rotating waves"}.get(result.kind)

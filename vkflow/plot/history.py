@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.interpolate import CubicSpline
-from scipy.signal import periodogram
+from scipy.signal import find_peaks, periodogram
 
 from vkflow.arrays import Array
 from vkflow.fields.averages import Averages
@@ -14,6 +14,7 @@ from vkflow.results import Simulation
 FEWEST_SAMPLES = 16  # for a power spectrum
 _MOST_PROBES, _MOST_MODES_NAMED = 6, 8
 _DECADES = 12
+_FAINTEST = 1e-9
 _ANGLES = 7
 
 
@@ -48,6 +49,12 @@ def probes(ax: Axes, result: Simulation) -> None:
     )
     ax.margins(x=0)
     style.legend(ax)
+
+
+def _oscillates(result: Simulation) -> bool:
+    """Tell whether some signal has a few maxima, above rounding error, in the later half."""
+    later = (signal[len(signal) // 2 :] for _, signal in _signals(result))
+    return any(len(find_peaks(s, prominence=_FAINTEST * abs(s).max())[0]) > 1 for s in later)
 
 
 def power(ax: Axes, result: Simulation) -> None:
@@ -136,7 +143,7 @@ def _pictures(result: Simulation) -> dict[str, Picture]:
         found["rms"] = Picture(lambda ax: fluctuations(ax, averages), shape)
     if result.probes and samples:
         found["probes"] = Picture(lambda ax: probes(ax, result))
-    if result.probes and samples >= FEWEST_SAMPLES:
+    if result.probes and samples >= FEWEST_SAMPLES and _oscillates(result):
         found["power"] = Picture(lambda ax: power(ax, result))
     return found
 
@@ -146,5 +153,5 @@ NEEDS.update(
     rms="time.average_from",
     nusselt="a [heat] table",
     probes="time.probes",
-    power=f"time.probes, and {FEWEST_SAMPLES} samples",
+    power=f"time.probes, and {FEWEST_SAMPLES} samples of an oscillation",
 )

@@ -44,7 +44,7 @@ def meridional(ax: Axes, field: Field, name: str, component: int | None = None) 
     filled = ax.contourf(meridian.ACROSS, z, u, style.signed_levels(u), cmap=style.SIGNED)
     meridian.frame(ax, field.aspect, name)
     if any(field.modes):
-        ax.set_xlabel(rf"$r$, along $\theta = {np.degrees(theta):.0f}^\circ$")
+        ax.set_xlabel(rf"$x$, along $\theta = {np.degrees(theta):.0f}^\circ$")
     style.colour_bar(ax, filled, style.COMPONENTS[component], field.aspect / 2)
 
 

@@ -15,7 +15,7 @@ from vkflow.results import Crossover, Interaction, Neutral
 from vkflow.results.text import with_error
 from vkflow.studies.common.axes import Axes
 from vkflow.studies.common.control import Control
-from vkflow.studies.common.critical import FIRST_LEVEL, SearchRange, accuracy
+from vkflow.studies.common.critical import FIRST_LEVEL, accuracy
 from vkflow.studies.common.fields import flow_field, perturbation_field, size_of
 from vkflow.studies.common.flows.axisymmetric import Motion
 from vkflow.studies.common.flows.births import BASIC
@@ -23,6 +23,7 @@ from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import Job
 from vkflow.studies.common.refinement import GridRefinement, error_of_last
 from vkflow.studies.common.rivals import warn_of_growing
+from vkflow.studies.common.search_range import SearchRange
 from vkflow.studies.landau import normalised
 from vkflow.studies.neutral.study import DiagramTracer
 

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy
 
 from vkflow.bifurcation.continuation import bumps
 from vkflow.bifurcation.continuation.branches import Branch, is_natural
@@ -209,7 +209,9 @@ class CrossingDetector:
         distances = np.abs(
             [[nearest_frequency(pencil, b.value - a.value) for b in second] for a in first]
         )
-        chosen = linear_sum_assignment(1 - cosines + distances / self.analysis.scan.scale)
+        chosen = scipy.optimize.linear_sum_assignment(
+            1 - cosines + distances / self.analysis.scan.scale
+        )
         pairs = zip(*chosen, strict=True)
         return {int(i): int(j) for i, j in pairs if cosines[i, j] >= _LIMITS.matched}
 

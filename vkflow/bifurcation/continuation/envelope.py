@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from vkflow.arrays import Array
 
@@ -44,7 +44,9 @@ def arcs(curve: int, nodes: Array) -> list[Arc]:
         return [Arc(curve, nodes[:, 0], nodes[:, 1], np.zeros(1))]
     lengths = np.r_[0, np.cumsum(np.linalg.norm(np.diff(nodes, axis=0), axis=1))]
     place = np.arange((len(nodes) - 1) * _SAMPLES_PER_NODE + 1) / _SAMPLES_PER_NODE
-    p, r = CubicSpline(lengths, nodes)(np.interp(place, np.arange(len(nodes)), lengths)).T
+    p, r = scipy.interpolate.CubicSpline(lengths, nodes)(
+        np.interp(place, np.arange(len(nodes)), lengths)
+    ).T
     rising = np.diff(p) > 0
     cuts = [0, *(np.flatnonzero(rising[1:] != rising[:-1]) + 1), len(p) - 1]
     pieces = [np.arange(a, b + 1)[:: 1 if rising[a] else -1] for a, b in pairwise(cuts)]

@@ -18,17 +18,11 @@ from vkflow.results.neutral import FOLD
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.axes import Axes
 from vkflow.studies.common.control import ON_BOUND
-from vkflow.studies.common.critical import (
-    FIRST_LEVEL,
-    SearchRange,
-    leading_pairs,
-    overtaken,
-    refined,
-    search,
-)
+from vkflow.studies.common.critical import FIRST_LEVEL, leading_pairs, overtaken, refined, search
 from vkflow.studies.common.fields import flow_field, mode_field, size_of
 from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job, on_finer_grids
+from vkflow.studies.common.search_range import SearchRange
 
 # The search's grids place a fold to within this distance in r, even where its curve is steep.
 _SAME_FOLD = 0.05

@@ -22,9 +22,9 @@ from vkflow.parallel.ranks import ALONE
 from vkflow.results import BubbleCurve, Neutral, NeutralPoint
 from vkflow.results.neutral import FOLD
 from vkflow.studies.common.control import SWEEP_KEYS, Control, resume, sweep_range
-from vkflow.studies.common.critical import SearchRange
 from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
+from vkflow.studies.common.search_range import SearchRange
 from vkflow.studies.neutral import bubbles, folds
 from vkflow.studies.neutral.curves import AT_BOUND, Diagram
 from vkflow.studies.neutral.loci import Plane

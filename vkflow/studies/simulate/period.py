@@ -1,7 +1,7 @@
 """The period of a signal, from the times of its latest maxima."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from vkflow.arrays import Array
 
@@ -27,7 +27,7 @@ def period(times: Array, signals: Array) -> float | None:
     if len(times) < _SAMPLES_PER_PEAK * (_FEWEST_CYCLES + 1):
         return None
     signal = signals[:, np.argmax(np.ptp(signals[len(times) // 2 :], axis=0))]
-    spline = CubicSpline(times, signal)
+    spline = scipy.interpolate.CubicSpline(times, signal)
     turns = spline.derivative().roots(extrapolate=False)
     peaks = turns[np.isfinite(turns) & (spline(turns, 2) < 0)]
     found, spread = None, np.inf

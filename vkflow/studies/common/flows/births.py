@@ -13,11 +13,12 @@ from vkflow.physics.parameters import Parameter
 from vkflow.results import Bifurcation, Start
 from vkflow.results.branch import obstacle
 from vkflow.studies.common.control import ON_BOUND
-from vkflow.studies.common.critical import Critical, SearchRange, certified, critical, refined
+from vkflow.studies.common.critical import Critical, certified, critical, refined
 from vkflow.studies.common.flows import records
 from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Motion
 from vkflow.studies.common.flows.follower import LONGEST_STEP, Follower
 from vkflow.studies.common.job import Job
+from vkflow.studies.common.search_range import SearchRange
 
 log = logging.getLogger(__name__)
 
