@@ -55,7 +55,7 @@ def test_nothing_else_writes_to_a_live_file(path):
 
 
 def test_a_verb_claims_its_output_before_it_computes(path, monkeypatch):
-    def second(job):
+    def second(job, start):
         return run("threshold", "hopf", "-o", path).stderr
 
     monkeypatch.setattr("vkflow.api.threshold_study", second)

@@ -11,7 +11,6 @@ from matplotlib.text import Text
 
 import vkflow
 from vkflow.plot import style
-from vkflow.plot.base_flow import stream_function
 from vkflow.plot.triangles import level_surface
 
 
@@ -26,8 +25,8 @@ def line(ax, label):
 def test_the_stream_function_is_that_of_the_velocity():
     r, z = np.linspace(0, 1, 6), np.linspace(-1.5, 1.5, 5)
     exact = np.outer(1 - (z / 1.5) ** 2, r**2 * (1 - r**2))
-    np.testing.assert_allclose(stream_function(samples.cell(), r, z), exact, atol=1e-14)
-    assert samples.cell().velocity(0, 0, 0)[2] == pytest.approx(-2)  # -d_r of it, over r
+    np.testing.assert_allclose(samples.cell().streamfunction(r, z[:, None]), -exact, atol=1e-14)
+    assert samples.cell().velocity(0, 0, 0)[2] == pytest.approx(-2)  # d_r of it, over r
 
 
 def test_both_breakdown_bubbles_are_filled_between_their_stagnation_points():

@@ -146,6 +146,7 @@ def test_there_is_no_secondary_flow_below_a_supercritical_threshold(tmp_path):
         vkflow.secondary(below.replace(time={"start": tmp_path / "run.h5"}))
 
 
+@pytest.mark.slow
 def test_the_limit_cycle_at_2800_has_the_reference_period():
     found = vkflow.secondary(Case.load("hopf", {"stability.modes": 0, "stability.count": 2}))
     assert found.period == pytest.approx(26.619, abs=0.005) and found.period_error < 0.005

@@ -82,7 +82,7 @@ def test_scipy_takes_the_operators_as_they_are():
             wrong()
 
 
-@pytest.mark.parametrize("flow", FLOWS)
+@pytest.mark.parametrize("flow", ["closed", pytest.param("open and heated", marks=slow)])
 def test_the_optimum_and_the_error_bars_hold_against_dense_matrices(flow):
     case = FLOWS[flow].replace(stability={"modes": 1, "tolerance": 1e-3})
     growth, resolvent = vkflow.growth(case), vkflow.resolvent(case)

@@ -70,6 +70,7 @@ def test_a_resume_keeps_earlier_warnings(tmp_path):
     assert too_coarse(further.warnings) == too_coarse(first.warnings) != []
 
 
+@pytest.mark.slow
 def test_a_near_miss_at_one_point_leaves_the_grids_of_the_others_alone(monkeypatch):
     case = COUNTER.replace(SWEEP | {"stability.modes": [1]})
     plain, misses = vkflow.neutral(case), [[(1, 5.0, -1e-5)]] * 2
