@@ -27,6 +27,11 @@ def test_every_result_has_a_main_table_with_whole_rows(verb, tmp_path):
     assert rows and all(None not in row and None not in row.values() for row in rows)
 
 
+def test_the_first_columns_of_a_threshold_stay_where_they_are_with_no_error_bar(tmp_path):
+    (row,) = exported(replace(samples.threshold(), reynolds_error=None), tmp_path)["out"]
+    assert list(row)[:4] == ["reynolds", "reynolds_error", "m", "frequency"]
+
+
 def test_eigenvalues_keep_every_digit_and_an_unknown_error_is_empty(tmp_path):
     rows = exported(samples.spectrum(), tmp_path)["out"]
     assert column(rows, "growth_rate") == [-0.1, 1 / 30]

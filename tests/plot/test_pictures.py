@@ -104,7 +104,7 @@ def test_a_branch_turns_from_solid_to_dashed_at_its_bifurcation():
     styles = {found.get_linestyle(): list(found.get_xdata()) for found in ax.lines}
     ends = [styles[style][i] for style in ("-", "--") for i in (0, -1)]
     assert ends == pytest.approx([100, 250, 250, 400])
-    assert line(ax, "Hopf, m = 2").tolist() == [[250, 0.25]]
+    assert line(ax, "Hopf, m = 2, 250").tolist() == [[250, 0.25]]
 
 
 def test_a_diagram_starts_each_branch_at_its_birth_and_its_labels_cover_nothing():

@@ -156,7 +156,8 @@ def keys(record: Any, result: Any) -> dict[str, str]:
     found: dict[str, str] = {}
     for name in shown(record):
         key = key_name(name, *own)
-        if key not in found or getattr(record, found[key]) is None:
+        fills = getattr(record, name) is not None and getattr(record, found.get(key, name)) is None
+        if key not in found or fills:
             found[key] = name
     return found
 
