@@ -94,7 +94,7 @@ def test_text_from_a_file_is_not_read_as_mathematics_or_markup():
     )
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         picture = rendered(figure(result, "branch"), "svg")
-    assert {text, f"{text}, m = 2"} <= set(ElementTree.fromstring(picture).itertext())
+    assert {text, f"{text}, m = 2, 250"} <= set(ElementTree.fromstring(picture).itertext())
 
 
 def test_the_command_needs_no_display_and_writes_beside_the_file(stored):

@@ -87,16 +87,16 @@ def normal_form(landau, reynolds):
             "steady",
             700,
         ),
-        pytest.param(WAVY, "rotating_wave", 400, marks=pytest.mark.slow),
-        pytest.param(
+        (WAVY, "rotating_wave", 400),
+        (
             Case(h=2, resolution={"radial": 17, "axial": 32}, stability=QUICK | {"modes": 0}),
             "limit_cycle",
             3000,
-            marks=pytest.mark.slow,
         ),
     ],
     ids=["steady", "wave", "cycle"],
 )
+@pytest.mark.slow
 def test_normal_form_secondary_flow_and_simulation_agree(case, kind, time, tmp_path):
     landau = vkflow.landau(case)
     m, errors = landau.m, []

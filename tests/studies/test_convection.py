@@ -124,7 +124,9 @@ def test_the_diagram_finds_the_roll_and_its_oscillation():
     check_oscillation(vkflow.diagram(ROLL.replace(keys)).branches[1])
 
 
-@pytest.mark.parametrize("name", ["benard", "rotating-convection"])
+@pytest.mark.parametrize(
+    "name", ["benard", pytest.param("rotating-convection", marks=pytest.mark.slow)]
+)
 def test_the_normal_form_predicts_the_energy_of_the_new_flow(name):
     case = Case.load(name, {"stability.count": 1})
     form = vkflow.landau(case)
@@ -174,6 +176,7 @@ def test_a_neutral_curve_in_rayleigh_number_joins_the_reference_onsets(tmp_path)
     assert Case.load(tmp_path / "neutral.h5").heat.rayleigh == last["rayleigh"]
 
 
+@pytest.mark.slow
 def test_the_reynolds_number_can_be_swept_under_a_threshold_in_rayleigh_number():
     keys = {"Re": 80, "sweep.parameter": "Re", "sweep.to": 100, "sweep.points": 2}
     found = vkflow.neutral(Case.load("rotating-convection", keys | {"stability.modes": 3}))

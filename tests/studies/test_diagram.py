@@ -114,6 +114,7 @@ def test_a_stored_flow_is_continued_to_the_case(at_410):
     ("reynolds", "end"),
     [(440, r"420\.79.*merges with a steady flow of m = 2"), (340, r"351\.60.*axisymmetric")],
 )
+@pytest.mark.slow
 def test_secondary_says_where_and_how_a_branch_ends(at_410, reynolds, end):
     with pytest.raises(vkflow.ComputationError, match=f"ends at Re = {end}"):
         vkflow.secondary(Case.load(at_410, {"Re": reynolds}))

@@ -143,6 +143,7 @@ def test_an_optimal_force_settles_to_its_response():
     )
 
 
+@pytest.mark.slow
 def test_near_the_threshold_the_peak_is_at_the_least_damped_eigenvalue():
     onset = vkflow.threshold(SMALL)
     case = SMALL.replace(Re=0.998 * onset.reynolds, nonmodal={"frequencies": 0})

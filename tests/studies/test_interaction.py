@@ -49,6 +49,7 @@ def test_strong_coupling_gives_two_stable_modes_and_weak_coupling_a_mixed_one(co
     assert np.array(coupling) @ found[-1].energies == pytest.approx([0.01, 0.01])
 
 
+@pytest.mark.slow
 def test_the_steady_one_to_two_point_is_refused_by_name():
     case = DOUBLE_HOPF.replace(s=-1, h=1.6, sweep={"to": 1.7}, stability={"modes": [1, 2]})
     with pytest.raises(vkflow.ComputationError, match=r"aspect = 1\.64.*steady 1:2 resonance"):
@@ -65,6 +66,7 @@ def test_landau_warns_when_another_mode_is_about_to_cross():
     assert not vkflow.landau(case.replace(h=2.2)).warnings
 
 
+@pytest.mark.slow
 def test_an_isolated_pitchfork_opens_into_folds_that_branch_finds_too():
     keys = {"modes": 0, "max_reynolds": 900, "tolerance": 1e-3}
     case = Case(

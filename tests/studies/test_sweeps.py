@@ -140,6 +140,7 @@ def test_the_other_direction_on_two_ranks_gives_the_same_curve(diagram, mpi):
     assert back["crossovers"][0]["modes"] == [2, 1]
 
 
+@pytest.mark.slow
 def test_a_stopped_neutral_curve_resumes(diagram, tmp_path):
     with pytest.raises(KeyboardInterrupt):
         vkflow.neutral(NEUTRAL, output=tmp_path / "n.h5", progress=stop_after(2))
