@@ -346,8 +346,7 @@ def linearised(
     if result.model is not None and model is None:
         raise InputError(f"that result is of the model {result.model}; pass it as `model` too")
     job = Job.of(result.case, get_engine(engine), make=model)
-    own = {name: v for name, v in frame.parameters.items() if name in job.model.parameters}
-    job, size = replace(job, model=job.model.varied(**own)), result.resolution
+    job, size = replace(job, model=job.model.with_values(frame.parameters)), result.resolution
     return Linearised(job, frame.flow, Size(size.radial, size.axial), m)
 
 

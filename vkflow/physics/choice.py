@@ -13,5 +13,4 @@ def model_of(case: Case) -> Swirl:
 
 def model_at(case: Case, values: Mapping[str, float]) -> Swirl:
     """Return that model at other values of those parameters that it has."""
-    model = model_of(case)
-    return model.varied(**{name: v for name, v in values.items() if name in model.parameters})
+    return model_of(case).with_values(values)

@@ -37,6 +37,10 @@ class Model(ABC):
     def varied(self, **values: Any) -> Self:
         return replace(self, **values)
 
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """Return the model at those of a stored flow's parameters that it has."""
+        return self.varied(**{name: v for name, v in values.items() if name in self.parameters})
+
     def at(self, parameter: Parameter, q: float) -> Self:
         return self.varied(**{parameter.name: parameter.exact_value(q)})
 

@@ -17,7 +17,7 @@ _WIDE = 20.0
 _MARKS = {STABLE: ("o", "stable"), FAILED: ("x", "failed")}
 
 
-def _places(ax: Axes, result: Scan, key: str, axis: Any) -> Array:
+def _places(result: Scan, key: str, axis: Any) -> Array:
     """Return each row's place along an axis. Values that are no numbers are spaced evenly."""
     values = [row[key] for row in result.rows]
     axis.set_label_text(style.parameter_words(key.partition(".")[2], key))
@@ -57,7 +57,7 @@ def _others(ax: Axes, result: Scan, x: Array, y: Array, **where: Any) -> None:
 
 
 def curve(ax: Axes, result: Scan, key: str) -> None:
-    x, (label, y, modes) = _places(ax, result, key, ax.xaxis), _numbers(result)
+    x, (label, y, modes) = _places(result, key, ax.xaxis), _numbers(result)
     order = np.argsort(x)
     ax.plot(x[order], y[order], color=style.GREY, linewidth=0.8)
     for m in sorted(set(modes), key=lambda m: m or 0):
@@ -78,7 +78,7 @@ def curve(ax: Axes, result: Scan, key: str) -> None:
 def chart(ax: Axes, result: Scan, keys: list[str]) -> None:
     """Each cell is one case, and holds its m."""
     x, y = (
-        _places(ax, result, key, axis) for key, axis in zip(keys, (ax.xaxis, ax.yaxis), strict=True)
+        _places(result, key, axis) for key, axis in zip(keys, (ax.xaxis, ax.yaxis), strict=True)
     )
     label, values, modes = _numbers(result)
     (across, columns), (up, rows) = (np.unique(v, return_inverse=True) for v in (x, y))

@@ -140,5 +140,4 @@ def differences(job: Job, model: Model) -> list[Parameter]:
 
 def stored_model(job: Job, start: Start) -> Model:
     """Return the job's model at the parameters of a file."""
-    values = start.frame.parameters
-    return job.model.varied(**{n: v for n, v in values.items() if n in job.model.parameters})
+    return job.model.with_values(start.frame.parameters)
