@@ -48,7 +48,7 @@ else
 endif
 	touch $@
 
-.venv/.ready: .venv/.created pyproject.toml vkflow/spectral/_program.c
+.venv/.ready: .venv/.created pyproject.toml $(wildcard vkflow/spectral/*.[ch])
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 

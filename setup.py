@@ -5,6 +5,7 @@ from setuptools import Extension, setup
 program = Extension(
     "vkflow.spectral._program",
     ["vkflow/spectral/_program.c"],
+    depends=["vkflow/spectral/_kernels.h"],
     extra_compile_args=["-O3", "-ffp-contract=fast"],
     optional=True,
 )

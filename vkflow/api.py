@@ -48,27 +48,11 @@ from vkflow.results import (
     Threshold,
 )
 from vkflow.results.views import main_frame
-from vkflow.studies.branch.study import branch as branch_study
 from vkflow.studies.common.grids import Size
 from vkflow.studies.common.job import Job
-from vkflow.studies.diagram.study import diagram as diagram_study
-from vkflow.studies.gains.study import growth as growth_study
-from vkflow.studies.gains.study import resolvent as resolvent_study
-from vkflow.studies.interaction import interaction as interaction_study
-from vkflow.studies.landau import landau as landau_study
-from vkflow.studies.neutral.study import neutral as neutral_study
-from vkflow.studies.scan import first_case
-from vkflow.studies.scan import scan as scan_study
-from vkflow.studies.secondary.study import secondary as secondary_study
-from vkflow.studies.sensitivity import sensitivity as sensitivity_study
-from vkflow.studies.simulate.study import RECENT_SAMPLES, Inputs
-from vkflow.studies.simulate.study import simulate as simulate_study
-from vkflow.studies.spectrum import spectrum as spectrum_study
-from vkflow.studies.steady import steady as steady_study
-from vkflow.studies.threshold.study import threshold as threshold_study
 from vkflow.verbs import VERBS
 
-# These two bring libraries that no other verb needs, and are imported when they are used.
+# Each verb imports its own study, so that a command starts sooner.
 if TYPE_CHECKING:
     from vkflow.io.point_values import PointValues
     from vkflow.studies.gains.operators import Linearised
@@ -103,6 +87,8 @@ def steady(
     comm: Any = None,
 ) -> Steady:
     """Return the steady axisymmetric flow at `flow.reynolds`."""
+    from vkflow.studies.steady import steady as steady_study
+
     with Call.of("steady", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(steady_study(call.job, call.start_flow()))
 
@@ -118,6 +104,8 @@ def spectrum(
     comm: Any = None,
 ) -> Spectrum:
     """Return the leading eigenvalues of that flow for each azimuthal mode."""
+    from vkflow.studies.spectrum import spectrum as spectrum_study
+
     with Call.of("spectrum", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(spectrum_study(call.job, call.start_flow()))
 
@@ -133,6 +121,8 @@ def threshold(
     comm: Any = None,
 ) -> Threshold:
     """Return the critical Reynolds or Rayleigh number, its error and its mode."""
+    from vkflow.studies.threshold.study import threshold as threshold_study
+
     with Call.of("threshold", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(threshold_study(call.job, None if start is None else call.start_flow()))
 
@@ -157,6 +147,9 @@ def simulate(
     `force(r, theta, z, t)` gives a body force. `on_sample` is called with each sample, and stops
     the run by returning True.
     """
+    from vkflow.studies.simulate.study import RECENT_SAMPLES, Inputs
+    from vkflow.studies.simulate.study import simulate as simulate_study
+
     given = f"a result of `{start.verb}`" if isinstance(start, Result) else "a Field"
     inputs, forced = Inputs(force, on_sample, None if start is None else given), force is not None
     with (
@@ -188,6 +181,8 @@ def branch(
 
     Each point is saved at once. A branch that cannot go on raises `Incomplete`, which holds it.
     """
+    from vkflow.studies.branch.study import branch as branch_study
+
     with (
         Call.of("branch", case, output, overwrite, engine, model, comm, start, resume) as call,
         call.journal(Branch, progress) as (control, previous),
@@ -209,6 +204,8 @@ def diagram(
 ) -> Diagram:
     """Follow the basic flow in `sweep.parameter`, and `sweep.depth` generations of the branches
     that descend from it. It saves and fails as `branch` does."""
+    from vkflow.studies.diagram.study import diagram as diagram_study
+
     with (
         Call.of("diagram", case, output, overwrite, engine, model, comm, start, resume) as call,
         call.journal(Diagram, progress) as (control, previous),
@@ -229,6 +226,8 @@ def neutral(
     progress: Progress | None = None,
 ) -> Neutral:
     """Follow the thresholds in `sweep.parameter`. It saves and fails as `branch` does."""
+    from vkflow.studies.neutral.study import neutral as neutral_study
+
     with (
         Call.of("neutral", case, output, overwrite, engine, model, comm, start, resume) as call,
         call.journal(Neutral, progress) as (control, previous),
@@ -248,6 +247,8 @@ def sensitivity(
     comm: Any = None,
 ) -> Sensitivity:
     """Return the leading mode at `flow.reynolds` with its adjoint, derivatives and budget."""
+    from vkflow.studies.sensitivity import sensitivity as sensitivity_study
+
     with Call.of("sensitivity", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(sensitivity_study(call.job, call.start_flow()))
 
@@ -263,6 +264,8 @@ def growth(
     comm: Any = None,
 ) -> Growth:
     """Return the largest transient growth of each mode against time, with its disturbance."""
+    from vkflow.studies.gains.study import growth as growth_study
+
     with Call.of("growth", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(growth_study(call.job, call.start_flow()))
 
@@ -278,6 +281,8 @@ def resolvent(
     comm: Any = None,
 ) -> Resolvent:
     """Return the largest response of each mode to a force against frequency, with that force."""
+    from vkflow.studies.gains.study import resolvent as resolvent_study
+
     with Call.of("resolvent", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(resolvent_study(call.job, call.start_flow()))
 
@@ -298,6 +303,9 @@ def scan(
 ) -> Scan:
     """Run the verb of that name for every combination of the values in `over`, which are lists or
     texts such as "1:2:5" under dotted keys. Each rank takes the next case as it comes free."""
+    from vkflow.studies.scan import first_case
+    from vkflow.studies.scan import scan as scan_study
+
     name = getattr(verb, "__name__", verb)
     if not (
         isinstance(name, str)
@@ -361,6 +369,8 @@ def landau(
     comm: Any = None,
 ) -> Landau:
     """Return the threshold, or the bifurcation that `switch` names, with its cubic normal form."""
+    from vkflow.studies.landau import landau as landau_study
+
     with Call.of("landau", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(landau_study(call.job, call.start()))
 
@@ -377,6 +387,8 @@ def interaction(
 ) -> Interaction:
     """Return the point of the sweep at which the two `stability.modes` are neutral together, with
     their cubic coupling."""
+    from vkflow.studies.interaction import interaction as interaction_study
+
     with Call.of("interaction", case, output, overwrite, engine, model, comm, start) as call:
         call.without_start()
         return call.kept(interaction_study(call.job))
@@ -393,5 +405,7 @@ def secondary(
     comm: Any = None,
 ) -> Secondary:
     """Return the flow born at a bifurcation, at `flow.reynolds`, with its stability."""
+    from vkflow.studies.secondary.study import secondary as secondary_study
+
     with Call.of("secondary", case, output, overwrite, engine, model, comm, start) as call:
         return call.kept(secondary_study(call.job, call.start()))

@@ -1,6 +1,7 @@
-"""What a computation borrows from its process for a while: BLAS threads and signal handlers."""
+"""What a computation asks of its process: BLAS threads, signal handlers and a quick start."""
 
 import ctypes
+import gc
 import os
 import signal
 import threading
@@ -24,6 +25,25 @@ def default_to_one_thread() -> None:
     """Before NumPy loads, keep it from starting threads that would not be used."""
     for name in THREAD_VARIABLES:
         os.environ.setdefault(name, str(chosen_threads() or 1))
+
+
+def start_mpi_quickly() -> None:
+    """For a process that has no other ranks. UCX, on which MPI may be built, takes 0.4 s to hook
+    the memory calls that only a network needs."""
+    os.environ.setdefault("UCX_MEM_EVENTS", "no")
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """Modules make many objects and no garbage, so keep the collector away from them."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if enabled:
+            gc.enable()
 
 
 @cache

@@ -1,27 +1,63 @@
 import os
 import shutil
+import subprocess
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from sysconfig import get_path
 
 import numpy as np
 import pytest
 
+import vkflow
 from vkflow.spectral import program as programs
 from vkflow.spectral.program import Program
 
 
-@pytest.fixture(params=["compiled", "numpy"])
+@pytest.fixture(scope="module")
+def any_width(tmp_path_factory):
+    """The extension with its wide vectors made of narrow ones, which any processor can run."""
+    library = tmp_path_factory.mktemp("extension") / "_program.so"
+    source = Path(programs.__file__).with_name("_program.c")
+    flags = ["-O1", "-shared", "-fPIC", "-DVKFLOW_ANY_WIDTH", "-Wno-psabi"]
+    subprocess.run(["cc", *flags, "-I", get_path("include"), source, "-o", library], check=True)
+    return module_from_spec(spec_from_file_location("_program", library))
+
+
+@pytest.fixture(params=[8, 4, 2, "numpy"])
 def program(request, monkeypatch):
+    """A program that runs on vectors of each width, or in NumPy."""
     if request.param == "numpy":
         monkeypatch.setattr(programs, "extension", None)
-    elif programs.extension is None:
+    elif programs.extension is None or not shutil.which("cc"):
         expected = os.environ.get("CI") and shutil.which("cc")
         (pytest.fail if expected else pytest.skip)("the extension was not built")
+    else:
+        if request.param > programs.lanes:
+            monkeypatch.setattr(programs, "extension", request.getfixturevalue("any_width"))
+        monkeypatch.setattr(programs, "lanes", request.param)
     return Program()
+
+
+def test_a_simulation_is_the_same_on_vectors_of_every_width(program, monkeypatch):
+    grid = {"radial": 13, "axial": 18, "azimuthal": 7}
+    case = vkflow.Case(h=1.5, Re=300, delta=0.1, end=0.2, dt=0.02, noise=1e-2, resolution=grid)
+    ours = vkflow.simulate(case).flow
+    monkeypatch.setattr(programs, "extension", None)
+    theirs = vkflow.simulate(case).flow
+    assert (ours - theirs).kinetic_energy() < 1e-24 * theirs.kinetic_energy()
+
+
+def test_vectors_that_the_processor_lacks_are_refused(monkeypatch):
+    pytest.importorskip("vkflow.spectral._program")
+    monkeypatch.setattr(programs, "lanes", 2 * programs.lanes)
+    with pytest.raises(ValueError, match="no vectors"):
+        Program().bound()
 
 
 def test_products_of_every_shape_match_numpy_and_stay_in_bounds(program):
     rng, checks = np.random.default_rng(0), []
-    for m in (1, 2, 3, 4, 5, 11):
-        for n in (*range(1, 30), 65, 70):
+    for m in (1, 2, 3, 4, 5, 11, 15, 16):
+        for n in (*range(1, 58), 65, 70):
             a, b = rng.standard_normal((2, 7, m)).mT, rng.standard_normal((7, n))
             frame = np.ones((2, m + 2, n + 2))
             out = frame[::-1, 1:-1, 1:-1]

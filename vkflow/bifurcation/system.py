@@ -14,6 +14,7 @@ from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from vkflow.arrays import Array, Operator
+from vkflow.parallel.ranks import ALONE, Ranks
 
 
 class CoarseModel(NamedTuple):
@@ -44,6 +45,7 @@ class Pencil(Protocol):
     reach: float  # no eigenvalue of interest is further than this from the pole
     period: float | None = None  # a cycle's: frequencies that differ by whole turns are the same
     by_time_steps: bool = False  # its eigenvalues are to be searched for with the propagator alone
+    ranks: Ranks = ALONE  # those that apply its operators together
 
     @property
     def pole(self) -> complex:
@@ -115,6 +117,11 @@ class System(Protocol):
 # The system at each value of a parameter q, scaled so that a change of order one is a large one.
 # All members of a family take the same vectors.
 Family: TypeAlias = Callable[[float], System]
+
+
+def ranks_of(system: object) -> Ranks:
+    """Return the ranks that apply a system's operators together, if it names any."""
+    return getattr(system, "ranks", ALONE)
 
 
 @dataclass(frozen=True, eq=False)

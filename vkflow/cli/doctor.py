@@ -92,7 +92,7 @@ def _engine_advice(report: Findings) -> Iterator[str]:
     if report["compiled"] is False:
         yield (
             "The C extension did not load, so vkflow runs at about half its speed. Install it "
-            "again with a C compiler on PATH; on x86 it also needs a processor with AVX2."
+            "again with a C compiler on PATH."
         )
     if "missing" in petsc:
         yield (

@@ -14,7 +14,8 @@ from typing import Any, NoReturn
 from vkflow.cli import catalogue, doctor, figures, tables, verbs
 from vkflow.cli.failure import fail
 from vkflow.errors import ComputationError, InputError, Interrupted
-from vkflow.process import default_to_one_thread
+from vkflow.machine import launched_size
+from vkflow.process import default_to_one_thread, start_mpi_quickly
 
 BAD_INPUT, FAILED = 2, 3
 
@@ -102,6 +103,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def run() -> NoReturn:
     default_to_one_thread()
+    if launched_size() == 1:
+        start_mpi_quickly()
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every package
     signal.signal(signal.SIGTERM, _terminate)
     sys.unraisablehook = _unraisable

@@ -10,6 +10,7 @@ import vkflow
 from vkflow.errors import Incomplete, InputError
 from vkflow.machine import launched_size
 from vkflow.parallel.ranks import speaks
+from vkflow.process import importing
 from vkflow.verbs import VERBS
 
 if TYPE_CHECKING:
@@ -85,8 +86,9 @@ def case_of(options: argparse.Namespace, more: dict[str, Any] | None = None) -> 
 
 
 def compute(options: argparse.Namespace) -> None:
-    from vkflow.case.requirements import check_case
-    from vkflow.io.paths import check_result_name, check_writable
+    with importing():
+        from vkflow.case.requirements import check_case
+        from vkflow.io.paths import check_result_name, check_writable
 
     case = case_of(options)
     if launched_size() == 1:  # refuse what can be refused before the slow imports
@@ -95,14 +97,17 @@ def compute(options: argparse.Namespace) -> None:
             check_result_name(options.output)
             check_writable(os.path.expanduser(options.output), options.overwrite)
 
-    from vkflow.cli.progress import reporting
+    with importing():
+        from vkflow.cli.progress import reporting
+
+        verb = getattr(vkflow, options.verb)
 
     keywords = {"output": options.output, "overwrite": options.overwrite, "engine": options.engine}
     try:
         with reporting(options.quiet or not speaks()) as progress:
             if VERBS[options.verb].resumable:
                 keywords |= {"resume": options.resume, "progress": progress}
-            result = getattr(vkflow, options.verb)(case, **keywords)
+            result = verb(case, **keywords)
     except Incomplete as error:
         show(error.result, options.json)
         sys.stdout.flush()

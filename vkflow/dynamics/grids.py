@@ -1,5 +1,7 @@
 """A working grid with the coarse one behind it."""
 
+from collections.abc import Sequence
+
 from vkflow.dynamics.coarse.factors import FactorCache
 from vkflow.dynamics.coarse.transfers import TwoGrids
 from vkflow.dynamics.operators import Operators
@@ -23,10 +25,15 @@ class Grids:
         by_time_steps: bool = False,
         most_rows: float = 0,
     ) -> None:
-        self.by_time_steps, self.most_rows = by_time_steps, most_rows
+        self.by_time_steps, self._most_rows = by_time_steps, most_rows
         self.working, self.coarse, self.step = working, coarse, DIFFUSIVE_STEP
         self.operators, self.factors = Operators(working, scale), factors or FactorCache()
         self._transfers: dict[int, TwoGrids] = {}
+
+    def can_factorise(self, modes: Sequence[int]) -> bool:
+        """Tell whether the working grid's matrices of these modes fit in memory together."""
+        entries = sum(self.working.mode(m).space.size ** 2 for m in modes)
+        return self.working.name == "galerkin" and entries <= self._most_rows**2
 
     def transfers(self, m: int) -> TwoGrids:
         if m not in self._transfers:

@@ -12,7 +12,7 @@ import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.system import CoarseModel, Pencil, Propagator
-from vkflow.dynamics.coarse.factors import CoarseFlow
+from vkflow.dynamics.coarse.factors import CoarseFlow, FactorCache
 from vkflow.dynamics.equations import Equations, Tangent
 from vkflow.dynamics.grids import Grids
 from vkflow.dynamics.operators import Vectors
@@ -46,11 +46,13 @@ _SCALES = _Scales()
 
 @dataclass(frozen=True, eq=False)
 class BaseFlow:
-    """What the perturbations of one axisymmetric flow share. Calling it with m gives theirs."""
+    """What the perturbations of one axisymmetric flow share. Calling it with m gives theirs. Their
+    factors are kept with the grids' own, unless it has other `factors`."""
 
     grids: Grids
     equations: Equations
     x: Array = field(repr=False)
+    factors: FactorCache | None = None
 
     def _grid_fields(self, m: int, vector: Array) -> Array:
         state = self.grids.operators.vectors(m).state(vector)
@@ -168,18 +170,22 @@ class ModePencil(Pencil):
 
     def preconditioner(self, shift: complex) -> Operator:
         spacing = self._equations.model.rate * self._base.rotation.spacing
-        factors = self._grids.factors.get(self._base.coarse, self._m, self._direct(shift), spacing)
+        kept = self._base.factors or self._grids.factors
+        factors = kept.get(self._base.coarse, self._m, self._direct(shift), spacing)
         return self._grids.transfers(self._m).preconditioner(
             factors, self._equations.nu, self._adjoint
         )
 
     def search_preconditioner(self) -> Operator:
+        own = self._grids.can_factorise([self._m])
+        return (self.own_inverse if own else self.preconditioner)(self.pole)
+
+    def own_inverse(self, shift: complex) -> Operator:
         """This grid's own matrix leaves GMRES one or two iterations, where the coarse one leaves
         twenty."""
-        grids, pole = self._grids, self._direct(self.pole)
-        if grids.working.name != "galerkin" or self.size > grids.most_rows:
-            return self.preconditioner(self.pole)
-        factors = replace(self._base.coarse, discretisation=grids.working).factors(self._m, pole)
+        grids = self._grids
+        flow = replace(self._base.coarse, discretisation=grids.working)
+        factors = flow.factors(self._m, self._direct(shift))
         nu = self._equations.nu
         diffusion = Pairing(self._mode.space, self._mode.space, nu / grids.step, nu)
         plain, own = Vectors(self._mode.space), self._vectors

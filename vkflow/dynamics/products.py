@@ -19,6 +19,12 @@ from vkflow.spectral.program import Program, workspace
 _BLOCK = 6144
 
 
+def hands_of(discretisation: Discretisation, modes: Sequence[int], ranks: Ranks) -> list[list[int]]:
+    """Return each rank's modes. The radial products shrink with m, and the rest does not."""
+    radial = discretisation.radial
+    return deal(modes, lambda m: fourier.rows(m) * (1.3 * radial - m // 2), ranks.size)
+
+
 class Products:
     """Takes the modes of a field to physical space and those of a force back, block by block."""
 
@@ -30,9 +36,7 @@ class Products:
         dealias: bool,
         companions: Sequence[int] = (),
     ) -> None:
-        d = discretisation
-        # The radial products shrink with m; the rest of a mode's work does not.
-        hands = deal(modes, lambda m: fourier.rows(m) * (1.3 * d.radial - m // 2), ranks.size)
+        d, hands = discretisation, hands_of(discretisation, modes, ranks)
         self.modes, self.own = tuple(modes), hands[ranks.rank]
         counts = [sum(map(fourier.rows, hand)) for hand in hands]
         points, transform = d.grid.weights.size, d.mode(self.own[0] if self.own else 0).transform
@@ -52,7 +56,7 @@ class Products:
             self._analyse.append(d.mode(m).forcing(force))
 
         width, own = (
-            max(24, _BLOCK // len(self._to_angles) // 12 * 12),
+            max(24, _BLOCK // len(self._to_angles) // 24 * 24),
             self._fields.by_point.shape[-1],
         )
         self.blocks = [slice(start, min(start + width, own)) for start in range(0, own, width)]

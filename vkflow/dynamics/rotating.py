@@ -2,22 +2,29 @@
 
 A state holds the modes 0, n, 2n, ... A perturbation of class j holds the modes that are +-j
 modulo n. A vector is real: the vectors of its modes, with real and imaginary parts interleaved.
+
+The modes are dealt to the ranks as in a simulation. Every rank has the whole of a vector, but the
+states, transforms, implicit solves and factors of its own modes alone.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.system import Pencil
+from vkflow.dynamics.coarse.factors import FactorCache
 from vkflow.dynamics.equations import Equations, Tangent
 from vkflow.dynamics.grids import Grids
-from vkflow.dynamics.products import Products
+from vkflow.dynamics.linearised import ModePencil
+from vkflow.dynamics.products import Products, hands_of
 from vkflow.dynamics.schemes import EulerStep, States
 from vkflow.dynamics.steady import SteadySystem
 from vkflow.fields.field import Field
-from vkflow.parallel.ranks import ALONE
+from vkflow.parallel.ranks import Ranks
 
 # Perturbations reach at least this m, even where the flow itself needs fewer harmonics.
 _FEWEST_MODES = 8
@@ -26,38 +33,47 @@ _FEWEST_MODES = 8
 class Layout:
     """The vectors of a set of modes."""
 
-    def __init__(self, grids: Grids, modes: Sequence[int]) -> None:
-        self.modes, self._vectors = list(modes), [grids.operators.vectors(m) for m in modes]
+    def __init__(self, grids: Grids, modes: Sequence[int], ranks: Ranks) -> None:
+        self.modes, self._ranks = list(modes), ranks
+        self.own = hands_of(grids.working, modes, ranks)[ranks.rank]
+        self._vectors = [grids.operators.vectors(m) for m in self.own]
         sizes = (grids.working.mode(m).space.size * (2 if m else 1) for m in modes)
-        self._edges = np.cumsum([0, *sizes])
-        self.size = int(self._edges[-1])
-
-    def split(self, vector: Array) -> list[Array]:
-        pieces = np.split(np.ascontiguousarray(vector), self._edges[1:-1])
-        return [
-            piece.view(complex) if m else piece for m, piece in zip(self.modes, pieces, strict=True)
-        ]
-
-    def joined(self, pieces: Sequence[Array]) -> Array:
-        return np.concatenate([piece.view(float) for piece in pieces])
+        edges = list(accumulate(sizes, initial=0))
+        self._places = dict(zip(modes, starmap(slice, pairwise(edges)), strict=True))
+        self.size = edges[-1]
 
     def pieces(self, vector: Array) -> dict[int, Array]:
-        return dict(zip(self.modes, self.split(vector), strict=True))
+        """View a real vector as that of each mode."""
+        vector = np.ascontiguousarray(vector)
+        return {m: vector[at].view(complex if m else float) for m, at in self._places.items()}
+
+    def split(self, vector: Array) -> list[Array]:
+        return list(self.pieces(vector).values())
 
     def filled(self, pieces: Mapping[int, Array]) -> Array:
         """Return the vector that has the given modes' pieces, and zero for the others."""
-        zeros = self.pieces(np.zeros(self.size))
-        return self.joined([zero + pieces.get(m, 0) for m, zero in zeros.items()])
+        vector = np.zeros(self.size)
+        for m, piece in self.pieces(vector).items():
+            if m in pieces:
+                piece[:] = pieces[m]
+        return vector
+
+    def gathered(self, pieces: Mapping[int, Array]) -> Array:
+        """Return the vector of which each rank gives the pieces of its own modes."""
+        self._ranks.add(vector := self.filled(pieces))
+        return vector
 
     def states(self, vector: Array) -> States:
-        return [v.state(piece) for v, piece in zip(self._vectors, self.split(vector), strict=True)]
+        pieces = self.pieces(vector)
+        return [v.state(pieces[m]) for m, v in zip(self.own, self._vectors, strict=True)]
 
     def vector(self, states: States) -> Array:
-        return self.joined([v.vector(x) for v, x in zip(self._vectors, states, strict=True)])
+        own = zip(self.own, self._vectors, states, strict=True)
+        return self.gathered({m: v.vector(x) for m, v, x in own})
 
     def frame_shifts(self, speed: float, shift: float = 0.0) -> list[complex]:
-        """Return the shift of each mode that adds the term speed d_theta x."""
-        return [shift - 1j * m * speed for m in self.modes]
+        """Return the shift of each own mode that adds the term speed d_theta x."""
+        return [shift - 1j * m * speed for m in self.own]
 
     def dominant_mode(self, vector: Array) -> int:
         parts = zip(self.split(vector.real), self.split(vector.imag), strict=True)
@@ -67,27 +83,35 @@ class Layout:
 
 
 class Harmonics:
-    """The transforms of flows with n-fold symmetry on one pair of grids, for any parameters."""
+    """The transforms of flows with n-fold symmetry on one pair of grids, for any parameters.
 
-    def __init__(self, grids: Grids, symmetry: int, count: int) -> None:
+    Their `factors` differ from rank to rank. They are kept apart from those of the axisymmetric
+    solves, which every rank repeats and must round alike.
+    """
+
+    def __init__(
+        self, grids: Grids, symmetry: int, count: int, ranks: Ranks, factors: FactorCache
+    ) -> None:
         self.grids, self.symmetry, self.count = grids, symmetry, count
-        self.layout = Layout(grids, range(0, symmetry * count + 1, symmetry))
-        self.products = Products(grids.working, self.layout.modes, ALONE, True)
+        self.ranks, self.factors = ranks, factors
+        self.layout = Layout(grids, range(0, symmetry * count + 1, symmetry), ranks)
+        self.products = Products(grids.working, self.layout.modes, ranks, True)
         self._transforms = {0: (self.products, self.products)}
 
     def layout_of(self, group: int) -> Layout:
         if group == 0:
             return self.layout
         n, highest = self.symmetry, max(self.layout.modes[-1] + self.symmetry // 2, _FEWEST_MODES)
-        return Layout(self.grids, [m for m in range(highest + 1) if group in (m % n, -m % n)])
+        modes = [m for m in range(highest + 1) if group in (m % n, -m % n)]
+        return Layout(self.grids, modes, self.ranks)
 
     def transforms(self, group: int) -> tuple[Products, Products]:
         """Return the transforms of a class of perturbations and of the flow, at the same angles."""
         if group not in self._transforms:
             working, flow, own = self.grids.working, self.layout.modes, self.layout_of(group).modes
             self._transforms[group] = (
-                Products(working, own, ALONE, True, flow),
-                Products(working, flow, ALONE, True, own),
+                Products(working, own, self.ranks, True, flow),
+                Products(working, flow, self.ranks, True, own),
             )
         return self._transforms[group]
 
@@ -97,8 +121,8 @@ class RotatingSystem:
 
     def __init__(self, steady: SteadySystem, harmonics: Harmonics) -> None:
         self.steady, self.harmonics, self.layout = steady, harmonics, harmonics.layout
-        self.equations = Equations(steady.model, steady.grids.operators, harmonics.products)
-        self.rate = steady.rate
+        self.rate, self.ranks, operators = steady.rate, harmonics.ranks, steady.grids.operators
+        self.equations = Equations(steady.model, operators, harmonics.products, self.ranks)
 
     @cached_property
     def _step(self) -> EulerStep:
@@ -109,8 +133,7 @@ class RotatingSystem:
         return layout.vector(self._step(layout.states(x), shifts)) - x
 
     def turned(self, x: Array) -> Array:
-        pieces = zip(self.layout.modes, self.layout.split(x), strict=True)
-        return self.layout.joined([1j * m * piece if m else 0 * piece for m, piece in pieces])
+        return self.layout.filled({m: 1j * m * v for m, v in self.layout.pieces(x).items() if m})
 
     def linearise(self, x: Array, speed: float) -> Callable[[int], "WavePencil"]:
         return lambda group: WavePencil(self, x, self.rate * speed, group)
@@ -127,11 +150,11 @@ class RotatingSystem:
         if np.iscomplexobj(vector):
             return self.receive(source, vector.real, m) + 1j * self.receive(source, vector.imag, m)
         # A state's mean, unlike a perturbation's, holds the walls' motion too.
-        return mine.filled(
+        return mine.gathered(
             {
                 k: self.steady.receive(source.steady, piece, None if m is None and not k else k)
                 for k, piece in theirs.pieces(vector).items()
-                if k in mine.modes
+                if k in mine.own
             }
         )
 
@@ -144,7 +167,9 @@ class WavePencil(Pencil):
 
     def __init__(self, system: RotatingSystem, x: Array, speed: float, group: int) -> None:
         self.layout = layout = system.harmonics.layout_of(group)
-        self._speed, self._mean = speed, system.steady.linearise(system.layout.split(x)[0])
+        mean = system.steady.linearise(system.layout.split(x)[0])
+        self._mean = replace(mean, factors=system.harmonics.factors)
+        self._speed, self.ranks = speed, system.ranks
         self.size, self.reach = layout.size, self._mean(layout.modes[-1]).reach
         equations, (products, base) = system.equations, system.harmonics.transforms(group)
         base.synthesise(system.layout.states(x), equations.lift.fields)
@@ -154,7 +179,7 @@ class WavePencil(Pencil):
             products.synthesise(states, None)
             return terms()
 
-        self._step = EulerStep(Tangent(equations, layout.modes, explicit), system.steady.dt)
+        self._step = EulerStep(Tangent(equations, layout.own, explicit), system.steady.dt)
 
     @cached_property
     def pole(self) -> complex:
@@ -165,12 +190,13 @@ class WavePencil(Pencil):
         return self._mean(0).scale
 
     def shifted(self, vector: Array, shift: complex) -> Array:
-        if np.iscomplexobj(vector):
-            real, imaginary = (self.shifted(v, shift.real) for v in (vector.real, vector.imag))
-            return real + 1j * (imaginary - shift.imag * self.apply_b(vector))
-        layout = self.layout
-        shifts = layout.frame_shifts(self._speed, shift.real)
-        return layout.vector(self._step(layout.states(vector), shifts)) - vector
+        layout, shifts = self.layout, self.layout.frame_shifts(self._speed, shift.real)
+        if not np.iscomplexobj(vector):
+            return layout.vector(self._step(layout.states(vector), shifts)) - vector
+        a, b = layout.states(vector.real), layout.states(vector.imag)
+        real = self._step(a, shifts, source=[shift.imag * x for x in b])
+        imaginary = self._step(b, shifts, source=[-shift.imag * x for x in a])
+        return layout.vector(real) + 1j * layout.vector(imaginary) - vector
 
     def apply_b(self, vector: Array) -> Array:
         if np.iscomplexobj(vector):
@@ -179,36 +205,40 @@ class WavePencil(Pencil):
         return self.layout.vector([self._step.solve(i, x, 0.0) for i, x in enumerate(states)])
 
     def preconditioner(self, shift: complex) -> Operator:
-        layout = self.layout
+        return self._by_modes(ModePencil.preconditioner, complex(shift))
 
-        def inverses(value: complex) -> list[Operator]:
-            return [
-                self._mean(m).preconditioner(value - 1j * m * self._speed) for m in layout.modes
-            ]
+    def search_preconditioner(self) -> Operator:
+        if self._mean.grids.can_factorise(self.layout.modes):
+            return self._by_modes(ModePencil.own_inverse, self.pole)
+        return self.preconditioner(self.pole)
 
-        forward = inverses(complex(shift))
-        backward = inverses(shift.conjugate()) if shift.imag else forward
+    def _by_modes(
+        self, inverse: Callable[[ModePencil, complex], Operator], shift: complex
+    ) -> Operator:
+        layout, forward, backward = self.layout, {}, {}
+
+        def factorise() -> None:
+            for m in layout.own:
+                pencil, frame = self._mean(m), 1j * m * self._speed
+                forward[m] = backward[m] = inverse(pencil, shift - frame)
+                if m and shift.imag:
+                    backward[m] = inverse(pencil, shift.conjugate() - frame)
+
+        self.ranks.together(factorise)
 
         def precondition(vector: Array) -> Array:
+            a = layout.pieces(vector.real)
             if not np.iscomplexobj(vector):
-                return layout.joined(
-                    [f(v) for f, v in zip(forward, layout.split(vector), strict=True)]
-                )
+                return layout.gathered({m: forward[m](a[m]) for m in layout.own})
             # In a + i b, each mode's exp(i m theta) sees the shift, and its conjugate the other.
-            real, imaginary = [], []
-            for m, f, g, a, b in zip(
-                layout.modes,
-                forward,
-                backward,
-                layout.split(vector.real),
-                layout.split(vector.imag),
-                strict=True,
-            ):
-                plus = f(a + 1j * b)
-                minus = g(a - 1j * b) if m else plus.conj()
-                first, second = (plus + minus) / 2, (plus - minus) / 2j
-                real.append(first if m else first.real.copy())
-                imaginary.append(second if m else second.real.copy())
-            return layout.joined(real) + 1j * layout.joined(imaginary)
+            b, real, imaginary = layout.pieces(vector.imag), {}, {}
+            for m in layout.own:
+                plus = forward[m](a[m] + 1j * b[m])
+                if m:
+                    minus = backward[m](a[m] - 1j * b[m])
+                    real[m], imaginary[m] = (plus + minus) / 2, (plus - minus) / 2j
+                else:
+                    real[m], imaginary[m] = plus.real, plus.imag
+            return layout.gathered(real) + 1j * layout.gathered(imaginary)
 
         return precondition

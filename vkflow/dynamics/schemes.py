@@ -45,14 +45,20 @@ class EulerStep:
         self.solve = equation.implicit(self._rate)
 
     def __call__(
-        self, states: States, shifts: Sequence[complex] | None = None, force: States | None = None
+        self,
+        states: States,
+        shifts: Sequence[complex] | None = None,
+        force: States | None = None,
+        source: States | None = None,
     ) -> States:
-        """`shifts` adds the explicit term -shift x to each block, and `force` is N(x) if known."""
+        """`shifts` adds the explicit term -shift x to each block's rate of change, and `source`
+        adds states to it. `force` is N(x) if known."""
         force = self._equation.explicit(states) if force is None else force
-        return [
-            self.solve(i, times(self._rate - (shifts[i] if shifts else 0), state), force[i])
-            for i, state in enumerate(states)
-        ]
+        ahead = []
+        for i, state in enumerate(states):
+            known = times(self._rate - (shifts[i] if shifts else 0), state)
+            ahead.append(self.solve(i, known + source[i] if source else known, force[i]))
+        return ahead
 
 
 def _combination(weights: Sequence[float], history: Sequence[States], block: int) -> Array:

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from typing import Protocol, TypeAlias
 
 from vkflow.arrays import Array, Operator
+from vkflow.parallel.ranks import Ranks
 
 # The Jacobian at a point, and an approximate inverse of it.
 Linearisation: TypeAlias = Callable[[Array], tuple[Operator, Operator]]
@@ -21,6 +22,10 @@ class Engine(Protocol):
     """Each method raises ConvergenceError rather than return what did not converge."""
 
     name: str
+
+    def on(self, ranks: Ranks) -> "Engine":
+        """Return the engine for operators that these ranks apply together. Every rank then makes
+        the same calls, and gives and gets whole vectors."""
 
     def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
         """Solve by GMRES, preconditioned on the right."""

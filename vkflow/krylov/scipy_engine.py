@@ -16,6 +16,7 @@ from vkflow.krylov.engine import (
     diverging,
     forcing_term,
 )
+from vkflow.parallel.ranks import Ranks
 
 # A solve that has not converged by then has too small a basis.
 _ARPACK_RESTARTS = 60
@@ -31,6 +32,10 @@ def _wrapped(operator: Operator, size: int) -> LinearOperator:
 
 class ScipyEngine:
     name = "scipy"
+
+    def on(self, ranks: Ranks) -> "ScipyEngine":
+        """The ranks share the operator, but each keeps the whole Krylov basis."""
+        return self
 
     def solve(self, operator: Operator, rhs: Array, precondition: Operator, rtol: float) -> Array:
         def product(y: Array) -> Array:

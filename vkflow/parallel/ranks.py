@@ -43,6 +43,11 @@ class Ranks:
                 raise failure
         return [value for value, _ in outcomes]
 
+    def add(self, array: Any) -> None:
+        """Replace a NumPy array with the sum of those of all ranks."""
+        if self.comm is not None:
+            self.comm.Allreduce(sys.modules["mpi4py.MPI"].IN_PLACE, array)
+
     def on_first(self, work: Callable[[], T]) -> T:
         """Do the work on the first rank, and give all ranks its result or its error."""
         result: Any = self.together(lambda: work() if self.rank == 0 else None)[0]

@@ -7,19 +7,20 @@
 #include <Python.h>
 #include <string.h>
 
-#if defined(__x86_64__)
-#define KERNEL __attribute__((target("avx2,fma")))
+/* With VKFLOW_ANY_WIDTH the compiler makes wide vectors of narrow ones, so that a processor that
+ * lacks them can test their code. */
+#if defined(__x86_64__) && !defined(VKFLOW_ANY_WIDTH)
+#define AVX2 __attribute__((target("avx2,fma")))
+#define AVX512 __attribute__((target("avx512f,avx2,fma")))
 #else
-#define KERNEL
+#define AVX2
+#define AVX512
 #endif
-#define INLINE static inline __attribute__((always_inline)) KERNEL
-#define UNROLLED _Pragma("GCC unroll 4")
 
 enum { MATMUL, SUM, DIFFERENCE, PRODUCT, DETERMINANT }; /* as in program.py */
-enum { MAX_AXES = 8, MAX_OPERANDS = 5, LANES = 4 };
+enum { MAX_AXES = 8, MAX_OPERANDS = 5 };
 
 typedef Py_ssize_t Index;
-typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 
 /* Operand 0 is the result. Strides count doubles, and are 0 along an axis that is broadcast. */
 typedef struct {
@@ -30,6 +31,7 @@ typedef struct {
 } Step;
 
 typedef struct {
+    void (*run_step)(const Step *, int, double *const[]);
     Index count;
     Step steps[];
 } Program;
@@ -40,109 +42,38 @@ typedef struct {
     int accumulate;
 } Product;
 
-/* One tile, held in registers. Its last vector is moved back by `overlap` to end at column n. */
-INLINE void tile(const int rows, const int width, Index overlap, const Product *p, double *c,
-                 const double *a, const double *b) {
-    const Index a_row = p->a_row, a_column = p->a_column, b_row = p->b_row;
-    Lanes sum[4][3] = {{{0}}}, row[3];
-    for (Index k = p->k; k > 0; k--, a += a_column, b += b_row) {
-        UNROLLED for (int j = 0; j < width; j++)
-            row[j] = *(const Lanes *)(b + LANES * j - (j == width - 1 ? overlap : 0));
-        UNROLLED for (int i = 0; i < rows; i++)
-            UNROLLED for (int j = 0; j < width; j++) sum[i][j] += a[i * a_row] * row[j];
-    }
-    UNROLLED for (int i = 0; i < rows; i++) {
-        Lanes *out[3];
-        UNROLLED for (int j = 0; j < width; j++) {
-            out[j] = (Lanes *)(c + i * p->c_row + LANES * j - (j == width - 1 ? overlap : 0));
-            if (p->accumulate) sum[i][j] += *out[j];
-        }
-        UNROLLED for (int j = 0; j < width; j++) *out[j] = sum[i][j];
-    }
-}
+/* SSE2 and NEON have two lanes, and every processor has one or the other. */
+#define LANES 2
+#define TARGET
+#define OWN(name) name##_2
+#define TILE_ROWS 4
+#define SHORT_ROWS thin_product_2
+#include "_kernels.h"
 
-INLINE void panel(const int width, Index overlap, const Product *p, double *c, const double *a,
-                  const double *b) {
-    Index i = 0;
-    for (; i + 4 <= p->m; i += 4) tile(4, width, overlap, p, c + i * p->c_row, a + i * p->a_row, b);
-    c += i * p->c_row, a += i * p->a_row;
-    if (p->m - i == 3) tile(3, width, overlap, p, c, a, b);
-    if (p->m - i == 2) tile(2, width, overlap, p, c, a, b);
-    if (p->m - i == 1) tile(1, width, overlap, p, c, a, b);
-}
+#define LANES 4
+#define TARGET AVX2
+#define OWN(name) name##_4
+#define TILE_ROWS 4
+#define SHORT_ROWS thin_product_4
+#include "_kernels.h"
 
-/* With a row or two, the time goes in reading b: read it once, in order. */
-static KERNEL void thin_product(const Product *p, double *c, const double *a, const double *b) {
-    const Index n = p->n, step = p->b_row, s = p->a_column;
-    for (Index i = 0; i < p->m && !p->accumulate; i++) memset(c + i * p->c_row, 0, 8 * n);
-    for (Index k = 0; k < p->k; k += k + 4 <= p->k ? 4 : 1)
-        for (Index i = 0; i < p->m; i++) {
-            double *restrict out = c + i * p->c_row;
-            const double *x = a + i * p->a_row + k * s, *restrict y = b + k * step;
-            if (k + 4 <= p->k) {
-                const double x0 = x[0], x1 = x[s], x2 = x[2 * s], x3 = x[3 * s];
-                for (Index j = 0; j < n; j++)
-                    out[j] += x0 * y[j] + x1 * y[step + j] + x2 * y[2 * step + j] + x3 * y[3 * step + j];
-            } else {
-                const double x0 = x[0];
-                for (Index j = 0; j < n; j++) out[j] += x0 * y[j];
-            }
-        }
-}
+#define LANES 8
+#define TARGET AVX512
+#define OWN(name) name##_8
+#define TILE_ROWS 8
+#define SHORT_ROWS product_4
+#include "_kernels.h"
 
-static KERNEL void product(const Product *p, double *c, const double *a, const double *b) {
-    if (p->n < LANES || (p->m <= 2 && p->n > 64)) {
-        thin_product(p, c, a, b);
-        return;
-    }
-    /* Panels are three vectors wide, or two; one stands alone only if it is the whole row. */
-    for (Index left = (p->n + LANES - 1) / LANES, width; left > 0; left -= width) {
-        width = left == 4 ? 2 : left < 3 ? left : 3;
-        Index overlap = left == width ? -p->n & (LANES - 1) : 0;
-        if (width == 3) panel(3, overlap, p, c, a, b);
-        if (width == 2) panel(2, overlap, p, c, a, b);
-        if (width == 1) panel(1, overlap, p, c, a, b);
-        c += LANES * width, b += LANES * width;
-    }
-}
-
-/* The result may be one of the operands, but must not overlap one otherwise. */
-#define ROWS(value)                                                                   \
-    for (Index i = 0; i < s->shape[row]; i++) {                                       \
-        double *out = at[0] + i * s->stride[0][row];                                  \
-        const double *a = at[1] + i * s->stride[1][row], *b = at[2] + i * s->stride[2][row]; \
-        const double *c = at[3] + i * s->stride[3][row], *d = at[4] + i * s->stride[4][row]; \
-        (void)c, (void)d;                                                             \
-        if (s->accumulate) {                                                          \
-            _Pragma("GCC ivdep") for (Index j = 0; j < n; j++) out[j] += (value);     \
-        } else {                                                                      \
-            _Pragma("GCC ivdep") for (Index j = 0; j < n; j++) out[j] = (value);      \
-        }                                                                             \
-    }
-
-/* Loop over the leading axes, and do the last two at once. */
-static KERNEL void run_step(const Step *s, int axis, double *const at[]) {
-    const int row = s->axes - 2;
-    const Index n = s->shape[row + 1];
-    if (axis < row) {
-        double *next[MAX_OPERANDS];
-        for (Index i = 0; i < s->shape[axis]; i++) {
-            for (int o = 0; o < MAX_OPERANDS; o++) next[o] = at[o] + i * s->stride[o][axis];
-            run_step(s, axis + 1, next);
-        }
-    } else if (s->code == MATMUL) {
-        Product p = {s->shape[row],     n, s->inner, s->stride[0][row], s->stride[1][row],
-                     s->stride[1][row + 1], s->stride[2][row], s->accumulate};
-        product(&p, at[0], at[1], at[2]);
-    } else if (s->code == SUM) {
-        ROWS(a[j] + b[j])
-    } else if (s->code == DIFFERENCE) {
-        ROWS(a[j] - b[j])
-    } else if (s->code == PRODUCT) {
-        ROWS(a[j] * b[j])
-    } else {
-        ROWS(a[j] * b[j] - c[j] * d[j])
-    }
+/* Return the most lanes that this processor can run. */
+static int most_lanes(void) {
+#if defined(VKFLOW_ANY_WIDTH)
+    return 8;
+#elif defined(__x86_64__)
+    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 2;
+    return __builtin_cpu_supports("avx512f") ? 8 : 4;
+#else
+    return 4; /* two of NEON's vectors, of which there are 32 */
+#endif
 }
 
 /* Merge the last two axes of a pointwise step for as long as every operand is contiguous there. */
@@ -198,12 +129,17 @@ static void release(PyObject *capsule) {
     PyMem_Free(program);
 }
 
-static PyObject *bind(PyObject *module, PyObject *steps) {
-    Index count = PyList_Size(steps);
-    if (count < 0) return NULL;
+static PyObject *bind(PyObject *module, PyObject *arguments) {
+    PyObject *steps;
+    int lanes;
+    if (!PyArg_ParseTuple(arguments, "O!i", &PyList_Type, &steps, &lanes)) return NULL;
+    if (lanes > most_lanes() || (lanes != 2 && lanes != 4 && lanes != 8))
+        return PyErr_Format(PyExc_ValueError, "this processor has no vectors of %d doubles", lanes);
+    Index count = PyList_GET_SIZE(steps);
     Program *program = PyMem_Calloc(1, sizeof(Program) + count * sizeof(Step));
     if (!program) return PyErr_NoMemory();
     program->count = count;
+    program->run_step = lanes == 8 ? run_step_8 : lanes == 4 ? run_step_4 : run_step_2;
     PyObject *capsule = PyCapsule_New(program, "vkflow.program", release);
     if (!capsule) PyMem_Free(program);
     for (Index i = 0; capsule && i < count; i++) {
@@ -223,24 +159,20 @@ static PyObject *run(PyObject *module, PyObject *capsule) {
     for (const Step *s = program->steps; s < program->steps + program->count; s++) {
         double *at[MAX_OPERANDS];
         for (int o = 0; o < MAX_OPERANDS; o++) at[o] = s->view[o < s->operands ? o : 0].buf;
-        run_step(s, 0, at);
+        program->run_step(s, 0, at);
     }
     Py_RETURN_NONE;
 }
 
 static PyMethodDef methods[] = {
-    {"bind", bind, METH_O, "Check a list of steps and hold on to their arrays."},
+    {"bind", bind, METH_VARARGS, "Check steps and hold on to their arrays, for so many lanes."},
     {"run", run, METH_O, "Run what bind returned."},
     {NULL, NULL, 0, NULL},
 };
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_program", NULL, -1, methods};
 
 PyMODINIT_FUNC PyInit__program(void) {
-#if defined(__x86_64__)
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) {
-        PyErr_SetString(PyExc_ImportError, "this processor has no AVX2");
-        return NULL;
-    }
-#endif
-    return PyModule_Create(&definition);
+    PyObject *module = PyModule_Create(&definition);
+    if (module && PyModule_AddIntConstant(module, "most_lanes", most_lanes())) Py_CLEAR(module);
+    return module;
 }

@@ -22,6 +22,9 @@ try:
 except ImportError:
     extension = None
 
+# The doubles in each of the extension's vectors: 8 with AVX-512, 4 with AVX2, and else 2.
+lanes: int = getattr(extension, "most_lanes", 0)
+
 _MATMUL, _SUM, _DIFFERENCE, _PRODUCT, _DETERMINANT = range(5)
 _ALIGNMENT = 8  # doubles in a cache line
 
@@ -82,7 +85,7 @@ class Program:
         """Return the function that runs the steps."""
         if extension is None:
             return partial(_interpret, list(self._steps))
-        return partial(extension.run, extension.bind(self._steps))
+        return partial(extension.run, extension.bind(self._steps, lanes))
 
 
 def _interpret(steps: list[tuple[Any, ...]]) -> None:

@@ -1,6 +1,6 @@
 """Whether a smooth function can have reached zero between two samples that are both below it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 # The least curvature that is assumed of a growth rate, as a share of the scale of growth rates.
 # Vortex breakdown reshapes a steady flow within a fifth of its Reynolds number, and bends growth
@@ -14,6 +14,12 @@ def concavity(places: Iterable[float], values: Iterable[float]) -> float:
     """Return minus the second derivative of the parabola through three samples, in any order."""
     (a, b, c), (f, g, h) = places, values
     return -2 * ((h - g) / (c - b) - (g - f) / (b - a)) / (c - a)
+
+
+def harmful_concavity(places: Sequence[float], rates: Sequence[float]) -> float:
+    """Return that of a growth rate. Viscous decay goes as -exp(-q), whose curvature is its own size
+    and is harmless."""
+    return concavity(places, rates) - 1.5 * abs(rates[1])
 
 
 def may_reach_zero(

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.bifurcation.system import Family, Point, System
+from vkflow.bifurcation.system import Family, Point, System, ranks_of
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import Engine
 
@@ -69,6 +69,7 @@ ALONG_PARAMETER = Direction(None, 1.0)
 
 def solve(engine: Engine, system: System, guess: Array, atol: float) -> Array:
     """Return the solution near a guess."""
+    engine = engine.on(ranks_of(system))
     return engine.newton(system.residual, system.jacobian, guess, atol, _NEWTON_STEPS)
 
 
@@ -93,6 +94,7 @@ def correct(
     def residual(y: Array) -> Array:
         return np.append(point(y).system.residual(y[:-1]), row @ (y - guess))
 
+    engine = engine.on(ranks_of(member(q)))
     return point(
         engine.newton(
             residual, lambda y: _extended(family, point(y), row), guess, atol, _NEWTON_STEPS
@@ -103,6 +105,7 @@ def correct(
 def tangent(engine: Engine, family: Family, point: Point, forward: Direction) -> Direction:
     """Return the branch's unit tangent that has a positive part along `forward`."""
     operator, precondition = _extended(family, point, _row(forward.unit(), point.x))
+    engine = engine.on(ranks_of(point.system))
     y = engine.solve(operator, np.append(0 * point.x, 1.0), precondition, _TANGENT_RTOL)
     return Direction(y[:-1], float(y[-1])).unit()
 

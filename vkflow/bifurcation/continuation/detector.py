@@ -13,7 +13,7 @@ apart. Those beyond an unstable one are dropped.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 import scipy
@@ -94,7 +94,7 @@ class CrossingDetector:
             return True
         gaps = [
             ((start.point.q + end.point.q) / 2, start, end, m)
-            for m in last.pairs
+            for m in self.analysis.scan.modes
             for start, end in pairwise(self.history(m))
             if self._distance(start, end) > self.closest and self._doubtful(m, start, end)
         ]
@@ -170,13 +170,12 @@ class CrossingDetector:
         history = self.history(m)
         i = history.index(start)
         window = history[max(i - 1, 0) : i + 3]
-        places = np.cumsum([0.0, *(self._distance(a, b) for a, b in pairwise(window))])
+        places = [0.0, *accumulate(self._distance(a, b) for a, b in pairwise(window))]
         first, least = min(i, 1), bumps.LEAST_CURVATURE * self.analysis.scan.scale
         for rates in self._growth_rates(m, window, first):
             rates = -rates if rates[first] > 0 else rates
-            # Viscous decay goes as -exp(-q), whose curvature is its own size and is harmless.
             bends = [
-                bumps.concavity(places[j - 1 : j + 2], rates[j - 1 : j + 2]) - 1.5 * abs(rates[j])
+                bumps.harmful_concavity(places[j - 1 : j + 2], list(rates[j - 1 : j + 2]))
                 for j in range(1, len(window) - 1)
             ]
             measured = max(filter(np.isfinite, bends), default=0.0)
@@ -273,7 +272,7 @@ class CrossingDetector:
             self._insert(stable, last, 0.5, [m])
             return
         earlier = [sample for sample in self.samples[:-1] if sample.point.q < crossing.point.q]
-        self.samples[:] = [*earlier, self.analysis.confirm(crossing)]
+        self.samples[:] = [*earlier, self.analysis.at_crossing(crossing, [m])]
 
 
 def crossings_of_step(

@@ -1,7 +1,9 @@
 """The first crossing of any scanned mode along a branch that starts stable.
 
-The search steps along the branch and samples every mode. After each step the detector rules out
-an instability between the samples, or closes in on the first.
+The search steps along the branch and samples the modes, each as often as its decay rate demands.
+After each step the detector rules out an instability between the samples, or closes in on the
+first. A mode that is far from growing is not examined at the crossing: the caller is to have the
+eigensolver confirm that every mode decays there.
 """
 
 import logging
@@ -43,6 +45,8 @@ class _Limits:
     careful_residual: float = 1e-9
     # A search takes some tens of samples. Ten times that means that it is going in circles.
     most_rounds: int = 400
+    # The trend of this many of the highest modes tells an automatic scan whether to widen.
+    highest_modes: int = 3
 
 
 _LIMITS = _Limits()
@@ -81,8 +85,8 @@ class OnsetSearch:
         """Return the first crossing up to q = `limit`."""
         for _ in range(_LIMITS.most_rounds):
             last = self._samples[-1]
-            if not last.unstable and len(last.pairs) < len(self._analysis.scan.modes):
-                self._samples[-1] = self._complete(last)
+            if not last.unstable and self._due(limit):
+                self._complete(limit)
             elif self._close_in():
                 continue
             elif crossing := last.crossing:
@@ -179,19 +183,45 @@ class OnsetSearch:
         except TurnsBack as fold:
             return self._at_fold(fold.before.point, fold.after.point)
 
-    def _complete(self, sample: Sample) -> Sample:
-        """Examine the modes that a sample lacks, the most dangerous first, until one grows."""
-        scan, point = self._analysis.scan, sample.point
-        missing = [m for m in scan.modes if m not in sample.pairs]
-        missing.sort(key=lambda m: -self._expected(m, point.q))
-        while missing and not sample.unstable:
-            batch, missing = missing[: scan.ranks.size], missing[scan.ranks.size :]
-            sample = Sample(point, sample.pairs | self._analysis.sample(point, batch).pairs)
-        if not sample.unstable:
-            scan.widen({m: sample.growth(m) for m in scan.modes})
-        elif any(pair.m == 0 and not pair.value.imag for pair in sample.unstable):
-            return self._retraced(point.q)
-        return sample
+    def _due(self, limit: float) -> list[int]:
+        """Return the modes still to be examined at the last sample, the most dangerous first."""
+        scan, last = self._analysis.scan, self._samples[-1]
+        q, missing = last.point.q, [m for m in scan.modes if m not in last.pairs]
+        missing.sort(key=lambda m: -self._expected(m, q))
+        if last.crossing:
+            return [m for m in missing if not self._can_wait(m, q, checked=True)]
+        if q >= limit or not last.pairs:
+            return missing
+        highest, ahead = scan.modes[-_LIMITS.highest_modes :] * scan.automatic, q + self._step()
+        return [m for m in missing if m in highest or not self._can_wait(m, ahead)]
+
+    def _can_wait(self, m: int, q: float, checked: bool = False) -> bool:
+        """Tell whether a mode is likely to decay at q, and could then not have grown since its last
+        sample. If it will only be `checked` there, it must be taken to decay very slowly."""
+        places, growth = self._history(m)
+        if len(places) < 2 or (expected := self._expected(m, q)) >= 0:
+            return False
+        measured = bumps.harmful_concavity(places[-3:], growth[-3:]) if len(places) > 2 else 0.0
+        least = bumps.LEAST_CURVATURE * self._analysis.scan.scale
+        width, last = q - places[-1], 0.0 if checked else expected
+        return not bumps.may_reach_zero(growth[-1], last, width, measured, least)
+
+    def _complete(self, limit: float) -> None:
+        """Examine the modes that are due at the last sample, until one grows."""
+        analysis, scan, last = self._analysis, self._analysis.scan, self._samples[-1]
+        while not last.unstable and (batch := self._due(limit)[: scan.ranks.size]):
+            found = (
+                analysis.at_crossing(last.crossing, batch)
+                if last.crossing
+                else analysis.sample(last.point, batch)
+            )
+            self._samples[-1] = last = replace(last, pairs=last.pairs | found.pairs)
+        if last.crossing:
+            return
+        if not last.unstable:
+            scan.widen({m: self._expected(m, last.point.q) for m in scan.modes})
+        elif any(pair.m == 0 and not pair.value.imag for pair in last.unstable):
+            self._samples[-1] = self._retraced(last.point.q)
 
     def _retraced(self, q: float) -> Sample:
         """A real axisymmetric instability is also what a step sees that has jumped across an
@@ -217,7 +247,8 @@ class OnsetSearch:
         short = analysis.exact(
             before, short if not short.value.imag else replace(past, residual=None)
         )
-        return analysis.confirm(self._detector.located(before, short, after, past))
+        fold = self._detector.located(before, short, after, past)
+        return analysis.at_crossing(fold, analysis.scan.modes)
 
 
 def stable(samples: list[Sample]) -> list[Sample]:

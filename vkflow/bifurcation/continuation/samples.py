@@ -131,24 +131,12 @@ class StabilityAnalysis:
             raise Unresolved(f"the coarse grid misplaces the eigenvalue {refined.value:.4g}")
         return refined
 
-    def confirm(self, crossing: Crossing) -> Sample:
-        """Examine every mode at a crossing, for whatever else grows there. The caller is to have
+    def at_crossing(self, crossing: Crossing, modes: list[int]) -> Sample:
+        """Examine some modes at a crossing, for whatever else grows there. The caller is to have
         the eigensolver search there, so a wrong estimate need not be replaced now."""
-
-        def one_mode(m: int) -> list[Eigenpair]:
-            return self.leading(crossing.point, m, search=False)
-
-        def sample(found: dict[int, list[Eigenpair]]) -> Sample:
-            return Sample(
-                crossing.point, {m: others(crossing, pairs) for m, pairs in found.items()}, crossing
-            )
-
-        # A high mode's rivals are its neighbours, and one that grows spares the rest of the scan.
-        own = crossing.pair.m
-        near = self.scan.each(one_mode, [m for m in self.scan.modes if abs(m - own) <= own / 6])
-        if (first := sample(near)).unstable:
-            return first
-        return sample(self.scan.all(lambda m: near.get(m) or one_mode(m), _largest))
+        found = self.scan.each(lambda m: self.leading(crossing.point, m, search=False), modes)
+        pairs = {m: others(crossing, own) for m, own in found.items()}
+        return Sample(crossing.point, pairs, crossing)
 
 
 def others(crossing: Crossing, pairs: list[Eigenpair]) -> list[Eigenpair]:

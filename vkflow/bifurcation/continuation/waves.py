@@ -10,7 +10,8 @@ import numpy as np
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.continuation.corrector import bordered
 from vkflow.bifurcation.eigen.deflation import Deflated
-from vkflow.bifurcation.system import Pencil
+from vkflow.bifurcation.system import Pencil, ranks_of
+from vkflow.parallel.ranks import Ranks
 
 # The speed is scaled down in the vector of unknowns, to weigh like the state.
 SPEED_SCALE = 0.1
@@ -50,6 +51,10 @@ class Wave:
     @property
     def rate(self) -> float:
         return self.system.rate
+
+    @property
+    def ranks(self) -> Ranks:
+        return ranks_of(self.system)
 
     @staticmethod
     def unknowns(x: Array, speed: float) -> Array:

@@ -23,7 +23,7 @@ class Deflated(Pencil):
         self._pencil, self._along, self._sigma = pencil, unit(phase_mode), -_FAR * pencil.scale
         self._column = self._sigma * pencil.apply_b(self._along)
         self.size, self.reach = pencil.size, pencil.reach
-        self.real, self.paired = pencil.real, pencil.paired
+        self.real, self.paired, self.ranks = pencil.real, pencil.paired, pencil.ranks
 
     @property
     def pole(self) -> complex:
@@ -50,8 +50,13 @@ class Deflated(Pencil):
         return self._pencil.apply_b(vector)
 
     def preconditioner(self, shift: complex) -> Operator:
+        return self._with_added_term(self._pencil.preconditioner(shift), shift)
+
+    def search_preconditioner(self) -> Operator:
+        return self._with_added_term(self._pencil.search_preconditioner(), self.pole)
+
+    def _with_added_term(self, inverse: Operator, shift: complex) -> Operator:
         """The added term is inverted exactly, by Sherman and Morrison's formula."""
-        inverse = self._pencil.preconditioner(shift)
         response = inverse(self._column.astype(complex) if shift.imag else self._column)
         response = response / (1 + self._along @ response)
 

@@ -40,7 +40,7 @@ def searched(
     accuracy: float = ACCURACY,
 ) -> list[Eigenpair]:
     """Search on the operator itself: by shift-invert, or else by time steps."""
-    accuracy *= pencil.scale
+    engine, accuracy = engine.on(pencil.ranks), accuracy * pencil.scale
     if not pencil.by_time_steps:
         try:
             return search.by_shift_invert(engine, pencil, m, count, accuracy, margin)

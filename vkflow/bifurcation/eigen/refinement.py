@@ -61,7 +61,7 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
         # The first defect is mostly fine scales that the guess lacks, and those are linear.
         rtol = min(1e-2, max(0.3 * atol / residual, 1e-3 if step == 0 else 10 * residual, 1e-6))
         operator, precondition = _correction_equation(pencil, v, bv, value)
-        y = stacking.solve(engine, operator, -defect, precondition, rtol)
+        y = stacking.solve(engine.on(pencil.ranks), operator, -defect, precondition, rtol)
         change = np.vdot(v, y)
         v, value, last = unit(sector * (v + y - change * v)), value + complex(change), residual
     raise ConvergenceError(f"the eigenvalue near {guess.value:.4g} of m = {guess.m} was lost")
@@ -90,7 +90,7 @@ def shifted_solver(engine: Engine, pencil: Pencil, shift: complex, rtol: float) 
     """Return the inverse of A - shift B, by GMRES."""
     precondition = pencil.preconditioner(shift)
     return lambda rhs: stacking.solve(
-        engine, lambda v: pencil.shifted(v, shift), rhs, precondition, rtol
+        engine.on(pencil.ranks), lambda v: pencil.shifted(v, shift), rhs, precondition, rtol
     )
 
 
@@ -101,7 +101,7 @@ def certify(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Ei
     for offset, slack in _SHIFT_INVERT_ATTEMPTS:
         gap = offset * pencil.scale
         try:
-            found = _shift_invert(engine, pencil, pair, gap, slack, atol)
+            found = _shift_invert(engine.on(pencil.ranks), pencil, pair, gap, slack, atol)
         except ConvergenceError:
             continue
         # Neighbouring eigenvectors can be nearly parallel, so it is the values that must agree.
@@ -132,8 +132,12 @@ def _shift_invert(
             return guess
         return guess + stacking.solve(engine, operator, defect, precondition, allowed / size)
 
+    def merit(theta: complex) -> float:
+        """Inexact solves can give a very non-normal operator a larger Ritz value that is false."""
+        return -abs(theta + 1 / gap)
+
     rtol = min(1e-3, 100 * atol / gap)
-    thetas, vectors = stacking.dominant(engine, invert, v, 1, 3, rtol)
+    thetas, vectors = stacking.dominant(engine, invert, v, 1, 3, rtol, merit)
     best = max(range(len(thetas)), key=lambda i: overlap(vectors[i], v))
     value = shift + 1 / complex(thetas[best])
     if np.isrealobj(v):

@@ -100,9 +100,11 @@ class Outline:
 
 
 class FactorCache:
-    """The factorisations of one computation, kept for as long as they precondition well."""
+    """The factorisations of one computation, kept for as long as they precondition well. Each of
+    several ranks may keep a `share` of them."""
 
-    def __init__(self) -> None:
+    def __init__(self, share: float = 1.0) -> None:
+        self._room = share * _CACHE_BYTES
         self._entries: list[tuple[int, complex, Outline, CoarseFactors]] = []
 
     @contextmanager
@@ -123,6 +125,6 @@ class FactorCache:
                 self._entries.insert(0, self._entries.pop(i))
                 return factors
         self._entries.insert(0, (m, shift, flow.outline, flow.factors(m, shift)))
-        while len(self._entries) > 3 and sum(e[3].nbytes for e in self._entries) > _CACHE_BYTES:
+        while len(self._entries) > 3 and sum(e[3].nbytes for e in self._entries) > self._room:
             self._entries.pop()
         return self._entries[0][3]

@@ -15,6 +15,7 @@ from vkflow.dynamics.rotating import RotatingSystem
 from vkflow.dynamics.steady import SteadySystem
 from vkflow.errors import ComputationError
 from vkflow.fields.field import Field
+from vkflow.parallel.ranks import ALONE
 from vkflow.studies.common.flows.axisymmetric import Axisymmetric, Mode, Motion, Steadies
 from vkflow.studies.common.job import Job
 
@@ -75,7 +76,7 @@ class Patterned(Axisymmetric):
         return Patterned.of(job, symmetry, strong + _MORE * symmetry)
 
     def rotating(self, job: Job, steady: SteadySystem) -> RotatingSystem:
-        harmonics = job.systems.harmonics(steady.grids, self.symmetry, self.count)
+        harmonics = job.systems.harmonics(steady.grids, self.symmetry, self.count, job.ranks)
         return RotatingSystem(steady, harmonics)
 
     def holding(self, job: Job, steady: SteadySystem, q: float, y: Array) -> Point:
@@ -119,8 +120,9 @@ class Patterned(Axisymmetric):
         return Motion("rotating_wave", self.symmetry, 2 * np.pi / abs(self.symmetry * speed), speed)
 
     def scan(self, job: Job) -> ModeScan:
+        """The ranks share the modes of each class, and so take the classes in turn."""
         groups = {self.group(m) for m in job.case.stability.modes or range(self.symmetry)}
-        return replace(job.scan(job.model), modes=sorted(groups), automatic=False)
+        return replace(job.scan(job.model), modes=sorted(groups), automatic=False, ranks=ALONE)
 
     def group(self, m: int) -> int:
         return min(m % self.symmetry, -m % self.symmetry)
