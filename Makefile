@@ -4,7 +4,7 @@ CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(
 PYTHON ?= python3
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint validate bench studies docs env clean
+.PHONY: run test lint validate bench studies atlas docs env clean
 
 run: env
 	$(BIN)/vkflow threshold hopf --quiet
@@ -25,11 +25,14 @@ validate: .venv/.dev .venv-petsc/.ready .venv-paraview/.ready
 	$(BIN)/python -m analysis.searches
 	$(BIN)/python -m analysis.validation
 
-bench: env .venv-peers/.ready
+bench: env .venv-peers/.ready .venv-release/.ready
 	$(BIN)/python -m analysis.benchmarks
 
 studies: env
 	$(BIN)/mpiexec -n 2 $(BIN)/python -m analysis.diagrams
+
+atlas: env
+	$(BIN)/mpiexec -n 2 $(BIN)/python -m analysis.atlas
 
 docs: env
 	$(BIN)/python -m analysis.case_keys
@@ -59,6 +62,12 @@ endif
 .venv-peers/.ready: analysis/peers/requirements.txt
 	$(BIN)/python -m venv --clear .venv-peers
 	.venv-peers/bin/python -m pip install --quiet --requirement $<
+	touch $@
+
+# The last release, without its libraries: it is timed on those of .venv/.
+.venv-release/.ready:
+	rm -rf $(@D)
+	$(BIN)/python -m pip install --quiet --no-deps --target $(@D) git+file://$(CURDIR)@ff512ff
 	touch $@
 
 CREATE = $(or $(CONDA),$(error this needs micromamba, mamba or conda)) create --yes --quiet \

@@ -1,4 +1,4 @@
-"""`python -m analysis.benchmarks [steps] [thresholds] [figure] [banded]` prints Markdown tables."""
+"""`python -m analysis.benchmarks [PART...]` prints Markdown tables. `main` names the parts."""
 
 import sys
 
@@ -9,9 +9,12 @@ ROUNDS = 5
 
 def main(names: list[str]) -> None:
     default_to_one_thread()
-    from analysis.benchmarks import banded, steps, thresholds
+    from analysis.benchmarks import banded, commands, steps, thresholds
 
     parts = {
+        "commands": lambda: commands.against_release(ROUNDS),
+        "reynolds": commands.against_reynolds,
+        "ranks": lambda: commands.on_ranks(ROUNDS),
         "steps": lambda: steps.table(ROUNDS),
         "thresholds": lambda: thresholds.table(ROUNDS),
         "figure": thresholds.figure,

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from statistics import median
@@ -12,13 +13,30 @@ from typing import Any, NamedTuple
 from vkflow.process import THREAD_VARIABLES
 
 ROOT = Path(__file__).parents[2]
-PEERS = ROOT / ".venv-peers"
+PEERS, RELEASE = ROOT / ".venv-peers", ROOT / ".venv-release"
 ENVIRONMENT = os.environ | dict.fromkeys(THREAD_VARIABLES, "1")
 
 
 class Timing(NamedTuple):
     seconds: float
     reynolds: float = 0.0
+    memory: float = 0.0  # the peak of the largest process, in bytes
+
+
+def _launcher(ranks: int) -> list[str]:
+    mpiexec = [str(Path(sys.executable).with_name("mpiexec")), "-n", str(ranks)] * (ranks > 1)
+    return [*mpiexec, sys.executable, "-m", "vkflow"]
+
+
+def command(arguments: str, ranks: int = 1, release: bool = False) -> Timing:
+    """Time a whole command, with its start. Python takes the package from the working folder."""
+    line, start = [*_launcher(ranks), *arguments.split(), "--quiet"], time.perf_counter()
+    folder = RELEASE if release else ROOT
+    with subprocess.Popen(line, cwd=folder, env=ENVIRONMENT, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{line} failed")
+    return Timing(time.perf_counter() - start, memory=1024.0 * usage.ru_maxrss)
 
 
 def _json(line: Sequence[object], **environment: str) -> dict[str, Any]:
@@ -32,22 +50,9 @@ def _json(line: Sequence[object], **environment: str) -> dict[str, Any]:
 
 def vkflow(verb: str, keys: Mapping[str, object], ranks: int = 1) -> dict[str, Any]:
     """Run the command on PETSc, with the default corner. Its `seconds` leave out the imports."""
-    launcher = [Path(sys.executable).with_name("mpiexec"), "-n", ranks] * (ranks > 1)
     plain = {"corner.profile": "exponential", "corner.delta": 0.02, **keys}
     settings = [f"--set={key}={value}" for key, value in plain.items()]
-    return _json(
-        [
-            *launcher,
-            sys.executable,
-            "-m",
-            "vkflow",
-            verb,
-            "breakdown",
-            "--json",
-            "--engine=petsc",
-            *settings,
-        ]
-    )
+    return _json([*_launcher(ranks), verb, "breakdown", "--json", "--engine=petsc", *settings])
 
 
 def threshold(keys: Mapping[str, object]) -> Timing:

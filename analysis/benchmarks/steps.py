@@ -7,8 +7,6 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from analysis.benchmarks import runs
 from analysis.benchmarks.runs import Timing
 
@@ -18,16 +16,24 @@ BASE, LARGE = (32, 96, 48), (70, 208, 104)
 
 
 def dgemm() -> Timing:
-    """Return the time of one operation."""
-    matrix = np.random.default_rng(0).standard_normal((_DGEMM_SIZE,) * 2)
-    product = matrix @ matrix
-    start = time.perf_counter()
-    np.matmul(matrix, matrix, product)
-    return Timing((time.perf_counter() - start) / (2 * _DGEMM_SIZE**3))
+    """Return the time of one operation, with OpenBLAS left to choose its own kernel."""
+    source = f"""
+import timeit, numpy
+a, b = numpy.random.default_rng(0).standard_normal((2, {_DGEMM_SIZE}, {_DGEMM_SIZE}))
+print(min(timeit.repeat(lambda: numpy.matmul(a, a, b), repeat=3, number=1)))
+"""
+    chosen = "OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"
+    environment = {name: value for name, value in runs.ENVIRONMENT.items() if name not in chosen}
+    seconds = subprocess.check_output([sys.executable, "-c", source], env=environment)
+    return Timing(float(seconds) / (2 * _DGEMM_SIZE**3))
 
 
 def step(
-    size: tuple[int, int, int], steps: int, ranks: int = 1, formulation: str = "galerkin"
+    size: tuple[int, int, int],
+    steps: int,
+    ranks: int = 1,
+    formulation: str = "galerkin",
+    measure: str = "seconds_per_step",
 ) -> Timing:
     keys: dict[str, object] = dict(
         zip(("resolution.azimuthal", "resolution.axial", "resolution.radial"), size, strict=True)
@@ -38,7 +44,7 @@ def step(
         "time.end": steps * 1e-3,
         "time.noise": 1e-6,
     }
-    return Timing(runs.vkflow("simulate", keys, ranks)["seconds_per_step"])
+    return Timing(runs.vkflow("simulate", keys, ranks)[measure])
 
 
 def operations(size: tuple[int, int, int]) -> float:
@@ -77,10 +83,12 @@ def table(rounds: int) -> None:
         partial(step, LARGE, 8),
         partial(step, flat, 300, formulation="tau"),
         partial(step, BASE, 12, formulation="tau"),
+        partial(step, flat, 1500, measure="whole_seconds_per_step"),
+        partial(step, BASE, 60, measure="whole_seconds_per_step"),
         partial(startup, "--help"),
         partial(startup, "steady", "hopf", "--set=h=-1"),
     ]
-    flop, plane, one, two, big, tau_plane, tau_one, helped, rejected = (
+    flop, plane, one, two, big, tau_plane, tau_one, whole_plane, whole_one, helped, rejected = (
         t.seconds for t in runs.interleaved(jobs, rounds)
     )
     runs.header("Job", "Measured", "Against", "Ratio", "Target", "`tau`")
@@ -90,7 +98,7 @@ def table(rounds: int) -> None:
         measured: str,
         against: str,
         ratio: float,
-        target: float,
+        target: float | None,
         tau: float = 0,
         at_least: bool = False,
     ) -> None:
@@ -105,7 +113,7 @@ def table(rounds: int) -> None:
         f"{1e3 * plane:.3f} ms",
         f"25 MFlop {speed}",
         plane / (25e6 * flop),
-        1,
+        0.9,
         tau_plane,
     )
     row(
@@ -113,11 +121,14 @@ def table(rounds: int) -> None:
         f"{1e3 * one:.1f} ms",
         f"2 GFlop {speed}",
         one / (2e9 * flop),
-        1,
+        0.75,
         tau_one,
     )
+    for name, whole, bare in ("axisymmetric", whole_plane, plane), ("3D", whole_one, one):
+        job = f"The {name} step with samples and checks"
+        row(job, f"{1e3 * whole:.3g} ms", "the step alone", whole / bare, None)
     row(
-        "That step on 2 ranks",
+        "The 3D step on 2 ranks",
         f"{1e3 * two:.1f} ms",
         "1 rank, as a speed-up",
         one / two,

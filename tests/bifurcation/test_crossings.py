@@ -4,6 +4,7 @@ import toys
 
 from vkflow.bifurcation.continuation import corrector, envelope
 from vkflow.bifurcation.continuation.onset import OnsetSearch
+from vkflow.bifurcation.continuation.samples import StabilityAnalysis
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.system import Point
 
@@ -70,6 +71,30 @@ def test_the_onset_search_is_not_misled_by_the_mode_that_leads_later(engine):
     )
     crossing = first_crossing(engine, modes, [1, 2])
     assert (crossing.q, crossing.frequency) == pytest.approx((0.5, 1), abs=1e-4)
+
+
+def test_a_mode_that_decays_fast_is_sampled_less_often_than_one_near_zero(engine, monkeypatch):
+    examined, leading = [], StabilityAnalysis.leading
+
+    def counted(self, point, m, **options):
+        examined.append(m)
+        return leading(self, point, m, **options)
+
+    monkeypatch.setattr(StabilityAnalysis, "leading", counted)
+    modes = toys.with_modes(lambda q: {1: [(q - 2) / 100 + 1j], 2: [-0.5 + 1j]})
+    assert first_crossing(engine, modes, [1, 2]).q == pytest.approx(2, abs=1e-3)
+    assert 2 <= examined.count(2) < examined.count(1) / 2
+
+
+def test_an_island_is_found_in_a_mode_that_was_left_out_of_some_samples(engine):
+    modes = toys.with_modes(
+        lambda q: {
+            1: [(q - 2.5) / 100 + 1j],
+            2: [1e-3 - 0.35 * (q - 1.5) ** 2 * np.exp(-max(1 - q, 0)) + 1j],
+        }
+    )
+    crossing = first_crossing(engine, modes, [1, 2])
+    assert (crossing.pair.m, crossing.q) == (2, pytest.approx(1.5 - (1 / 350) ** 0.5, abs=1e-3))
 
 
 def test_the_onset_search_ends_at_a_fold(engine):

@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import vkflow
+from vkflow.fields.averages import Averages
 from vkflow.plot import style
-from vkflow.plot.triangles import level_surface
+from vkflow.plot.cylinder import meridian
+from vkflow.plot.cylinder.triangles import level_surface
 
 
 def drawn(result, kind=None, **options):
@@ -19,7 +21,10 @@ def drawn(result, kind=None, **options):
 
 
 def line(ax, label):
-    return [found for found in ax.lines if found.get_label() == label][-1].get_xydata()
+    """Return the computed points of a line, without those that only make it smooth."""
+    found = [found for found in ax.lines if found.get_label() == label][-1]
+    every = found.get_markevery()
+    return found.get_xydata()[::every].round(10) if every else found.get_xydata()
 
 
 def test_the_stream_function_is_that_of_the_velocity():
@@ -36,6 +41,64 @@ def test_both_breakdown_bubbles_are_filled_between_their_stagnation_points():
     bubbles = sorted((box.y0, box.y1) for box in fills if box.x0 < 0 < box.x1)
     assert len(bubbles) == 2
     np.testing.assert_allclose(np.ravel(bubbles), result.axis_stagnation, atol=0.01)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_arrowheads_of_streamlines_point_with_the_flow(sign):
+    result = replace(samples.steady(), flow=sign * samples.cell())
+    arrows = [patch._posA_posB for patch in drawn(result).patches]
+    assert len(arrows) >= 4
+    for start, end in arrows:
+        u_r, _, u_z = result.velocity(abs(end[0]), 0, end[1])
+        assert np.dot(np.subtract(end, start), [np.sign(end[0]) * u_r, u_z]) > 0
+
+
+def test_the_walls_that_turn_are_thick_and_show_their_sense():
+    def marks(**flow):
+        result = samples.steady()
+        ax = drawn(replace(result, case=result.case.replace(flow=flow)), "swirl")
+        thick = {tuple(found.get_ydata()) for found in ax.lines if found.get_linewidth() > 2}
+        return thick, [
+            found.get_xydata()[0].tolist() for found in ax.lines if found.get_marker() == "x"
+        ]
+
+    half = samples.ASPECT / 2
+    assert marks(top=0) == ({(-half, -half)}, [[0.75, -half]])
+    assert marks(bottom=0, top=-1, sidewall=1) == (
+        {(half, half), (-half, half)},
+        [[-0.75, half], [1, 0]],
+    )
+
+
+def test_a_section_is_drawn_at_the_height_or_the_angle_that_is_given():
+    result = replace(samples.threshold(), mode=samples.wave(1))
+
+    def largest(kind, **where):
+        ax = result.plot(kind, Figure().add_subplot(), **where)
+        return ax.collections[0].levels[-1], ax.get_title()
+
+    peak, title = largest("cross-section", height=0.75)
+    assert peak == pytest.approx(result.mode.velocity(1, 0, 0.75)[2]) and "z = 0.75" in title
+    peak, title = largest("mode", angle=60)
+    assert peak == pytest.approx(largest("mode")[0] / 2) and "theta = 60^" in title
+    for kind, where, reason in [
+        ("cross-section", {"height": 9}, "outside the cylinder"),
+        ("cross-section", {"angle": 9}, "no angle to choose"),
+        ("mode", {"angle": np.nan}, "must be a number"),
+    ]:
+        with pytest.raises(vkflow.InputError, match=reason):
+            largest(kind, **where)
+
+
+def test_the_fluctuations_of_a_sevenfold_flow_are_a_mean_round_the_axis():
+    mode, still = samples.wave(7), 0 * samples.cell()
+    averages = (
+        Averages.at(0, still + mode).including(0, still + mode, 1).including(1, still - mode, 1)
+    )
+    ax = drawn(replace(samples.simulate(), averages=averages), "rms")
+    r, z = meridian.RADII, meridian.heights(samples.ASPECT)[:, None]
+    exact = np.sqrt(2 * (abs(mode.amplitudes(7, r, z)[:, 0]) ** 2).sum(axis=0)).max()
+    assert ax.collections[0].levels[-1] == pytest.approx(exact)
 
 
 def test_solid_body_rotation_gets_no_streamlines_from_rounding_error():

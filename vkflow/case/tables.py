@@ -184,8 +184,8 @@ class Time(Table):
     spin_up: Real = Field(
         1.0,
         ge=0,
-        description="From rest, the time without advection before t = 0, over the fastest wall's "
-        "rate. With 0 a run truly starts from rest.",
+        description="From rest, the time without advection before t = 0, over the fastest rate "
+        "of the walls or of buoyancy. With 0 a run truly starts from rest.",
     )
     start_point: Whole = Field(
         -1,

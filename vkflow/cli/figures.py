@@ -23,6 +23,11 @@ def add_commands(commands: Any) -> None:
         help="one picture, such as streamlines, mode or isosurface, in place of the usual panels; "
         "`--kind list` names those that the file has",
     )
+    default = "; default: where the disturbance is strongest"
+    parser.add_argument("--height", type=float, metavar="Z", help="of a cross-section" + default)
+    parser.add_argument(
+        "--angle", type=float, metavar="DEGREES", help="of a section through the axis" + default
+    )
 
     parser = commands.add_parser("export", help="write a result file for ParaView, or as CSV")
     parser.set_defaults(command=export)
@@ -65,7 +70,7 @@ def plot(options: argparse.Namespace) -> None:
     if options.kind == "list":
         print("\n".join(kinds(result)))
         return
-    picture = figure(result, options.kind)
+    picture = figure(result, options.kind, options.height, options.angle)
     path = _output(options, f"-{options.kind}.png" if options.kind else ".png")
     if path.suffix.lower() not in _PICTURE_SUFFIXES:
         raise InputError(f"{path}: a picture's name must end in {', '.join(_PICTURE_SUFFIXES)}")

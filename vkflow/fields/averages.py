@@ -4,7 +4,7 @@ The squares are summed by Welford's update, which loses no digits to a large mea
 a grid of twice the flow's degrees, from which they are interpolated exactly.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from math import gcd
 
@@ -13,7 +13,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
-from vkflow.fields.field import Field, mode_values
+from vkflow.fields.field import Field, inside
 from vkflow.fields.grid import Grid, gauss_grid
 from vkflow.fields.space import polynomial_state, polynomials
 from vkflow.fields.transform import Transform
@@ -74,10 +74,14 @@ class Averages:
         squares = self.squares + weight * self.weight / total * _squares(change)
         return Averages(self.start, time, total, self.mean + weight / total * change, squares)
 
+    def round_the_axis(self) -> "Averages":
+        """Return these averages with the squares' mean in angle."""
+        return replace(self, squares=self.squares.mean(axis=1, keepdims=True))
+
     def rms(self, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Array:
         """Return the r.m.s. fluctuation of u_r, u_theta, u_z and any temperature."""
         mean = self.mean
-        mode_values(Field(mean.aspect, (), ()), 0, r, z)  # it refuses points outside
+        r, z = inside(mean.aspect, r, z)
         points = np.array(np.broadcast_arrays(r, theta, z), float)
         grid = _grid(mean.modes, tuple(p.shape for p in mean.potentials))
         waves = np.fft.rfft(self.squares, axis=1, norm="forward") / (self.weight or 1.0)

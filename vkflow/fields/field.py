@@ -151,7 +151,7 @@ class Field:
     def streamfunction(self, r: ArrayLike, z: ArrayLike) -> Array:
         """Return Stokes's stream function of the axisymmetric part: u_z is its derivative in r over
         r, and u_r minus that in z over r."""
-        r, z = _inside(self.aspect, r, z)
+        r, z = inside(self.aspect, r, z)
         phi = dict(instant(self).items()).get(0, np.zeros((2, 1, 1)))[1]
         (radii, rows), (heights, columns) = (
             np.unique(x.ravel(), return_inverse=True) for x in (r, z)
@@ -160,9 +160,16 @@ class Field:
         across = radial_polynomials.tables(0, phi.shape[1], radii).slope
         return -r * np.einsum("pj,pj->p", along[columns], across[rows]).reshape(r.shape)
 
-    def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Axes":
+    def plot(
+        self,
+        kind: str | None = None,
+        ax: "Axes | None" = None,
+        *,
+        height: float | None = None,
+        angle: float | None = None,
+    ) -> "Axes":
         """Draw one kind of picture, as a result does, and return its axes."""
-        axes: Axes = presenter("plot")(self, kind, ax)
+        axes: Axes = presenter("plot")(self, kind, ax, height, angle)
         return axes
 
     def _has_phase(self) -> bool:
@@ -224,13 +231,13 @@ def same_cylinder(first: Field, second: Field) -> None:
         )
 
 
-def _inside(aspect: float, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
+def inside(aspect: float, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
     """Return the coordinates broadcast together, unless a point is outside the cylinder."""
     r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
-    inside = (r >= 0) & (r <= 1 + _ROUNDING) & (abs(2 * z / aspect) <= 1 + _ROUNDING)
-    if not inside.all():
+    within = (r >= 0) & (r <= 1 + _ROUNDING) & (abs(2 * z / aspect) <= 1 + _ROUNDING)
+    if not within.all():
         raise InputError(
-            f"the point r = {r[~inside][0]:g}, z = {z[~inside][0]:g} is outside the cylinder "
+            f"the point r = {r[~within][0]:g}, z = {z[~within][0]:g} is outside the cylinder "
             f"0 <= r <= 1, |z| <= {aspect / 2:g}"
         )
     return r, z
@@ -238,7 +245,7 @@ def _inside(aspect: float, r: ArrayLike, z: ArrayLike) -> tuple[Array, Array]:
 
 def mode_values(field: Field, m: int, r: ArrayLike, z: ArrayLike) -> Array:
     """Return the factor of exp(i m theta) in each field of `Sampler`, as [field, ...]."""
-    r, z = _inside(field.aspect, r, z)
+    r, z = inside(field.aspect, r, z)
     shape = VECTOR_FIELDS + field.has_temperature, *r.shape
     if m not in field.modes:
         return np.zeros(shape)

@@ -1,7 +1,7 @@
 """Figures of results. `draw` makes one picture, and `figure` lays out a result's usual panels."""
 
-# These register the pictures of their own results.
-from vkflow.plot import (  # noqa: F401
+from vkflow.plot.catalogue import draw, kinds
+from vkflow.plot.graphs import (  # noqa: F401 (they register the pictures of their own results)
     branch,
     diagram,
     gains,
@@ -12,7 +12,6 @@ from vkflow.plot import (  # noqa: F401
     sensitivity,
     spectrum,
 )
-from vkflow.plot.catalogue import draw, kinds
 from vkflow.plot.page import figure, rendered
 
 __all__ = ["draw", "figure", "kinds", "rendered"]

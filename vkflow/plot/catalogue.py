@@ -1,6 +1,7 @@
 """The kinds of picture, which of them a result has, and which it usually shows."""
 
 from difflib import get_close_matches
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,11 +9,15 @@ from matplotlib.axes import Axes
 from vkflow import results
 from vkflow.errors import InputError
 from vkflow.fields.field import Field, is_at_rest, only_conducts
-from vkflow.plot import base_flow, coefficients, isosurface, sections
-from vkflow.plot.picture import NEEDS, Picture, own_pictures
-from vkflow.plot.subject import disturbance_of
+from vkflow.plot import style
+from vkflow.plot.caption import caption
+from vkflow.plot.cylinder import base_flow, isosurface, sections, walls
+from vkflow.plot.cylinder.subject import disturbance_of
+from vkflow.plot.graphs import coefficients
+from vkflow.plot.picture import NEEDS, Picture, own_pictures, sectioned
 from vkflow.process import blas_threads
 from vkflow.results import views
+from vkflow.results.text import corner_words
 
 _GRAPH = 0.75  # height over width
 
@@ -41,30 +46,29 @@ def _of_field(field: Field, kind: str | None) -> Picture:
 
 
 def _of_frame(frame: views.Frame) -> dict[str, Picture]:
-    flow, found = frame.flow, {}
-    found["streamlines"] = Picture(lambda ax: base_flow.streamlines(ax, flow), flow.aspect / 2)
-    found["swirl"] = Picture(lambda ax: base_flow.swirl(ax, flow), flow.aspect / 2)
-    if flow.has_temperature:
-        found["temperature"] = Picture(lambda ax: base_flow.temperature(ax, flow), flow.aspect / 2)
+    flow, painters = frame.flow, {"streamlines": base_flow.streamlines, "swirl": base_flow.swirl}
+    painters |= {"temperature": base_flow.temperature} if flow.has_temperature else {}
+    found = {
+        kind: Picture.through_axis(partial(painter, flow=flow), flow.aspect)
+        for kind, painter in painters.items()
+    }
     fields = {"flow": flow}
     if disturbance := disturbance_of(frame):
         mode, name = disturbance
-        tall = mode.aspect / 2
-        found["mode"] = Picture(lambda ax: sections.meridional(ax, mode, name), tall)
-        found["cross-section"] = Picture(lambda ax: sections.horizontal(ax, mode, name), 1.0)
+        found["mode"] = sections.along_axis(mode, name)
+        found["cross-section"] = sections.across_axis(mode, name)
         found["isosurface"] = Picture(
-            lambda ax: isosurface.isosurface(ax, mode, name), tall + isosurface.TILT
+            lambda ax: isosurface.isosurface(ax, mode, name),
+            mode.aspect / 2 + isosurface.TILT,
+            view="oblique",
         )
         if mode.has_temperature:
-            found["mode-temperature"] = Picture(
-                lambda ax: sections.meridional(ax, mode, name, sections.TEMPERATURE), tall
-            )
+            found["mode-temperature"] = sections.along_axis(mode, name, sections.TEMPERATURE)
         fields |= {} if any(flow.modes) else {"mode": mode}
-    if (own := frame.mode) is not None and any(flow.modes):
-        found["eigenmode"] = Picture(lambda ax: sections.horizontal(ax, own, "Leading mode"), 1.0)
+    if frame.mode is not None and any(flow.modes):
+        found["eigenmode"] = sections.across_axis(frame.mode, "Leading mode")
     if adjoint := frame.adjoint:
-        title = f"Adjoint $m = {adjoint.modes[0]}$"
-        found["adjoint"] = Picture(lambda ax: sections.meridional(ax, adjoint, title), tall)
+        found["adjoint"] = sections.along_axis(adjoint, f"Adjoint $m = {adjoint.modes[0]}$")
     found["coefficients"] = Picture(lambda ax: coefficients.decay(ax, fields))
     return found
 
@@ -108,24 +112,49 @@ def chosen(result: results.Result, kind: str | None) -> list[Picture]:
     )
 
 
-def draw(result: results.Result | Field, kind: str | None = None, ax: Axes | None = None) -> Axes:
+def paint(ax: Axes, picture: Picture, result: results.Result | Field) -> None:
+    """Draw a picture, and mark the walls that turn. A field alone does not know them."""
+    picture.paint(ax)
+    if picture.view and isinstance(result, results.Result):
+        marks = {"through_axis": walls.through_axis, "oblique": walls.oblique}
+        marks[picture.view](ax, walls.Speeds.of(result))
+
+
+def draw(
+    result: results.Result | Field,
+    kind: str | None = None,
+    ax: Axes | None = None,
+    height: float | None = None,
+    angle: float | None = None,
+) -> Axes:
     """Draw one kind of picture, by default the result's main one, and return its axes.
 
     With no `ax` it opens a new pyplot figure. `isosurface` takes plain or three-dimensional axes.
     """
     picture = _of_field(result, kind) if isinstance(result, Field) else chosen(result, kind)[0]
+    (picture,), own = sectioned([picture], height, angle), ax is None
     if ax is None:
-        from matplotlib import pyplot
-
-        height = 3.6 * min(max(picture.shape or _GRAPH, 0.4), 1.5)
-        size = (
-            (picture.size[0] + 2.5, picture.size[1] + 0.9) if picture.size else (5.2, height + 0.9)
-        )
-        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+        ax = _new_axes(picture)
     elif not isinstance(ax, Axes):
         raise InputError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
     elif ax.name == "3d" and str(kind).lower() != "isosurface":
         raise InputError("only the isosurface can be drawn on three-dimensional axes")
     with blas_threads():
-        picture.paint(ax)
+        paint(ax, picture, result)
+    if isinstance(result, Field):
+        return ax
+    if own:
+        words = caption(result, picture.whole_sweep)
+        ax.figure.suptitle(words, fontsize="medium", wrap=True, **style.LITERAL)
+    elif not result.case.flow.at_rest:
+        ax.set_title(f"{ax.get_title()}\n{corner_words(result.case)}")
+    return ax
+
+
+def _new_axes(picture: Picture) -> Axes:
+    from matplotlib import pyplot
+
+    usual = (5.2 if picture.shape else 6.4), 3.6 * min(max(picture.shape or _GRAPH, 0.4), 1.5)
+    width, height = (picture.size[0] + 2.5, picture.size[1]) if picture.size else usual
+    ax: Axes = pyplot.subplots(figsize=(width, height + 1.3), layout="constrained")[1]
     return ax

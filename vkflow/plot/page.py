@@ -10,13 +10,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from vkflow import results
-from vkflow.case import parameters
 from vkflow.plot import style
-from vkflow.plot.catalogue import chosen
-from vkflow.plot.picture import Picture
+from vkflow.plot.caption import caption
+from vkflow.plot.catalogue import chosen, paint
+from vkflow.plot.picture import Picture, sectioned
 from vkflow.process import blas_threads
-from vkflow.results import views
-from vkflow.results.text import corner_words
 
 _GRAPH = (3.7, 2.8)
 _WIDEST, _TALLEST, _SQUARE = 3.7, 3.9, 2.8
@@ -25,9 +23,15 @@ _PANELS_IN_A_ROW, _ROW_WIDTH = 3, 15.0
 _DOTS_PER_INCH = 200
 
 
-def figure(result: results.Result, kind: str | None = None) -> Figure:
-    """Return a figure of one kind of picture, or of the result's usual panels."""
-    panels = chosen(result, kind)
+def figure(
+    result: results.Result,
+    kind: str | None = None,
+    height: float | None = None,
+    angle: float | None = None,
+) -> Figure:
+    """Return a figure of one kind of picture, or of the result's usual panels. Its sections are at
+    the `height` and the `angle` in degrees, or else where the disturbance is strongest."""
+    panels = sectioned(chosen(result, kind), height, angle)
     if kind is None and result._panels.startswith("mode streamlines") and not result.case.heat:
         panels[:2] = panels[1::-1]  # the flow before its mode
     with rc_context({"font.size": 10, "axes.titlesize": 11}), blas_threads():
@@ -35,9 +39,9 @@ def figure(result: results.Result, kind: str | None = None) -> Figure:
         page.set_layout_engine("none")
         FigureCanvasAgg(page)
         for panel in panels:
-            width, height = _size(panel)
-            panel.paint(page.add_axes((0, 0, width / _ROW_WIDTH, height / _ROW_WIDTH)))
-        _arrange(page, _caption(result, panels[0].whole_sweep))
+            across, up = _size(panel)
+            paint(page.add_axes((0, 0, across / _ROW_WIDTH, up / _ROW_WIDTH)), panel, result)
+        _arrange(page, caption(result, panels[0].whole_sweep))
     return page
 
 
@@ -58,13 +62,13 @@ def _size(panel: Picture) -> tuple[float, float]:
     return width, width * panel.shape
 
 
-def _arrange(page: Figure, caption: str) -> None:
+def _arrange(page: Figure, words: str) -> None:
     """Size the page and place its axes by their measured labels, in centred rows.
 
     Matplotlib's own layouts put axes on a grid, which wastes space around those of fixed shape.
     """
     inches = page.dpi_scale_trans.inverted()
-    title = page.suptitle(caption, va="top", **style.LITERAL)
+    title = page.suptitle(words, va="top", **style.LITERAL)
     outer = [ax.get_tightbbox().transformed(inches) for ax in page.axes]  # type: ignore[union-attr]
     inner = [ax.get_window_extent().transformed(inches) for ax in page.axes]
     count = len(outer)
@@ -90,26 +94,3 @@ def _arrange(page: Figure, caption: str) -> None:
     title.set_y(1 - _MARGIN / height)
     for ax, box, (left, down) in zip(page.axes, inner, corners, strict=True):
         ax.set_position((left / width, 1 - down / height, box.width / width, box.height / height))
-
-
-def _caption(result: results.Result, whole_sweep: bool) -> str:
-    case, flow, frame = result.case, result.case.flow, views.main_frame(result)
-    values = {
-        "aspect": flow.aspect,
-        "bottom": None if flow.bottom == 1 or flow.at_rest else flow.bottom,
-        "top": None if flow.lid == "free" or flow.at_rest else flow.top,
-        "sidewall": flow.sidewall or None,
-        "reynolds": None if flow.at_rest else flow.reynolds,
-        "rayleigh": case["heat.rayleigh"],
-        "prandtl": case["heat.prandtl"],
-    }
-    if frame is not None:
-        values |= dict.fromkeys(frame.parameters) if whole_sweep else frame.parameters
-    words = {k: f"{parameters.symbol(k)} = {v:.6g}" for k, v in values.items() if v is not None}
-    words |= {"lid": "free top"} if flow.lid == "free" else {}
-    words |= {"heat": f"{case.heat.sidewall} side wall"} if case.heat else {}
-    words |= views.caption(result)
-    words |= {} if flow.at_rest else {"corner": corner_words(case)}
-    return (
-        ",  ".join(filter(None, words.values())).replace("+-", "±").replace(" -", " \N{MINUS SIGN}")
-    )

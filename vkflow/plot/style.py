@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
+from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 
@@ -13,6 +15,7 @@ BLUE, RED, GREEN, PINK = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 _COLOURS = (BLUE, RED, GREEN, PINK, "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^vPX<>"
 GREY = "0.45"
+_LEGEND_ROWS = 14
 SIGNED = "RdBu_r"
 AMPLITUDE = r"amplitude $\sqrt{E(u - u_\mathrm{basic})}$"
 COMPONENTS = ("$u_r$", r"$u_\theta$", "$u_z$", "$T$")
@@ -58,12 +61,25 @@ def label_parameter(ax: Axes, parameter: str) -> None:
 
 
 def legend(ax: Axes, **options: Any) -> None:
-    """Add a legend in which each label appears once, if there is any."""
+    """Add a legend beside the axes, where it covers no curve. Each label appears once."""
     handles, labels = ax.get_legend_handles_labels()
     if entries := dict(zip(labels, handles, strict=True)):
-        options.setdefault("ncols", 1 + (len(entries) - 1) // 6)
-        options.update(fontsize="small", edgecolor="none", framealpha=0.85)
-        ax.legend(list(entries.values()), list(entries), **options)
+        beside = {"bbox_to_anchor": (1, 1), "ncols": 1 + (len(entries) - 1) // _LEGEND_ROWS}
+        options = {**beside, **options, "fontsize": "small", "frameon": False}
+        ax.legend(list(entries.values()), list(entries), loc="upper left", **options)
+
+
+def arrowhead(ax: Axes, at: ArrayLike, along: ArrayLike, colour: str, size: float = 12.0) -> None:
+    """Draw the head of an arrow on axes of equal scales. `size` is in points."""
+    step = 1e-4 * np.asarray(along) / (np.linalg.norm(along) or 1.0)
+    ends = tuple(np.subtract(at, step)), tuple(np.add(at, step))
+    shape: dict[str, Any] = {
+        "arrowstyle": "-|>",
+        "mutation_scale": size,
+        "shrinkA": 0,
+        "shrinkB": 0,
+    }
+    ax.add_artist(FancyArrowPatch(*ends, color=colour, linewidth=0, zorder=4, **shape))
 
 
 def note(ax: Axes, text: str) -> None:

@@ -61,9 +61,17 @@ class Result:
         notes = [f"warning: {warning}" for warning in self.warnings if warnings]
         return "\n".join([*views.lines(self), *notes, footer])
 
-    def plot(self, kind: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """Draw one kind of picture, by default the main one, and return its axes."""
-        axes: Axes = presenter("plot")(self, kind, ax)
+    def plot(
+        self,
+        kind: str | None = None,
+        ax: "Axes | None" = None,
+        *,
+        height: float | None = None,
+        angle: float | None = None,
+    ) -> "Axes":
+        """Draw one kind of picture, by default the main one, and return its axes. A section may be
+        given its `height` z, or its `angle` in degrees."""
+        axes: Axes = presenter("plot")(self, kind, ax, height, angle)
         return axes
 
     def export(

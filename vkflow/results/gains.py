@@ -122,12 +122,11 @@ def _tables(result: Gains) -> dict[str, views.Table]:
 def _frame(result: Gains, gain: Any, of_each_mode: bool) -> views.Frame:
     if gain is None or gain.response is None:
         return views.Frame(result.flow)
-    cause, every = getattr(gain, result.cause), {g.m: result.best(g.m) for g in result.gains}
-    chosen = {m: g for m, g in every.items() if g} if of_each_mode else {gain.m: gain}
-    starts = isinstance(result, Growth)
+    chosen = map(result.best, {g.m for g in result.gains}) if of_each_mode else [gain]
+    cause, starts = getattr(gain, result.cause), isinstance(result, Growth)
     return views.Frame(
         result.flow,
-        modes={m: g.disturbance for m, g in chosen.items()} if starts else {},
+        modes={g.m: g.disturbance for g in chosen if g} if starts else {},
         named={result.cause: cause, "response": gain.response},
         disturbed=gain.m if starts else None,
     )

@@ -102,13 +102,16 @@ class Simulation(FlowResult):
     force: str | None = views.optional()
     start: str | None = views.optional()
     averages: Averages | None = field(default=None, repr=False)
+    whole_seconds_per_step: float | None = None
 
 
 @views.lines.register
 def _lines(result: Simulation) -> list[str]:
+    whole = result.whole_seconds_per_step
     lines = [
         f"t = {result.time:.8g} after {result.steps} steps, dt = {result.dt:g}, "
         f"{1e3 * result.seconds_per_step:.3g} ms a step"
+        + (f" ({1e3 * whole:.3g} with samples and checks)" if whole else "")
         + ("" if result.finished else "; not finished"),
         f"kinetic energy {result.kinetic_energy:.8g}",
         *[f"by mode        {listed(result.mode_energy)}"] * (len(result.mode_energy) > 1),

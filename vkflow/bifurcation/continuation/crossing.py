@@ -74,9 +74,15 @@ def tolerances(growth_error: float, rate: float = 1.0) -> tuple[float, float]:
 
 
 def locate(
-    engine: Engine, family: Family, guess: Crossing, accuracy: float, reach: float = 1.0
+    engine: Engine,
+    family: Family,
+    guess: Crossing,
+    accuracy: float,
+    reach: float = 1.0,
+    share: float = 0.0,
 ) -> Crossing:
-    """Find the crossing to `accuracy` in s, within `reach` of a guess from any other grid."""
+    """Find the crossing within `reach` of a guess from any other grid: to `accuracy` in s, or else
+    to a `share` of its distance from the guess."""
     source, system = guess.point.system, family(guess.point.q)
     normal, slope, drift = guess.normal.moved(guess.point, system), guess.slope, guess.drift
     start = guess.point.moved(system)
@@ -95,6 +101,7 @@ def locate(
     dq = normal.q
     for _ in range(_LIMITS.steps):
         step = -pair.growth / slope.real
+        accuracy = max(accuracy, share * min(abs(s + step), reach))
         if doubt * abs(step) <= accuracy:
             error = accuracy + doubt * abs(step)
             return Crossing(point, pair, slope, normal, drift, error, fold=guess.fold)

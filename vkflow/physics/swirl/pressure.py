@@ -22,7 +22,7 @@ from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 from vkflow.errors import InputError
-from vkflow.fields.field import Field, instant, mode_values
+from vkflow.fields.field import Field, inside, instant, mode_values
 from vkflow.fields.variables import VECTOR_FIELDS
 from vkflow.spectral import axial, radial
 
@@ -43,7 +43,7 @@ def pressure(
     if not reynolds > 0:
         raise InputError(f"the pressure needs a positive Reynolds number, not {reynolds}")
     # A field with no modes costs nothing to evaluate, and refuses points outside the cylinder.
-    Field(flow.aspect, (), ()).amplitudes(0, r, z)
+    inside(flow.aspect, r, z)
     total = np.zeros(())
     r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
     for m, coefficients in _solve(flow, float(reynolds), buoyancy).items():

@@ -12,17 +12,27 @@ def coarse_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[flo
     Polynomials resolve a layer of thickness d at a wall with about d^-1/2 functions, and one in the
     interior with about 1 / d. These flows have both, with d near Re^-1/2.
     """
-    speeds = walls.speeds
-    # Ekman layers thin with the rotation itself, and two driven disks make a free layer between.
-    strength = max(max(speeds) - min(speeds), walls.fastest)
-    driven = sorted(abs(disk - walls.sidewall) for disk in speeds[:2])
+    (bottom, top, _), spread = walls.speeds, max(walls.speeds) - min(walls.speeds)
+    # Ekman layers thin with the rotation itself, and carry waves a few of their thicknesses long.
+    thinnest = _for_layers(aspect, walls, reynolds * max(spread, walls.fastest))
+    # Between disks that turn together the fluid turns with them, and only a disturbance has those
+    # layers, which then lie smoothly on the walls.
+    slip = abs(top - bottom) / spread if spread else 0.0
+    needed = _for_layers(aspect, walls, reynolds * max(spread, slip * walls.fastest))
+    smooth = (reynolds * walls.fastest) ** 0.25 * np.array([2.0, 3.2 * np.sqrt(aspect / 2)])
+    radial, axial = np.clip(smooth, needed, thinnest).tolist()
+    return max(radial, 6.0), max(axial, 10.0)
+
+
+def _for_layers(aspect: float, walls: Walls, reynolds: float) -> tuple[float, float]:
+    # Two driven disks make a free layer between them.
+    driven = sorted(abs(disk - walls.sidewall) for disk in walls.speeds[:2])
     both = driven[0] / driven[1] if driven[1] else 0.0
-    layers = np.sqrt(reynolds * strength)
+    layers = np.sqrt(reynolds)
     # Under a free top, the jet from the side wall keeps its speed as it runs inwards.
     flatness = max(1.0, aspect ** (-0.6 if walls.free else -0.35))
     radial = 4 + 0.165 * layers * flatness * (1 + 0.15 * both)
-    axial = 6 + 0.25 * layers * aspect**0.45 * (1 + 0.35 * both) + 2 * both
-    return max(radial, 6.0), max(axial, 10.0)
+    return radial, 6 + 0.25 * layers * aspect**0.45 * (1 + 0.35 * both) + 2 * both
 
 
 def first_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[float, float]:

@@ -100,6 +100,7 @@ class Run:
         self._averaging: Averaging | None = None
         self._stepping, self._taken, self._cfl, self._recent_cfl = 0.0, 0, 0.0, 0.0
         self._warned, self._stopped, self._last_step, self._largest_cfl = False, False, 0.0, 0.0
+        self._whole = 0.0  # the seconds of the timed steps with their samples and checks
         self._longest = clocks.round_step(clocks.expected_rate(equations, job.case))
         if previous is None:
             self._clock = clocks.Clock(self._keys.dt or self._longest)
@@ -156,8 +157,10 @@ class Run:
                     f"stopped at t = {clock.time:.6g} by on_sample; {RESUME_ADVICE}"
                 )
                 return self._conclude(None)
+            before, taken = time.perf_counter(), self._taken
             signal, elapsed, unsaved = self._step(saved_at)
             self._after_step()
+            self._whole += (self._taken - taken) * (time.perf_counter() - before)
             if signal:
                 self._save()
                 where = "; the checkpoint is saved" if self._control.save else ""
@@ -341,6 +344,7 @@ class Run:
             dt=clock.dt,
             finished=finished,
             seconds_per_step=self._stepping / self._taken if self._taken else self._last_step,
+            whole_seconds_per_step=self._whole / self._taken if self._taken else None,
             kinetic_energy=float(sample["mode_energy"].sum()),
             mode_energy=tuple(sample["mode_energy"].tolist()),
             probes=tuple(map(Probe.of, probes, sample["probes"].tolist(), periods)),

@@ -21,6 +21,8 @@ log = logging.getLogger(__name__)
 LARGE_SHIFT = 0.02
 # While halving moves q by more than this, the terms after the square still count.
 _SETTLED = 0.025
+# The shift is given to two digits, so each move of the crossing is found to this share of itself.
+_SHARE = 2e-3
 # A smoothing as wide as the cylinder comes down to the default in this many halvings.
 _MOST_HALVINGS = 7
 # A crossing that is lost over this share of a halving has ended.
@@ -105,7 +107,8 @@ def _halved(job: Job, found: Critical, model: Model, level: Level, start: Crossi
 
 
 def _located(job: Job, found: Critical, model: Model, level: Level, guess: Crossing) -> Crossing:
-    return locate(job.engine, job.family(model, found.parameter, level), guess, accuracy(job))
+    family = job.family(model, found.parameter, level)
+    return locate(job.engine, family, guess, accuracy(job), share=_SHARE)
 
 
 def _lowest_neighbour(

@@ -1,14 +1,17 @@
 """Neutral curves: the threshold and its frequency against a second parameter, by mode."""
 
+from collections.abc import Sequence
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from vkflow.arrays import Array
 from vkflow.plot import style
+from vkflow.plot.graphs import curves
 from vkflow.plot.picture import Picture, own_pictures
-from vkflow.results import Neutral
+from vkflow.results import BubblePoint, Neutral, NeutralPoint
 
 _BUBBLE_LINES = (0, (4, 1, 1, 1, 1, 1)), "-", "-.", ":"
 
@@ -16,13 +19,13 @@ _BUBBLE_LINES = (0, (4, 1, 1, 1, 1, 1)), "-", "-.", ":"
 def thresholds(ax: Axes, result: Neutral) -> None:
     """Draw the lowest threshold in bold over the stable region, and each mode's own curve thin."""
     for curve in result.curves:
-        x, y = [p.value for p in curve.points], [p.critical for p in curve.points]
         line, label = ("-", f"$m = {curve.m}$") if curve.of_thresholds else ("--", "other folds")
-        ax.plot(x, y, line, color=style.colour(curve.m), linewidth=0.7, label=label)
+        colour = style.colour(curve.m)
+        ax.plot(*_smooth(curve.points).T, line, color=colour, linewidth=0.7, label=label)
     for bubble in result.bubbles:
-        x, y = [p.value for p in bubble.points], [p.critical for p in bubble.points]
         dashes = _BUBBLE_LINES[bubble.stagnation_points // 2 % len(_BUBBLE_LINES)]
         label = f"{bubble.stagnation_points - 2} to {bubble.stagnation_points} stagnation points"
+        x, y = _smooth(bubble.points).T
         ax.plot(x, y, linestyle=dashes, color="black", linewidth=0.9, label=label)
     style.label_parameter(ax, result.parameter)
     style.label_critical(ax, result.critical_parameter)
@@ -32,28 +35,30 @@ def thresholds(ax: Axes, result: Neutral) -> None:
     style.legend(ax)
 
 
+def _smooth(points: Sequence[NeutralPoint | BubblePoint]) -> Array:
+    return curves.smooth(np.array([(p.value, p.critical) for p in points]))
+
+
 def _envelope(ax: Axes, result: Neutral) -> None:
-    stretches = _stretches(result)
-    for m, stretch in stretches:
-        _draw(ax, m, stretch[:, 0], stretch[:, 1])
+    lines = [(m, curves.smooth(stretch[:, :2])) for m, stretch in _stretches(result)]
     for c in result.crossovers:
-        ax.plot(c.value, c.critical, "o", color="black", markerfacecolor="white", markersize=5)
-    x, y, _ = np.concatenate([stretch for _, stretch in stretches]).T
+        ax.plot(c.value, c.critical, "o", color="black", mfc="white", markersize=5, zorder=3)
+    x, y = np.concatenate([line for _, line in lines]).T
     low, high = ax.get_ylim()
     low = min(low, y.min() - 0.01 * abs(y.min()))  # or a level curve would show its rounding
-    high = max(high, y.max() + 0.01 * abs(y.max()))
+    high = min(max(high, y.max() + 0.01 * abs(y.max())), max(result.ceiling, 1.02 * y.max()))
     low -= 0.06 * (high - low)  # room for the labels
     ax.fill_between(x, low, y, color="0.93", zorder=0, label="stable")
-    ax.set_ylim(low, min(high, max(result.ceiling, 1.02 * y.max())))
+    ax.set_ylim(low, high)
     ax.margins(x=0)
+    _draw(ax, lines)
 
 
 def frequencies(ax: Axes, result: Neutral) -> None:
-    for m, stretch in _stretches(result):
-        _draw(ax, m, stretch[:, 0], stretch[:, 2])
+    ax.margins(x=0, y=0.15)
+    _draw(ax, [(m, curves.smooth(stretch[:, ::2])) for m, stretch in _stretches(result)])
     for crossover in result.crossovers:
         ax.axvline(crossover.value, color=style.GREY, linewidth=0.7, linestyle=":")
-    ax.margins(x=0, y=0.15)
     style.label_parameter(ax, result.parameter)
     ax.set(ylabel=r"frequency $\mathrm{Im}\,\lambda$", title="Frequency at the threshold")
 
@@ -77,21 +82,13 @@ def _stretches(result: Neutral) -> list[tuple[int, Array]]:
     return [(m, np.array([row[3] for row in run])) for (m, _), run in runs]
 
 
-def _draw(ax: Axes, m: int, x: Array, y: Array) -> None:
-    colour = style.colour(m)
-    ax.plot(x, y, ".-", color=colour, linewidth=1.8, markersize=5, label=f"$m = {m}$")
-    order, middle = np.argsort(x), (x.min() + x.max()) / 2
-    # The label goes under the curve, where no other runs, and to the side that leaves it room.
-    side = -1 if y[order[-1]] < y[order[0]] else 1
-    ax.annotate(
-        f"$m = {m}$",
-        (middle, float(np.interp(middle, x[order], y[order]))),
-        xytext=(-3 * side, -6),
-        textcoords="offset points",
-        ha="left" if side > 0 else "right",
-        va="top",
-        color=colour,
-    )
+def _draw(ax: Axes, lines: list[tuple[int, Array]]) -> None:
+    """Draw each mode's stretch, with a dot at each computed point, and name it at its middle."""
+    dots: dict[str, Any] = {"linewidth": 1.8, "markersize": 5, "markevery": curves.SAMPLES}
+    for m, line in lines:
+        ax.plot(*line.T, ".-", color=style.colour(m), label=f"$m = {m}$", **dots)
+    middles = ((m, line[len(line) // 2]) for m, line in lines)
+    curves.annotate(ax, [(x, y, f"$m = {m}$") for m, (x, y) in middles], size=9.0)
 
 
 @own_pictures.register

@@ -1,6 +1,6 @@
-"""The plane through the axis, wall to wall: theta = 0 on the right, and theta = pi on the left.
+"""The plane through the axis, wall to wall: its angle on the right, and the opposite on the left.
 
-Values are [z, r] on a half, and [z, x] on the whole.
+Values are [z, r] on a half, and [z, x] on the whole, where x is r or -r.
 """
 
 import numpy as np
@@ -25,7 +25,8 @@ def joined(right: Array, left: Array | None = None) -> Array:
 
 def frame(ax: Axes, aspect: float, title: str) -> None:
     """Make the axes' box the cylinder's walls, in their true shape."""
-    ax.set(xlim=(-1, 1), ylim=(-aspect / 2, aspect / 2), xlabel="$x$", ylabel="$z$", title=title)
+    ax.set(xlim=(-1, 1), ylim=(-aspect / 2, aspect / 2), xlabel="$r$", ylabel="$z$", title=title)
     ax.set_aspect("equal")
     ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 5, 10], min_n_ticks=1))
+    ax.xaxis.set_major_formatter(lambda x, _: f"{abs(x):g}")
     ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], min_n_ticks=1))

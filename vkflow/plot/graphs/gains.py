@@ -1,10 +1,9 @@
 """Gains against time or frequency, and the optimal input and its response."""
 
-from functools import partial
-
 from matplotlib.axes import Axes
 
-from vkflow.plot import sections, style
+from vkflow.plot import style
+from vkflow.plot.cylinder import sections
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results.gains import Gains
 
@@ -36,7 +35,7 @@ def gain(ax: Axes, result: Gains) -> None:
     gains = [g.gain for g in result.gains]
     scale = "log" if max(gains) > _WIDE * min(gains) else "linear"
     ax.set(xlabel=_LABELS[result.axis], ylabel="gain of energy", yscale=scale, title=title)
-    style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
+    style.legend(ax)
 
 
 @own_pictures.register
@@ -46,6 +45,5 @@ def _pictures(result: Gains) -> dict[str, Picture]:
         where = f"$m = {best.m}$, {result.axis} {getattr(best, result.axis):.3g}"
         for name in (result.cause, "response"):
             title = f"Optimal {name}, {where}" if name == result.cause else "Its response"
-            paint = partial(sections.meridional, field=getattr(best, name), name=title)
-            found[name] = Picture(paint, result.flow.aspect / 2)
+            found[name] = sections.along_axis(getattr(best, name), title)
     return found

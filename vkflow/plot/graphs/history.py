@@ -7,7 +7,8 @@ from scipy.signal import find_peaks, periodogram
 
 from vkflow.arrays import Array
 from vkflow.fields.averages import Averages
-from vkflow.plot import base_flow, meridian, style
+from vkflow.plot import style
+from vkflow.plot.cylinder import base_flow, meridian
 from vkflow.plot.picture import NEEDS, Picture, own_pictures
 from vkflow.results import Simulation
 
@@ -15,7 +16,6 @@ FEWEST_SAMPLES = 16  # for a power spectrum
 _MOST_PROBES, _MOST_MODES_NAMED = 6, 8
 _DECADES = 12
 _FAINTEST = 1e-9
-_ANGLES = 7
 
 
 def _signals(result: Simulation) -> list[tuple[str, Array]]:
@@ -83,7 +83,7 @@ def power(ax: Axes, result: Simulation) -> None:
     if period := next((probe.period for probe in result.probes if probe.period), None):
         label = f"period {period:.5g}"
         ax.axvline(2 * np.pi / period, color=style.GREY, linewidth=0.7, ls=":", label=label)
-    style.legend(ax, loc="upper right")
+    style.legend(ax)
 
 
 def energy(ax: Axes, result: Simulation) -> None:
@@ -116,11 +116,9 @@ def nusselt(ax: Axes, result: Simulation) -> None:
 
 def fluctuations(ax: Axes, averages: Averages) -> None:
     """Draw the r.m.s. of the velocity's fluctuation, as a mean round the axis."""
-    aspect = averages.mean.aspect
-    z, theta = meridian.heights(aspect), np.linspace(0, 2 * np.pi, _ANGLES, endpoint=False)
-    theta = theta if any(averages.mean.modes) else theta[:1]
-    squares = averages.rms(meridian.RADII, theta[:, None, None], z[:, None])[:3] ** 2
-    values = meridian.joined(np.sqrt(squares.sum(axis=0).mean(axis=0)))
+    aspect, z = averages.mean.aspect, meridian.heights(averages.mean.aspect)
+    rms = averages.round_the_axis().rms(meridian.RADII, 0, z[:, None])
+    values = meridian.joined(np.linalg.norm(rms[:3], axis=0))
     filled = ax.contourf(
         meridian.ACROSS, z, values, np.linspace(0, values.max() or 1, 21), cmap="magma_r"
     )
@@ -136,11 +134,12 @@ def _pictures(result: Simulation) -> dict[str, Picture]:
     if result.case.heat and samples:
         found["nusselt"] = Picture(lambda ax: nusselt(ax, result))
     if averages := result.averages:
-        shape, title = averages.mean.aspect / 2, "Streamlines of the mean in time"
-        found["average"] = Picture(
-            lambda ax: base_flow.streamlines(ax, averages.mean, title), shape
+        mean, title = averages.mean, "Streamlines of the mean in time"
+        title += " and angle" * any(mean.modes)
+        found["average"] = Picture.through_axis(
+            lambda ax: base_flow.streamlines(ax, mean, title), mean.aspect
         )
-        found["rms"] = Picture(lambda ax: fluctuations(ax, averages), shape)
+        found["rms"] = Picture.through_axis(lambda ax: fluctuations(ax, averages), mean.aspect)
     if result.probes and samples:
         found["probes"] = Picture(lambda ax: probes(ax, result))
     if result.probes and samples >= FEWEST_SAMPLES and _oscillates(result):

@@ -10,13 +10,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
+from matplotlib.ticker import ScalarFormatter
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from vkflow.arrays import Array
 from vkflow.fields.field import Field
-from vkflow.plot import meridian, style
-from vkflow.plot.sections import components, strongest
-from vkflow.plot.triangles import level_surface
+from vkflow.plot import style
+from vkflow.plot.cylinder import meridian
+from vkflow.plot.cylinder.sections import components, strongest
+from vkflow.plot.cylinder.triangles import level_surface
 
 TILT = 0.28
 _LEVEL = 0.4  # of the largest magnitude
@@ -74,6 +76,8 @@ def _projected(ax: Axes, aspect: float, corners: Array, paint: dict[str, Any]) -
         ax.plot(x, z - y, zorder=3, **_WALL)
     ax.plot([[-1, 1], [-1, 1]], [[-half, -half], [half, half]], **_WALL)
     meridian.frame(ax, aspect, "")
+    ax.set_xlabel("$x$")
+    ax.xaxis.set_major_formatter(ScalarFormatter())
     ax.set_yticks([z for z in ax.get_yticks() if abs(z) <= half * (1 + 1e-9)])
     ax.set(xlim=(-1.06, 1.06), ylim=(-half - TILT - 0.06, half + TILT + 0.06))
     ax.spines[["top", "right"]].set_visible(False)

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from vkflow.arrays import Array
+from vkflow.case import parameters
 from vkflow.plot import style
 from vkflow.plot.picture import NEEDS, Picture, own_pictures
 from vkflow.results import Scan
@@ -20,7 +21,8 @@ _MARKS = {STABLE: ("o", "stable"), FAILED: ("x", "failed")}
 def _places(result: Scan, key: str, axis: Any) -> Array:
     """Return each row's place along an axis. Values that are no numbers are spaced evenly."""
     values = [row[key] for row in result.rows]
-    axis.set_label_text(style.parameter_words(key.partition(".")[2], key))
+    names_of = {own: name for name, own in parameters.KEYS.items()}
+    axis.set_label_text(style.parameter_words(names_of.get(key, ""), key))
     if all(isinstance(value, int | float) for value in values):
         return np.array(values, float)
     names = list(dict.fromkeys(map(str, values)))
@@ -72,7 +74,7 @@ def curve(ax: Axes, result: Scan, key: str) -> None:
         )
     _others(ax, result, x, 0 * x + 1, transform=ax.get_xaxis_transform(), clip_on=False)
     ax.set(ylabel=label, title=f"Scan of {result.scanned}")
-    style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
+    style.legend(ax)
 
 
 def chart(ax: Axes, result: Scan, keys: list[str]) -> None:
@@ -97,7 +99,7 @@ def chart(ax: Axes, result: Scan, keys: list[str]) -> None:
     _others(ax, result, x, y)
     ax.set_title(f"Scan of {result.scanned}" + ", with $m$" * any(m is not None for m in modes))
     ax.figure.colorbar(mesh, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label=label)
-    style.legend(ax, loc="upper left", bbox_to_anchor=(0, -0.15), ncols=2)
+    style.legend(ax, bbox_to_anchor=(0, -0.15), ncols=2)
 
 
 @own_pictures.register

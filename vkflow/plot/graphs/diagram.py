@@ -3,7 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from vkflow.plot import curves, style
+from vkflow.plot import style
+from vkflow.plot.graphs import curves
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Diagram, DiagramBranch
 
@@ -23,7 +24,7 @@ def _name(number: int, branch: DiagramBranch) -> str:
 
 
 def diagram(ax: Axes, result: Diagram) -> None:
-    drawn, labels = [], []
+    labels = []
     for number, branch in enumerate(result.branches):
         parent = result.branches[branch.parent or 0]
         birth = None if branch.birth is None else parent.bifurcations[branch.birth]
@@ -31,7 +32,6 @@ def diagram(ax: Axes, result: Diagram) -> None:
         for piece in own:
             curves.draw(ax, piece, _colour(number))
         ax.plot([], [], color=_colour(number), label=f"{number}: {_name(number, branch)}")
-        drawn += own
         for b in branch.bifurcations:
             if not np.isfinite(y := curves.amplitude(b)):
                 continue
@@ -45,14 +45,13 @@ def diagram(ax: Axes, result: Diagram) -> None:
                 zorder=3,
                 markerfacecolor="white",
             )
-            mode = "" if b.kind in ("fold", "merge", "drift") else f", $m = {b.m}$"
-            labels.append((b.value, y, f"{curves.kind_name(b)}{mode}\n{b.value:.5g}"))
+            labels.append((b.value, y, f"{curves.kind_name(b)}, $m = {b.m}$\n{b.value:.6g}"))
     ax.plot([], [], "--", color=style.GREY, linewidth=1.0, label="unstable")
     style.label_parameter(ax, result.parameter)
     ax.set(ylabel=style.AMPLITUDE, title="Bifurcation diagram")
     ax.margins(x=0, y=0.14)
-    style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
-    curves.annotate(ax, labels, drawn)
+    style.legend(ax)
+    curves.annotate(ax, labels)
     ax.set_yticks([y for y in ax.get_yticks() if 0 <= y <= ax.get_ylim()[1]])
 
 
@@ -66,7 +65,7 @@ def _measure(ax: Axes, result: Diagram, height: curves.Height, label: str, title
             ax.plot([], [], color=_colour(number), label=f"{number}: {_name(number, branch)}")
     style.label_parameter(ax, result.parameter)
     ax.set(ylabel=label, title=title)
-    style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
+    style.legend(ax)
 
 
 def periods(ax: Axes, result: Diagram) -> None:

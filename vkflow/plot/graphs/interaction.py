@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 
-from vkflow.plot import sections, style
+from vkflow.plot import style
+from vkflow.plot.cylinder import sections
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Interaction
 from vkflow.results.interaction import state_name
@@ -40,7 +41,7 @@ def regions(ax: Axes, result: Interaction) -> None:
     style.label_critical(ax, result.critical_parameter, at_threshold=False)
     ax.set_title("Stable flows, by the normal form")
     ax.locator_params(axis="x", nbins=5)
-    style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=1)
+    style.legend(ax)
 
 
 @own_pictures.register
@@ -48,5 +49,5 @@ def _pictures(result: Interaction) -> dict[str, Picture]:
     mode, title = result.eigenmodes[1], f"Mode $m = {result.modes[1]}$"
     return {
         "interaction": Picture(lambda ax: regions(ax, result)),
-        "second-mode": Picture(lambda ax: sections.meridional(ax, mode, title), mode.aspect / 2),
+        "second-mode": sections.along_axis(mode, title),
     }

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from vkflow.fields.field import only_conducts
-from vkflow.plot import meridian, style
+from vkflow.plot import style
+from vkflow.plot.cylinder import meridian
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Sensitivity, views
 
@@ -51,6 +52,6 @@ def budget(ax: Axes, result: Sensitivity) -> None:
 @own_pictures.register
 def _pictures(result: Sensitivity) -> dict[str, Picture]:
     return {
-        "sensitivity": Picture(lambda ax: wavemaker(ax, result), result.flow.aspect / 2),
+        "sensitivity": Picture.through_axis(lambda ax: wavemaker(ax, result), result.flow.aspect),
         "budget": Picture(lambda ax: budget(ax, result)),
     }

@@ -1,5 +1,8 @@
 """A disturbance by its axial velocity, in a plane through the axis and in one across it."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle
@@ -7,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from vkflow.arrays import Array
 from vkflow.fields.field import Field, is_at_rest
-from vkflow.plot import meridian, style
+from vkflow.plot import style
+from vkflow.plot.cylinder import meridian
+from vkflow.plot.picture import Picture
 
 _ANGLES = np.linspace(0, 2 * np.pi, 241)
 _ARROW_RINGS = 9
@@ -35,22 +40,34 @@ def strongest(field: Field, component: int | None = None) -> tuple[int, float, f
     return component, float(_ANGLES[2 * j]), float(z[k])
 
 
-def meridional(ax: Axes, field: Field, name: str, component: int | None = None) -> None:
-    """Draw the plane through the axis in which the disturbance is strongest."""
+def along_axis(field: Field, name: str, component: int | None = None) -> Picture:
+    paint = partial(_meridional, field=field, name=name, component=component)
+    return replace(Picture.through_axis(paint, field.aspect), moves="angle")
+
+
+def across_axis(field: Field, name: str) -> Picture:
+    return Picture(partial(_horizontal, field=field, name=name), 1.0, moves="height")
+
+
+def _meridional(
+    ax: Axes, field: Field, name: str, component: int | None, angle: float | None = None
+) -> None:
+    """Draw the plane at an angle in degrees, or that in which the disturbance is strongest."""
     component, theta, _ = strongest(field, component)
+    theta = theta if angle is None else np.radians(angle)
     z = meridian.heights(field.aspect)
     halves = components(field, meridian.RADII, theta + np.array([[[0]], [[np.pi]]]), z[:, None])
     u = meridian.joined(*halves[component])
     filled = ax.contourf(meridian.ACROSS, z, u, style.signed_levels(u), cmap=style.SIGNED)
-    meridian.frame(ax, field.aspect, name)
-    if any(field.modes):
-        ax.set_xlabel(rf"$x$, along $\theta = {np.degrees(theta):.0f}^\circ$")
+    where = rf", $\theta = {np.degrees(theta):.4g}^\circ$" * any(field.modes)
+    meridian.frame(ax, field.aspect, name + where)
     style.colour_bar(ax, filled, style.COMPONENTS[component], field.aspect / 2)
 
 
-def horizontal(ax: Axes, field: Field, name: str) -> None:
-    """Draw the height at which the disturbance is strongest, with arrows for the flow in it."""
+def _horizontal(ax: Axes, field: Field, name: str, height: float | None = None) -> None:
+    """Draw a height, or that at which the disturbance is strongest, with arrows for its flow."""
     component, _, z = strongest(field)
+    z = z if height is None else height
     r, theta = meridian.RADII, _ANGLES[:, None]
     u = components(field, r, theta, z)[component]
     x, y = r * np.cos(theta), r * np.sin(theta)
@@ -68,5 +85,5 @@ def horizontal(ax: Axes, field: Field, name: str) -> None:
     ax.add_patch(Circle((0, 0), 1, fill=False, linewidth=0.8, clip_on=False))
     ticks = [-1, -0.5, 0, 0.5, 1]
     ax.set(xlim=(-1, 1), ylim=(-1, 1), xticks=ticks, yticks=ticks, xlabel="$x$", ylabel="$y$")
-    ax.set(aspect="equal", title=f"{name}, $z = {round(z, 2) + 0:.2f}$")
+    ax.set(aspect="equal", title=f"{name}, $z = {round(z, 3 - (height is None)) + 0:g}$")
     style.colour_bar(ax, filled, style.COMPONENTS[component])

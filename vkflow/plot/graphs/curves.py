@@ -1,4 +1,4 @@
-"""A branch as a smooth curve that is solid where it is stable, with its bifurcations labelled."""
+"""Smooth curves through computed points, solid where a branch is stable, and their labels."""
 
 from collections.abc import Callable, Sequence
 from itertools import groupby, product
@@ -23,7 +23,7 @@ MARKERS = {
     "torus": "p",
     "merge": "x",
 }
-_SAMPLES = 12  # between two computed points
+SAMPLES = 12  # between two computed points
 # Points from different grids that all but coincide would kink a spline, so they are kept apart.
 _APART = 2e-3
 # A label is tried at these distances from its mark, in points, and in this many directions.
@@ -63,20 +63,28 @@ def pieces(
     nodes = [node for node in nodes if np.isfinite(height(node))]
     if len(nodes) < 2:
         return []
-    places = np.array([(node.value, height(node)) for node in nodes])
-    steps = np.linalg.norm(np.diff(places, axis=0) / (np.ptp(places, axis=0) + 1e-300), axis=1)
-    lengths = np.r_[0, np.cumsum(steps + _APART)]
-    curve = CubicSpline(lengths, places)
+    dense = smooth(np.array([(node.value, height(node)) for node in nodes]))
 
     def stable(i: int) -> bool:
         ends = [node for node in nodes[i : i + 2] if isinstance(node, BranchPoint)]
         return bool(ends) and not any(point.unstable for point in ends)
 
     found = []
-    for steady, run in groupby(range(len(steps)), stable):
-        spans = [np.linspace(lengths[i], lengths[i + 1], _SAMPLES) for i in run]
-        found.append(Piece(steady, *curve(np.concatenate(spans)).T))
+    for steady, run in groupby(range(len(nodes) - 1), stable):
+        steps = list(run)
+        found.append(Piece(steady, *dense[SAMPLES * steps[0] : SAMPLES * (steps[-1] + 1) + 1].T))
     return found
+
+
+def smooth(places: Array) -> Array:
+    """Return a spline through some points [point, x or y], which may turn back. Those points are
+    every `SAMPLES`-th of its own."""
+    if len(places) < 2:
+        return places
+    steps = np.linalg.norm(np.diff(places, axis=0) / (np.ptp(places, axis=0) + 1e-300), axis=1)
+    lengths, numbers = np.r_[0, np.cumsum(steps + _APART)], np.arange(len(places))
+    dense = np.interp(np.arange(SAMPLES * numbers[-1] + 1) / SAMPLES, numbers, lengths)
+    return np.asarray(CubicSpline(lengths, places)(dense))
 
 
 def draw(ax: Axes, piece: Piece, colour: str, label: str | None = None) -> None:
@@ -84,16 +92,17 @@ def draw(ax: Axes, piece: Piece, colour: str, label: str | None = None) -> None:
     ax.plot(piece.x, piece.y, line, color=colour, linewidth=width, label=label)
 
 
-def annotate(ax: Axes, labels: Sequence[tuple[float, float, str]], drawn: Sequence[Piece]) -> None:
+def annotate(ax: Axes, labels: Sequence[tuple[float, float, str]], size: float = 7.0) -> None:
     """Put each label where it covers no curve and no other label, as near to its mark as it can."""
     ax.autoscale_view()
     to_pixels, scale = ax.transData.transform, ax.figure.dpi / 72
-    ink = to_pixels(np.concatenate([_dense(piece) for piece in drawn] or [np.empty((0, 2))]))
+    drawn = [np.asarray(line.get_xydata()) for line in ax.lines if len(np.ravel(line.get_xdata()))]
+    ink = to_pixels(np.concatenate([np.empty((0, 2)), *map(_dense, drawn)]))
     legend, frame = ax.get_legend(), ax.get_window_extent()
     taken = [legend.get_window_extent()] if legend else []
     angles = np.pi / 2 + 2 * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
     for x, y, words in labels:
-        text = ax.text(x, y, words, fontsize=7, linespacing=1.0)
+        text = ax.text(x, y, words, fontsize=size, linespacing=1.0)
         half = np.array(text.get_window_extent().size) / 2 + 1.5 * scale
         text.remove()
         mark, options = to_pixels((x, y)), []
@@ -117,13 +126,13 @@ def annotate(ax: Axes, labels: Sequence[tuple[float, float, str]], drawn: Sequen
             textcoords="offset points",
             ha="center",
             va="center",
-            fontsize=7,
+            fontsize=size,
             linespacing=1.0,
             bbox={"boxstyle": "square,pad=0.1", "visible": False},
             arrowprops={"arrowstyle": "-", "linewidth": 0.4, "color": "0.4", "shrinkA": 0},
         )
 
 
-def _dense(piece: Piece) -> Array:
-    places = np.arange(4 * len(piece.x)) / 4
-    return np.column_stack([np.interp(places, np.arange(len(v)), v) for v in (piece.x, piece.y)])
+def _dense(line: Array) -> Array:
+    places, numbers = np.arange(4 * len(line)) / 4, np.arange(len(line))
+    return np.column_stack([np.interp(places, numbers, values) for values in line.T])

@@ -2,7 +2,8 @@
 
 from matplotlib.axes import Axes
 
-from vkflow.plot import curves, style
+from vkflow.plot import style
+from vkflow.plot.graphs import curves
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import Bifurcation, Branch, BranchPoint
 
@@ -21,7 +22,7 @@ def branch(ax: Axes, result: Branch) -> None:
     for b in result.bifurcations:
         shape, label = (
             curves.MARKERS.get(b.kind, "*"),
-            f"{curves.kind_name(b)}, m = {b.m}, {b.value:.5g}",
+            f"{curves.kind_name(b)}, m = {b.m}, {b.value:.6g}",
         )
         ax.plot(b.value, height(b), shape, color=style.colour(b.m), label=label)
     style.label_parameter(ax, result.parameter)

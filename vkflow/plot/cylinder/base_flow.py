@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
+from matplotlib.contour import QuadContourSet
 from scipy import ndimage
 
 from vkflow.arrays import Array
 from vkflow.fields.axis import AxisFlow
 from vkflow.fields.field import Field, mode_values, only_conducts
-from vkflow.plot import meridian, style
+from vkflow.plot import style
+from vkflow.plot.cylinder import meridian
 
 # A weaker stream function is rounding error. So, relative to the main cell, is a weaker eddy at
 # the walls, where the truncation error is largest, or a weaker bubble on the axis.
@@ -21,6 +23,8 @@ _STILL, _FAINTEST_EDDY, _FAINTEST_BUBBLE = 1e-13, 2e-6, 1e-10
 _STRONG_SHARES = (np.arange(1, 13) / 12.4) ** 3
 _LINES_BY_SIZE = 1.5
 _NEAR_AXIS = 1e-4
+# Every so many lines has an arrowhead, unless it is lower than the second figure.
+_ARROW_SPACING, _SMALL_LOOP = 3, 0.08
 
 
 def streamlines(ax: Axes, flow: Field, title: str | None = None) -> None:
@@ -40,7 +44,8 @@ def streamlines(ax: Axes, flow: Field, title: str | None = None) -> None:
         return
     plane = meridian.ACROSS, z
     lines: dict[str, Any] = {"linewidths": 0.7, "linestyles": "solid"}
-    ax.contour(*plane, psi, main * _STRONG_SHARES, colors=style.BLUE, **lines)
+    strong = ax.contour(*plane, psi, main * _STRONG_SHARES, colors=style.BLUE, **lines)
+    _directions(ax, flow, strong, style.BLUE)
     # psi / r^2 has the same zeros off the axis, and meets the axis at the stagnation points.
     scaled = abs(psi) / np.maximum(abs(meridian.ACROSS), _NEAR_AXIS) ** 2
     for cell in _reversed_cells(psi):
@@ -50,10 +55,21 @@ def streamlines(ax: Axes, flow: Field, title: str | None = None) -> None:
         # As many lines as there is room for.
         if count := round(len(_STRONG_SHARES) * min(1.0, _LINES_BY_SIZE * _size(cell, z))):
             levels = strength * (np.arange(1, count + 1) / (count + 0.4)) ** 3
-            ax.contour(*plane, inside * abs(psi), levels, colors=style.RED, **lines)
+            weak = ax.contour(*plane, inside * abs(psi), levels, colors=style.RED, **lines)
+            _directions(ax, flow, weak, style.RED)
     ax.axvline(0, color=style.GREY, linewidth=0.5, linestyle="-.")
     points, _ = AxisFlow.of(flow).zeros()
     ax.plot(np.zeros(len(points)), points, "o", color="black", markersize=2.5)
+
+
+def _directions(ax: Axes, flow: Field, contours: QuadContourSet, colour: str) -> None:
+    """Put an arrowhead on every few streamlines, where each comes nearest to the axis. There they
+    are furthest apart."""
+    for level in contours.allsegs[::-_ARROW_SPACING]:
+        for line in (line for line in level if len(line) and np.ptp(line[:, 1]) > _SMALL_LOOP):
+            x, z = line[np.argmin(abs(line[:, 0]))]
+            u_r, _, u_z = flow.amplitudes(0, abs(x), z)[:, 0].real
+            style.arrowhead(ax, (x, z), (np.sign(x) * u_r, u_z), colour)
 
 
 def _reversed_cells(psi: Array) -> list[Array]:

@@ -40,8 +40,7 @@ def _by_mode(ax: Axes, values: Sequence[tuple[int, complex]], paired: bool) -> N
         shape, colour = style.marker(mode), style.colour(mode)
         ax.plot(own.real, own.imag, shape, color=colour, markersize=4.5, label=f"$m = {mode}$")
     ax.axhline(0, color=style.GREY, linewidth=0.4, zorder=1)
-    columns = 1 + (len(modes) - 1) // 14
-    style.legend(ax, loc="upper left", bbox_to_anchor=(1, 1), ncols=columns, handletextpad=0)
+    style.legend(ax, handletextpad=0)
 
 
 @own_pictures.register

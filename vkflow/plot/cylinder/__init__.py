@@ -1,0 +1,1 @@
+"""Pictures of a field in the cylinder: its streamlines, sections and level surfaces."""

@@ -1,0 +1,1 @@
+"""Graphs, with a file for each kind of result that has its own."""
