@@ -1,12 +1,16 @@
-"""The one compiled extension. It is optional: without a C compiler, NumPy does its work."""
+"""Two optional extensions. Without a C compiler, NumPy and BLAS do their work."""
 
 from setuptools import Extension, setup
 
-program = Extension(
-    "vkflow.spectral._program",
-    ["vkflow/spectral/_program.c"],
-    depends=["vkflow/spectral/_kernels.h"],
-    extra_compile_args=["-O3", "-ffp-contract=fast"],
-    optional=True,
+setup(
+    ext_modules=[
+        Extension(
+            f"vkflow.spectral.{name}",
+            [f"vkflow/spectral/{name}.c"],
+            depends=[f"vkflow/spectral/{name}_kernels.h", "vkflow/spectral/_widths.h"],
+            extra_compile_args=["-O3", "-ffp-contract=fast"],
+            optional=True,
+        )
+        for name in ("_program", "_lu")
+    ]
 )
-setup(ext_modules=[program])

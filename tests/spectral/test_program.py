@@ -1,10 +1,3 @@
-import os
-import shutil
-import subprocess
-from importlib.util import module_from_spec, spec_from_file_location
-from pathlib import Path
-from sysconfig import get_path
-
 import numpy as np
 import pytest
 
@@ -13,28 +6,8 @@ from vkflow.spectral import program as programs
 from vkflow.spectral.program import Program
 
 
-@pytest.fixture(scope="module")
-def any_width(tmp_path_factory):
-    """The extension with its wide vectors made of narrow ones, which any processor can run."""
-    library = tmp_path_factory.mktemp("extension") / "_program.so"
-    source = Path(programs.__file__).with_name("_program.c")
-    flags = ["-O1", "-shared", "-fPIC", "-DVKFLOW_ANY_WIDTH", "-Wno-psabi"]
-    subprocess.run(["cc", *flags, "-I", get_path("include"), source, "-o", library], check=True)
-    return module_from_spec(spec_from_file_location("_program", library))
-
-
-@pytest.fixture(params=[8, 4, 2, "numpy"])
-def program(request, monkeypatch):
-    """A program that runs on vectors of each width, or in NumPy."""
-    if request.param == "numpy":
-        monkeypatch.setattr(programs, "extension", None)
-    elif programs.extension is None or not shutil.which("cc"):
-        expected = os.environ.get("CI") and shutil.which("cc")
-        (pytest.fail if expected else pytest.skip)("the extension was not built")
-    else:
-        if request.param > programs.lanes:
-            monkeypatch.setattr(programs, "extension", request.getfixturevalue("any_width"))
-        monkeypatch.setattr(programs, "lanes", request.param)
+@pytest.fixture
+def program(width):
     return Program()
 
 

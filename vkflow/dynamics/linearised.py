@@ -180,12 +180,12 @@ class ModePencil(Pencil):
         own = self._grids.can_factorise([self._m])
         return (self.own_inverse if own else self.preconditioner)(self.pole)
 
-    def own_inverse(self, shift: complex) -> Operator:
+    def own_inverse(self, shift: complex, rough: bool = False) -> Operator:
         """This grid's own matrix leaves GMRES one or two iterations, where the coarse one leaves
         twenty."""
         grids = self._grids
         flow = replace(self._base.coarse, discretisation=grids.working)
-        factors = flow.factors(self._m, self._direct(shift))
+        factors = flow.factors(self._m, self._direct(shift), rough)
         nu = self._equations.nu
         diffusion = Pairing(self._mode.space, self._mode.space, nu / grids.step, nu)
         plain, own = Vectors(self._mode.space), self._vectors

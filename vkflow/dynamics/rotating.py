@@ -9,7 +9,7 @@ states, transforms, implicit solves and factors of its own modes alone.
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate, pairwise, starmap
 
 import numpy as np
@@ -209,7 +209,7 @@ class WavePencil(Pencil):
 
     def search_preconditioner(self) -> Operator:
         if self._mean.grids.can_factorise(self.layout.modes):
-            return self._by_modes(ModePencil.own_inverse, self.pole)
+            return self._by_modes(partial(ModePencil.own_inverse, rough=True), self.pole)
         return self.preconditioner(self.pole)
 
     def _by_modes(

@@ -7,16 +7,6 @@
 #include <Python.h>
 #include <string.h>
 
-/* With VKFLOW_ANY_WIDTH the compiler makes wide vectors of narrow ones, so that a processor that
- * lacks them can test their code. */
-#if defined(__x86_64__) && !defined(VKFLOW_ANY_WIDTH)
-#define AVX2 __attribute__((target("avx2,fma")))
-#define AVX512 __attribute__((target("avx512f,avx2,fma")))
-#else
-#define AVX2
-#define AVX512
-#endif
-
 enum { MATMUL, SUM, DIFFERENCE, PRODUCT, DETERMINANT }; /* as in program.py */
 enum { MAX_AXES = 8, MAX_OPERANDS = 5 };
 
@@ -42,39 +32,8 @@ typedef struct {
     int accumulate;
 } Product;
 
-/* SSE2 and NEON have two lanes, and every processor has one or the other. */
-#define LANES 2
-#define TARGET
-#define OWN(name) name##_2
-#define TILE_ROWS 4
-#define SHORT_ROWS thin_product_2
-#include "_kernels.h"
-
-#define LANES 4
-#define TARGET AVX2
-#define OWN(name) name##_4
-#define TILE_ROWS 4
-#define SHORT_ROWS thin_product_4
-#include "_kernels.h"
-
-#define LANES 8
-#define TARGET AVX512
-#define OWN(name) name##_8
-#define TILE_ROWS 8
-#define SHORT_ROWS product_4
-#include "_kernels.h"
-
-/* Return the most lanes that this processor can run. */
-static int most_lanes(void) {
-#if defined(VKFLOW_ANY_WIDTH)
-    return 8;
-#elif defined(__x86_64__)
-    if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return 2;
-    return __builtin_cpu_supports("avx512f") ? 8 : 4;
-#else
-    return 4; /* two of NEON's vectors, of which there are 32 */
-#endif
-}
+#define KERNELS "_program_kernels.h"
+#include "_widths.h"
 
 /* Merge the last two axes of a pointwise step for as long as every operand is contiguous there. */
 static void merge_axes(Step *s) {
@@ -133,13 +92,12 @@ static PyObject *bind(PyObject *module, PyObject *arguments) {
     PyObject *steps;
     int lanes;
     if (!PyArg_ParseTuple(arguments, "O!i", &PyList_Type, &steps, &lanes)) return NULL;
-    if (lanes > most_lanes() || (lanes != 2 && lanes != 4 && lanes != 8))
-        return PyErr_Format(PyExc_ValueError, "this processor has no vectors of %d doubles", lanes);
+    if (!has_lanes(lanes)) return NULL;
     Index count = PyList_GET_SIZE(steps);
     Program *program = PyMem_Calloc(1, sizeof(Program) + count * sizeof(Step));
     if (!program) return PyErr_NoMemory();
     program->count = count;
-    program->run_step = lanes == 8 ? run_step_8 : lanes == 4 ? run_step_4 : run_step_2;
+    program->run_step = CHOSEN(run_step, lanes);
     PyObject *capsule = PyCapsule_New(program, "vkflow.program", release);
     if (!capsule) PyMem_Free(program);
     for (Index i = 0; capsule && i < count; i++) {

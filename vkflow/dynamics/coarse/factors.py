@@ -22,7 +22,7 @@ _STALE_SHIFT = 0.1
 # A symmetric flow is so to rounding error, or else to the residual of a loose Newton solve.
 _SYMMETRIC = 1e-9
 # Enough for every mode of a usual search, and small beside a machine's memory.
-_CACHE_BYTES = 96 * 2**20
+_CACHE_BYTES = 128 * 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +56,10 @@ class CoarseFlow:
         gap, size = ((balance * abs(a).max(axis=-1)).max() for a in (upper - lower, upper))
         return bool(gap <= _SYMMETRIC * size)
 
-    def factors(self, m: int, shift: complex) -> CoarseFactors:
+    def factors(self, m: int, shift: complex, rough: bool = False) -> CoarseFactors:
         transform, equations = self.discretisation.mode(m).transform, self.equations
-        weight = equations.model.scalar_weight
-        return CoarseFactors(transform, self._tangent, shift, equations.nu, self.symmetric, weight)
+        nu, weight = equations.nu, equations.model.scalar_weight
+        return CoarseFactors(transform, self._tangent, shift, nu, self.symmetric, weight, rough)
 
     @cached_property
     def outline(self) -> "Outline":
@@ -124,7 +124,7 @@ class FactorCache:
             if mode == m and close and same_kind and flow.outline.resembles(made_for):
                 self._entries.insert(0, self._entries.pop(i))
                 return factors
-        self._entries.insert(0, (m, shift, flow.outline, flow.factors(m, shift)))
+        self._entries.insert(0, (m, shift, flow.outline, flow.factors(m, shift, rough=True)))
         while len(self._entries) > 3 and sum(e[3].nbytes for e in self._entries) > self._room:
             self._entries.pop()
         return self._entries[0][3]

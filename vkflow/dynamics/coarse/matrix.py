@@ -7,22 +7,21 @@ in single precision. No reported number comes from it.
 from itertools import product
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs
-from scipy.linalg.lapack import dlaswp
 
 from vkflow.arrays import Array
-from vkflow.errors import ConvergenceError
 from vkflow.fields.galerkin.stokes import side_rows
 from vkflow.fields.profiles import PROFILE_POTENTIALS, TESTED_PROFILES
 from vkflow.fields.space import Pairing, Space, parity_masks
 from vkflow.fields.transform import Transform
+from vkflow.spectral.lu import LU
 
 
 class CoarseFactors:
     """The LU factors of shift M + nu S - N', bordered by the side-wall condition.
 
     `tangent` is N' at each point, from `Terms.matrix`. If that is `symmetric`, the two parities are
-    factorised apart, in a quarter of the time. `weight` is a scalar's in the norm.
+    factorised apart, in a quarter of the time. `weight` is a scalar's in the norm. `rough` factors
+    serve only to precondition.
     """
 
     def __init__(
@@ -33,6 +32,7 @@ class CoarseFactors:
         nu: float,
         symmetric: bool,
         weight: float = 1.0,
+        rough: bool = False,
     ) -> None:
         space = transform.space
         self.real = space.m == 0 and not shift.imag
@@ -52,17 +52,17 @@ class CoarseFactors:
         padding = np.flatnonzero(np.r_[matrix.diagonal()[:n] == 0, ~border.any(axis=1)])
         matrix[padding, padding] = 1
         self._rows = len(matrix)
-        self._blocks: list[tuple[Array | slice, _Factors]] = []
+        self._blocks: list[tuple[Array | slice, LU]] = []
         if symmetric:
             odd = np.r_[parity_masks(space)[1], np.arange(len(border)) >= len(border) // 2]
             for rows in (np.flatnonzero(odd == parity) for parity in range(2)):
-                self._blocks.append((rows, _Factors(matrix[np.ix_(rows, rows)])))
+                self._blocks.append((rows, LU(matrix[np.ix_(rows, rows)], rough)))
         else:
-            self._blocks.append((slice(None), _Factors(matrix)))
+            self._blocks.append((slice(None), LU(matrix, rough)))
 
     @property
     def nbytes(self) -> int:
-        return sum(block.lu.nbytes for _, block in self._blocks)
+        return sum(block.nbytes for _, block in self._blocks)
 
     def __call__(self, rhs: Array, adjoint: bool = False) -> Array:
         """Solve for a vector, given a flat right-hand side divided by the space's weights."""
@@ -74,25 +74,6 @@ class CoarseFactors:
             if x[rows].any():
                 x[rows] = block.solve(x[rows], adjoint)
         return x[: self.size] / (self._rate * self._balance)
-
-
-class _Factors:
-    """The LU factors of a matrix's transpose, which is how LAPACK sees it. It is overwritten."""
-
-    def __init__(self, matrix: Array) -> None:
-        self.lu, pivots, info = get_lapack_funcs("getrf", (matrix,))(matrix.T, overwrite_a=True)
-        if info:
-            raise ConvergenceError("the coarse matrix is singular")
-        # Two triangular solves by BLAS take a third of the time of LAPACK's complex getrs.
-        self._triangular = get_blas_funcs("trsv", (matrix,))
-        self._order = dlaswp(np.arange(len(matrix), dtype=float)[:, None], pivots)[:, 0].astype(int)
-
-    def solve(self, rhs: Array, adjoint: bool) -> Array:
-        lu, solve, x = self.lu, self._triangular, np.empty_like(rhs)
-        if adjoint:
-            return np.conj(solve(lu, solve(lu, rhs[self._order].conj(), lower=1, diag=1)))
-        x[self._order] = solve(lu, solve(lu, rhs, trans=1), lower=1, trans=1, diag=1)
-        return x
 
 
 def _border(space: Space) -> Array:

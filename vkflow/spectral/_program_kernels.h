@@ -1,18 +1,22 @@
-/* The arithmetic of _program.c, which includes this file once for each width of vector.
+/* The arithmetic of _program.c, for one width of vector: see _widths.h.
  *
- * LANES is the doubles in a vector, TARGET the instruction set, and OWN(name) a name of this width.
  * A tile of TILE_ROWS rows by three vectors fills the registers. SHORT_ROWS is the product that
  * serves when a row is shorter than a vector.
  */
-#define INLINE static inline __attribute__((always_inline)) TARGET
-#define UNROLLED _Pragma("GCC unroll 8")
+#if LANES == 8
+#define TILE_ROWS 8
+#define SHORT_ROWS product_4
+#else
+#define TILE_ROWS 4
+#define SHORT_ROWS OWN(thin_product)
+#endif
 #define Lanes OWN(Lanes)
 
 typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
 
 /* One tile, held in registers. Its last vector is moved back by `overlap` to end at column n. */
 INLINE void OWN(tile)(const int rows, const int width, Index overlap, const Product *p, double *c,
-                 const double *a, const double *b) {
+                      const double *a, const double *b) {
     const Index a_row = p->a_row, a_column = p->a_column, b_row = p->b_row;
     Lanes sum[TILE_ROWS][3] = {{{0}}}, row[3];
     for (Index k = p->k; k > 0; k--, a += a_column, b += b_row) {
@@ -32,7 +36,7 @@ INLINE void OWN(tile)(const int rows, const int width, Index overlap, const Prod
 }
 
 INLINE void OWN(panel)(const int width, Index overlap, const Product *p, double *c, const double *a,
-                  const double *b) {
+                       const double *b) {
     Index i = 0;
     for (; i + TILE_ROWS <= p->m; i += TILE_ROWS)
         OWN(tile)(TILE_ROWS, width, overlap, p, c + i * p->c_row, a + i * p->a_row, b);
@@ -126,10 +130,5 @@ static TARGET void OWN(run_step)(const Step *s, int axis, double *const at[]) {
 
 #undef ROWS
 #undef Lanes
-#undef UNROLLED
-#undef INLINE
 #undef SHORT_ROWS
 #undef TILE_ROWS
-#undef OWN
-#undef TARGET
-#undef LANES

@@ -1,0 +1,101 @@
+/* The arithmetic of _lu.c, for one width of vector: see _widths.h. */
+typedef int32_t OWN(Words) __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
+typedef float OWN(Singles) __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
+
+/* Pack `count` complex numbers, and return what a unit of the packed ones stands for. */
+INLINE float OWN(packed)(const float *restrict values, Index count, int32_t *restrict words) {
+    int32_t bits = 0; /* magnitudes are in the order of their bits */
+    for (Index i = 0; i < 2 * count; i++) {
+        int32_t own;
+        memcpy(&own, values + i, 4);
+        bits = (own &= INT32_MAX) > bits ? own : bits;
+    }
+    float largest;
+    memcpy(&largest, &bits, 4);
+    const float factor = largest > 1e-20f ? LARGEST / largest : 0;
+    for (Index i = 0; i < count; i++) {
+        /* The offset makes truncation round to the nearest. */
+        const int32_t low = (int32_t)(factor * values[2 * i] + 32768.5f) & 0xffff;
+        const float rest = (low ^ 0x8000) / 65536.0f;
+        const int32_t high = (int32_t)(factor * values[2 * i + 1] - rest + 32768.5f) - 32768;
+        words[i] = high * 65536 + (low ^ 0x8000);
+    }
+    return largest / LARGEST / 65536;
+}
+
+static TARGET void OWN(pack)(const Factors *f, const float *lu) {
+    for (Index j = 0, n = f->n; j < n; j++, lu += 2 * n) {
+        int32_t *column = f->words + j * f->rows;
+        f->units[j] = OWN(packed)(lu, j, column);
+        f->units[n + j] = OWN(packed)(lu + 2 * (j + 1), n - j - 1, column + j + 1);
+    }
+}
+
+/* The products of COLUMNS columns with x, between two rows that are multiples of a vector. Several
+ * columns at once keep the memory busy. */
+INLINE void OWN(dots)(const int32_t *words, Index rows, Index first, Index last, const float *re,
+                      const float *im, float complex sums[]) {
+    OWN(Singles) real[COLUMNS] = {{0}}, imaginary[COLUMNS] = {{0}};
+    for (Index i = first; i < last; i += 2 * LANES) {
+        const OWN(Singles) x = *(const OWN(Singles) *)(re + i), y = *(const OWN(Singles) *)(im + i);
+        UNROLLED for (int c = 0; c < COLUMNS; c++) {
+            const OWN(Words) word = *(const OWN(Words) *)(words + c * rows + i);
+            const OWN(Singles) a = __builtin_convertvector(word << 16, OWN(Singles));
+            const OWN(Singles) b = __builtin_convertvector(word, OWN(Singles));
+            real[c] += a * x, imaginary[c] += a * y;
+            real[c] -= b * y, imaginary[c] += b * x;
+        }
+    }
+    UNROLLED for (int c = 0; c < COLUMNS; c++) {
+        float a = 0, b = 0;
+        for (int lane = 0; lane < 2 * LANES; lane++) a += real[c][lane], b += imaginary[c][lane];
+        sums[c] = CMPLXF(a, b);
+    }
+}
+
+/* Solve with the transposes of U and then of L. The parts `re` and `im` of what is known so far are
+ * zero elsewhere, so a product may run past the diagonal. */
+static TARGET void OWN(solve_transposed)(const Factors *f, float complex *x, float *re, float *im) {
+    const Index n = f->n, rows = f->rows;
+    float complex sums[COLUMNS];
+    for (Index j = 0; j < n; j += COLUMNS) {
+        OWN(dots)(f->words + j * rows, rows, 0, j, re, im, sums);
+        for (Index k = j; k < j + COLUMNS && k < n; k++) {
+            for (Index i = j; i < k; i++) sums[k - j] += times(unpacked(f->words[k * rows + i]), x[i]);
+            x[k] = times(x[k] - f->units[k] * sums[k - j], f->inverses[k]);
+            re[k] = crealf(x[k]), im[k] = cimagf(x[k]);
+        }
+    }
+    memset(re, 0, 4 * rows), memset(im, 0, 4 * rows);
+    for (Index j = (n - 1) / COLUMNS * COLUMNS; j >= 0; j -= COLUMNS) {
+        const Index end = j + COLUMNS < n ? j + COLUMNS : n;
+        OWN(dots)(f->words + j * rows, rows, j / PADDING * PADDING, rows, re, im, sums);
+        for (Index k = end - 1; k >= j; k--) {
+            for (Index i = k + 1; i < end; i++)
+                sums[k - j] += times(unpacked(f->words[k * rows + i]), x[i]);
+            x[k] -= f->units[n + k] * sums[k - j];
+            re[k] = crealf(x[k]), im[k] = cimagf(x[k]);
+        }
+    }
+}
+
+INLINE void OWN(subtract)(const int32_t *restrict words, Index first, Index last,
+                          float complex factor, float *restrict re, float *restrict im) {
+    for (Index i = first; i < last; i++) {
+        const float a = (int32_t)((uint32_t)words[i] << 16), b = words[i];
+        re[i] -= a * crealf(factor) - b * cimagf(factor);
+        im[i] -= a * cimagf(factor) + b * crealf(factor);
+    }
+}
+
+/* Solve with L and then U. */
+static TARGET void OWN(solve)(const Factors *f, float complex *x, float *re, float *im) {
+    const Index n = f->n;
+    for (Index j = 0; j < n; j++) re[j] = crealf(x[j]), im[j] = cimagf(x[j]);
+    for (Index j = 0; j < n; j++)
+        OWN(subtract)(f->words + j * f->rows, j + 1, n, f->units[n + j] * CMPLXF(re[j], im[j]), re, im);
+    for (Index j = n - 1; j >= 0; j--) {
+        x[j] = times(CMPLXF(re[j], im[j]), f->inverses[j]);
+        OWN(subtract)(f->words + j * f->rows, 0, j, f->units[j] * x[j], re, im);
+    }
+}
