@@ -16,7 +16,6 @@ from matplotlib.colors import BoundaryNorm, ListedColormap, LogNorm, SymLogNorm
 from matplotlib.figure import Figure
 
 import vkflow
-from analysis.pictures import save
 from vkflow.parallel.ranks import world
 from vkflow.plot import style
 from vkflow.results.text import corner_words
@@ -25,7 +24,17 @@ ROOT = Path(__file__).parents[1]
 CASE = vkflow.Case(flow={"aspect": 1}, stability={"tolerance": 1e-3})
 OVER = {"flow.aspect": "5:0.25:20", "flow.top": "-1:1:21"}
 COLUMNS = "status", "reynolds", "reynolds_error", "m", "frequency", "corner_shift"
-_PALE = "#8fc1e3", "#f5b183", "#86d3b8", "#e6bcd3", "#f3e08a", "#c5c0e8", "#d9d9d9"
+_PALE = (
+    "#8fc1e3",
+    "#f5b183",
+    "#86d3b8",
+    "#e6bcd3",
+    "#f3e08a",
+    "#c5c0e8",
+    "#d9d9d9",
+    "#c9e29a",
+    "#d8bf9f",
+)
 
 
 def write_table(rows: list[dict[str, Any]]) -> None:
@@ -52,18 +61,20 @@ def figure(rows: list[dict[str, Any]]) -> Figure:
         return ax.pcolormesh(aspects, tops, values.T, shading="nearest", **colours)
 
     mesh = draw(left, "reynolds", "Critical Reynolds number", norm=LogNorm(), cmap="viridis")
-    page.colorbar(mesh, label="$Re_c$", ticks=[300, 500, 1000, 2000, 5000], format="{x:g}")
+    bar = page.colorbar(mesh, label="$Re_c$", ticks=[300, 500, 1000, 2000, 5000], format="{x:g}")
+    bar.minorticks_off()
     steps = BoundaryNorm(np.arange(len(_PALE) + 1) - 0.5, len(_PALE), clip=True)
     draw(middle, "m", "Azimuthal wavenumber $m$", cmap=ListedColormap(_PALE), norm=steps)
     for row in (row for row in rows if row["status"] == "ok"):
         middle.text(*(row[key] for key in OVER), row["m"], ha="center", va="center", fontsize=8)
     fastest = max(abs(row.get("frequency", 0)) for row in rows)
-    norm = SymLogNorm(0.1, linscale=0.6, vmin=-fastest, vmax=fastest)
+    norm = SymLogNorm(0.01, linscale=0.5, vmin=-fastest, vmax=fastest)
     mesh = draw(right, "frequency", "Frequency", cmap=style.SIGNED, norm=norm)
-    ticks = [t for t in (-3, -1, -0.3, -0.1, 0, 0.1, 0.3, 1, 3) if abs(t) <= fastest]
+    ticks = [t for t in (-1, -0.1, -0.01, 0, 0.01, 0.1, 1) if abs(t) <= fastest]
     page.colorbar(mesh, label=r"$\mathrm{Im}\,\lambda$", ticks=ticks, format="{x:g}")
+    left.set_yticks(tops[::2])
     left.set_ylabel("angular velocity of the top disk $s$")
-    stable = f"; rings are stable up to Re = {CASE.stability.max_reynolds:g}"
+    stable = f"; a ring is stable up to Re = {CASE.stability.max_reynolds:g}"
     stable *= any(row["status"] == "stable" for row in rows)
     page.suptitle(f"The first instability of the closed cylinder ({corner_words(CASE)}){stable}")
     return page
@@ -77,7 +88,7 @@ def main(path: Path) -> int:
     failed = [row for row in rows if row["status"] == "failed"]
     if world().rank == 0:
         write_table(rows)
-        save(figure(rows), "atlas.png", 120)
+        figure(rows).savefig(ROOT / "docs" / "figures" / "atlas.png", dpi=120)
         print(*failed, f"{len(rows)} cases, {len(failed)} failed", sep="\n")
     return int(bool(failed))
 

@@ -8,12 +8,13 @@ Tuckerman state, and to three-dimensional modes outside. Ten minutes on two core
 import sys
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 import vkflow
+from analysis.pictures import save
 from vkflow.parallel.ranks import world
+from vkflow.plot import figure
 
 DOCS = Path(__file__).parents[1] / "docs"
+BUILD = DOCS.with_name("build")  # for the result files
 STUDIES = {
     "rotor-stator": vkflow.Case(
         flow={"aspect": 1},
@@ -49,6 +50,7 @@ def agrees_with_the_paper(diagram: vkflow.Neutral) -> bool:
 
 def main(names: list[str]) -> int:
     status = 0
+    BUILD.mkdir(exist_ok=True)
     for name in names or STUDIES:
         diagram: vkflow.Diagram | vkflow.Neutral
         if name == "nore":
@@ -58,12 +60,15 @@ def main(names: list[str]) -> int:
             diagram = vkflow.neutral(STUDIES[name])
             status |= name == "rotor-stator" and not agrees_with_the_paper(diagram)
             lines = [len(curve.points) for curve in diagram.curves]
+        vkflow.save(diagram, BUILD / f"{name}.h5", overwrite=True)
         diagram.export(DOCS / "data" / f"{name}.csv", overwrite=True)
         if world().rank == 0:
             print(f"{name}\n{diagram}\n{sum(lines)} points on {len(lines)} curves", flush=True)
-            figure = Figure((9 if name == "nore" else 7.5, 4.8), layout="constrained")
-            diagram.plot(ax=figure.subplots())
-            figure.savefig(DOCS / "figures" / f"diagram-{name}.png", dpi=130)
+            save(
+                figure(diagram, "diagram" if name == "nore" else "neutral"),
+                f"diagram-{name}.png",
+                130,
+            )
     return status
 
 

@@ -1,4 +1,4 @@
-"""Draw the figures of the README and of docs/pictures.md, in about half a minute.
+"""Draw the figures of the README, the tutorial and docs/pictures.md, in about a minute.
 
 python -m analysis.pictures
 """
@@ -10,6 +10,7 @@ from PIL import Image
 
 import vkflow
 from vkflow.plot import figure
+from vkflow.results.text import corner_words
 
 FIGURES = Path(__file__).parents[1] / "docs" / "figures"
 
@@ -23,14 +24,20 @@ def save(page: Figure, name: str, dpi: int) -> None:
 
 
 def overview(bubbles: vkflow.Steady, spiral: vkflow.Threshold) -> Figure:
-    page = Figure(figsize=(10.5, 4), layout="compressed")
+    page = Figure(figsize=(10.5, 4.3), layout="compressed")
     left, middle, right = page.subplots(1, 3, width_ratios=(1, 0.62, 1))
-    bubbles.plot("streamlines", left).set_title("Vortex breakdown\n$h = 2$, $Re = 1850$")
-    title = f"Helical instability, $m = {spiral.m}$\n$h = 3.5$, $Re_c = {spiral.reynolds:.0f}$"
+    bubbles.plot("streamlines", left).set_title("(a) Vortex breakdown\n$h = 2$, $Re = 1850$")
+    title = f"(b) Helical mode, $m = {spiral.m}$\n$h = 3.5$, $Re_c = {spiral.reynolds:.1f}$"
     spiral.plot("isosurface", middle).set_title(title)
-    section = spiral.plot("cross-section", right)
-    section.set_title("The same mode from above\n" + section.get_title().partition(", ")[2])
+    spiral.plot("cross-section", right, height=0.8).set_title("(c) The same mode\nat $z = 0.8$")
+    page.suptitle(f"Rotor-stator flow ({corner_words(spiral.case)})")
     return page
+
+
+def saturation() -> vkflow.Simulation:
+    """The tutorial's simulation."""
+    time = {"start": "steady", "perturb_mode": 1, "perturb_energy": 1e-6, "end": 800}
+    return vkflow.simulate(vkflow.Case(h=2, top=-1, Re=380, azimuthal=8, time=time))
 
 
 def main() -> None:
@@ -40,6 +47,7 @@ def main() -> None:
     save(overview(bubbles, spiral), "overview.png", 150)
     save(figure(bubbles), "pictures-steady.png", 100)
     save(figure(spiral), "pictures-threshold.png", 100)
+    save(figure(saturation(), "energy"), "tutorial-energy.png", 100)
 
 
 if __name__ == "__main__":

@@ -35,8 +35,7 @@ def test_the_python_examples_run(page, tmp_path):
     ("name", "printed"),
     [
         pytest.param("tutorial.md", "Re_c = 351.60", marks=pytest.mark.slow),
-        pytest.param("heat.md", "Ra_c = 2260.08", marks=pytest.mark.slow),
-        pytest.param("recipes.md", "Re_c = 1929.1", marks=pytest.mark.slow),
+        pytest.param("recipes.md", "Ra_c = 2260.08", marks=pytest.mark.slow),
         ("pictures.md", "bubbles.vts"),
     ],
 )

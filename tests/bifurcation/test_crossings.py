@@ -97,6 +97,16 @@ def test_an_island_is_found_in_a_mode_that_was_left_out_of_some_samples(engine):
     assert (crossing.pair.m, crossing.q) == (2, pytest.approx(1.5 - (1 / 350) ** 0.5, abs=1e-3))
 
 
+def test_a_sparse_scan_takes_in_the_neighbours_of_the_mode_that_crosses(engine):
+    family = toys.with_modes(
+        lambda q: {m: [(q - 1) / 5 - 0.01 * (m - 13.2) ** 2 + 1j] for m in range(1, 40)}
+    )
+    analysis, system = toys.analysis(engine, [1, 6, 12, 15, 18, 21, 24]), family(-1.0)
+    analysis.scan.automatic = analysis.scan.sparse = True
+    first = analysis.sample(Point(-1.0, system, system.initial_guess()), analysis.scan.modes)
+    assert OnsetSearch(analysis, lambda _: family, [first]).first_crossing(3.0).pair.m == 13
+
+
 def test_the_onset_search_ends_at_a_fold(engine):
     assert first_crossing(engine, toys.fold, [0]).q == pytest.approx(1, abs=1e-5)
 

@@ -91,7 +91,7 @@ def _engine_advice(report: Findings) -> Iterator[str]:
         yield f"No engine works ({report['engine_error']}). VKFLOW_ENGINE=scipy avoids PETSc."
     if report["compiled"] is False:
         yield (
-            "The C extension did not load, so vkflow runs at about half its speed. Install it "
+            "The C extensions did not load, so vkflow runs at about half its speed. Install it "
             "again with a C compiler on PATH."
         )
     if "missing" in petsc:

@@ -94,7 +94,7 @@ def _engine() -> Findings:
         return {"error": f"the {engine} engine failed a small solve: {_described(error)}"}
     return {
         "name": engine,
-        "compiled": import_module("vkflow.spectral.program").extension is not None,
+        "compiled": all(import_module(f"vkflow.spectral.{n}").extension for n in ("program", "lu")),
     }
 
 

@@ -28,14 +28,16 @@ class Grids:
         self.by_time_steps, self._most_rows = by_time_steps, most_rows
         self.working, self.coarse, self.step = working, coarse, DIFFUSIVE_STEP
         self.operators, self.factors = Operators(working, scale), factors or FactorCache()
-        self._transfers: dict[int, TwoGrids] = {}
+        self._transfers: dict[tuple[int, bool], TwoGrids] = {}
 
     def can_factorise(self, modes: Sequence[int]) -> bool:
         """Tell whether the working grid's matrices of these modes fit in memory together."""
         entries = sum(self.working.mode(m).space.size ** 2 for m in modes)
         return self.working.name == "galerkin" and entries <= self._most_rows**2
 
-    def transfers(self, m: int) -> TwoGrids:
-        if m not in self._transfers:
-            self._transfers[m] = TwoGrids(self.operators, self.coarse, m, 1 / self.step)
-        return self._transfers[m]
+    def transfers(self, m: int, own: bool = False) -> TwoGrids:
+        """Return those to the coarse grid, or else to the working grid's `own` matrix."""
+        if (m, own) not in self._transfers:
+            other = self.working if own else self.coarse
+            self._transfers[m, own] = TwoGrids(self.operators, other, m, 1 / self.step)
+        return self._transfers[m, own]

@@ -15,7 +15,6 @@ from vkflow.bifurcation.system import CoarseModel, Pencil, Propagator
 from vkflow.dynamics.coarse.factors import CoarseFlow, FactorCache
 from vkflow.dynamics.equations import Equations, Tangent
 from vkflow.dynamics.grids import Grids
-from vkflow.dynamics.operators import Vectors
 from vkflow.dynamics.rotation import Rotation
 from vkflow.dynamics.schemes import EulerStep, Integrator, States
 from vkflow.dynamics.terms import mirror_signs
@@ -183,17 +182,10 @@ class ModePencil(Pencil):
     def own_inverse(self, shift: complex, rough: bool = False) -> Operator:
         """This grid's own matrix leaves GMRES one or two iterations, where the coarse one leaves
         twenty."""
-        grids = self._grids
-        flow = replace(self._base.coarse, discretisation=grids.working)
+        flow = replace(self._base.coarse, discretisation=self._grids.working)
         factors = flow.factors(self._m, self._direct(shift), rough)
-        nu = self._equations.nu
-        diffusion = Pairing(self._mode.space, self._mode.space, nu / grids.step, nu)
-        plain, own = Vectors(self._mode.space), self._vectors
-
-        def precondition(vector: Array) -> Array:
-            return -own.units * factors(plain.dual(diffusion(own.state(vector))), self._adjoint)
-
-        return precondition
+        transfers = self._grids.transfers(self._m, own=True)
+        return transfers.preconditioner(factors, self._equations.nu, self._adjoint)
 
     def coarse_model(self) -> CoarseModel:
         coarse, transfers = self._base.coarse, self._grids.transfers(self._m)

@@ -198,7 +198,8 @@ class Field:
         return self._sum(r, theta, z)[VECTOR_FIELDS]
 
     def amplitudes(self, m: int, r: ArrayLike, z: ArrayLike) -> Array:
-        """Return the factor of exp(i m theta) as [component, velocity or vorticity, ...]."""
+        """Return the factor of exp(i m theta), of shape (3, 2, *points): the r, theta or z
+        component, the velocity or the vorticity, and the shape to which r and z broadcast."""
         values = mode_values(self, m, r, z)[:VECTOR_FIELDS]
         return values.reshape(3, 2, *values.shape[1:])
 

@@ -87,7 +87,7 @@ class OnsetSearch:
             last = self._samples[-1]
             if not last.unstable and self._due(limit):
                 self._complete(limit)
-            elif self._close_in():
+            elif (not last.unstable and self._widened()) or self._close_in():
                 continue
             elif crossing := last.crossing:
                 log.info("m = %d crosses near %s", crossing.pair.m, self._describe(crossing.q))
@@ -216,12 +216,13 @@ class OnsetSearch:
                 else analysis.sample(last.point, batch)
             )
             self._samples[-1] = last = replace(last, pairs=last.pairs | found.pairs)
-        if last.crossing:
-            return
-        if not last.unstable:
-            scan.widen({m: self._expected(m, last.point.q) for m in scan.modes})
-        elif any(pair.m == 0 and not pair.value.imag for pair in last.unstable):
+        if not last.crossing and any(p.m == 0 and not p.value.imag for p in last.unstable):
             self._samples[-1] = self._retraced(last.point.q)
+
+    def _widened(self) -> bool:
+        """Add modes to an automatic scan if the last sample calls for them, and say whether."""
+        scan, q = self._analysis.scan, self._samples[-1].point.q
+        return scan.widen({m: self._expected(m, q) for m in scan.modes})
 
     def _retraced(self, q: float) -> Sample:
         """A real axisymmetric instability is also what a step sees that has jumped across an

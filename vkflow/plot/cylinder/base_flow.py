@@ -23,8 +23,8 @@ _STILL, _FAINTEST_EDDY, _FAINTEST_BUBBLE = 1e-13, 2e-6, 1e-10
 _STRONG_SHARES = (np.arange(1, 13) / 12.4) ** 3
 _LINES_BY_SIZE = 1.5
 _NEAR_AXIS = 1e-4
-# Every so many lines has an arrowhead, unless it is lower than the second figure.
-_ARROW_SPACING, _SMALL_LOOP = 3, 0.08
+# Every so many lines has an arrowhead, unless it is smaller than the second figure.
+_ARROW_SPACING, _SMALL_LOOP = 3, 0.06
 
 
 def streamlines(ax: Axes, flow: Field, title: str | None = None) -> None:
@@ -66,7 +66,9 @@ def _directions(ax: Axes, flow: Field, contours: QuadContourSet, colour: str) ->
     """Put an arrowhead on every few streamlines, where each comes nearest to the axis. There they
     are furthest apart."""
     for level in contours.allsegs[::-_ARROW_SPACING]:
-        for line in (line for line in level if len(line) and np.ptp(line[:, 1]) > _SMALL_LOOP):
+        for line in level:
+            if not len(line) or np.ptp(line, axis=0).min() < _SMALL_LOOP:
+                continue
             x, z = line[np.argmin(abs(line[:, 0]))]
             u_r, _, u_z = flow.amplitudes(0, abs(x), z)[:, 0].real
             style.arrowhead(ax, (x, z), (np.sign(x) * u_r, u_z), colour)

@@ -13,6 +13,7 @@ from vkflow.plot.graphs import curves
 from vkflow.plot.picture import Picture, own_pictures
 from vkflow.results import BubblePoint, Neutral, NeutralPoint
 
+_SIZE = 5.6, 3.8
 _BUBBLE_LINES = (0, (4, 1, 1, 1, 1, 1)), "-", "-.", ":"
 
 
@@ -95,7 +96,7 @@ def _draw(ax: Axes, lines: list[tuple[int, Array]]) -> None:
 def _pictures(result: Neutral) -> dict[str, Picture]:
     found = {}
     if result.points or result.curves or result.bubbles:
-        found["neutral"] = Picture(lambda ax: thresholds(ax, result), whole_sweep=True)
+        found["neutral"] = Picture(lambda ax: thresholds(ax, result), whole_sweep=True, size=_SIZE)
     if any(point.frequency for point in result.points):
         found["frequency"] = Picture(lambda ax: frequencies(ax, result), whole_sweep=True)
     return found
