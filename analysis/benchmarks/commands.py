@@ -1,7 +1,6 @@
-"""Whole commands beside the last release, and a three-dimensional steady state on two ranks."""
+"""Whole commands beside the last release, and three-dimensional flows on two ranks."""
 
 from functools import partial
-from statistics import median
 
 from analysis.benchmarks import runs
 
@@ -14,7 +13,11 @@ JOBS = [
 ]
 # The release needs a case, and `breakdown` has another corner than the default.
 _DEFAULT_CORNER = " --set corner.profile=exponential --set corner.delta=0.02"
-PATTERN = "secondary counter-rotating --set Re=400 --set resolution.azimuthal=26"
+# Both have 12 harmonics.
+SHARED = {
+    "The m = 3 wave of `helical`": "helical --set resolution.azimuthal=74 --set stability.count=2",
+    "The m = 1 pattern at Re = 400": "counter-rotating --set Re=400 --set resolution.azimuthal=26",
+}
 _IDLE = "steady counter-rotating --set Re=1 --set corner.delta=0.3"
 # Aspect ratios and speeds of the top whose thresholds range over two decades.
 _FLOWS = [(2, -1), (2, -0.5), (2, 0), (0.5, 0), (0.25, 0)]
@@ -30,15 +33,17 @@ def against_release(rounds: int) -> None:
         runs.row(f"`{job.replace(' breakdown', '')}`", *cells, runs.verdict(ours / theirs, target))
 
 
-def on_ranks(rounds: int) -> None:
-    table = [[runs.command(PATTERN, ranks) for ranks in (1, 2)] for _ in range(min(rounds, 3))]
-    one, two = (median(t.seconds for t in own) for own in zip(*table, strict=True))
-    whole, each = (t.memory - runs.command(_IDLE, i).memory for i, t in enumerate(table[0], 1))
-    runs.header("A pattern with 12 harmonics", "1 rank", "2 ranks", "Ratio", "Target")
-    verdict = runs.verdict(one / two, 1.5, at_least=True)
-    runs.row("Time, and speed-up", f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}", verdict)
-    cells = f"{whole / 1e6:.0f} MB", f"{each / 1e6:.0f} MB", f"{each / whole:.2f}"
-    runs.row("A rank's memory, less an idle one's", *cells, runs.verdict(each / whole, 0.65))
+def on_ranks() -> None:
+    idle = [runs.command(_IDLE, ranks).memory for ranks in (1, 2)]
+    runs.header("`secondary`", "1 rank", "2 ranks", "Speed-up", "Target", "Memory", "Target")
+    for name, job in SHARED.items():
+        timings = [runs.command(f"secondary {job}", ranks) for ranks in (1, 2)]
+        seconds = [t.seconds for t in timings]
+        memory = [(t.memory - least) / 1e6 for t, least in zip(timings, idle, strict=True)]
+        gain, share = seconds[0] / seconds[1], memory[1] / memory[0]
+        cells = [f"{s:.1f} s, {m:.0f} MB" for s, m in zip(seconds, memory, strict=True)]
+        cells += [f"{gain:.2f}", runs.verdict(gain, 1.5, at_least=True)]
+        runs.row(name, *cells, f"{share:.2f}", runs.verdict(share, 0.65))
 
 
 def against_reynolds() -> None:

@@ -54,10 +54,25 @@ def test_a_step_does_not_jump_to_a_branch_close_by(engine):
     )
 
 
-def first_crossing(engine, family, modes, start=-1.0, limit=3.0):
+def first_crossing(engine, family, modes, start=-1.0, limit=3.0, checked=False):
     analysis, system = toys.analysis(engine, modes), family(start)
     point = Point(start, system, corrector.solve(engine, system, system.initial_guess(), 1e-10))
-    return OnsetSearch(analysis, lambda _: family, [analysis.sample(point)]).first_crossing(limit)
+    search = OnsetSearch(analysis, lambda _: family, [analysis.sample(point)], checked=checked)
+    return search.first_crossing(limit)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_onset_search_finds_the_first_crossing_of_random_smooth_growth_rates(engine, seed):
+    depth, size, phase = np.random.default_rng(seed).uniform([0.1, 0, 0], [0.5, 0.06, 7], (4, 3)).T
+
+    def rates(q):
+        """Their curvature is at most 0.54."""
+        return q / 5 - depth + size * np.sin(3 * q + phase)
+
+    family = toys.with_modes(lambda q: {m: [rate + 1j] for m, rate in enumerate(rates(q), 1)})
+    first = next(q for q in np.arange(-1, 3, 1e-3) if rates(q).max() > 0)
+    found = first_crossing(engine, family, [1, 2, 3, 4], checked=seed % 2)
+    assert found.q == pytest.approx(first, abs=3e-3)
 
 
 def test_the_onset_search_finds_an_island_below_a_later_crossing(engine):

@@ -8,7 +8,7 @@ import time
 import pytest
 from commands import command, run, run_json
 
-WAVE = {"top": -0.9, "Re": 400, "delta": 0.1, "stability.count": 2, "stability.tolerance": 1e-2}
+WAVE = {"top": -0.9, "Re": 430, "delta": 0.1, "stability.count": 2, "stability.tolerance": 1e-2}
 WAVE |= {"stability.estimate_error": False, "stability.modes": 1}
 
 
@@ -16,21 +16,22 @@ def eigenvalues(found):
     return [complex(e["growth_rate"], e["frequency"]) for e in found["eigenvalues"]]
 
 
-@pytest.fixture(scope="module")
-def alone():
-    return run_json("secondary", "counter-rotating", keys=WAVE)
-
-
 @pytest.mark.parametrize(
-    ("name", "ranks"),
+    ("name", "ranks", "azimuthal"),
     [
-        ("petsc", 2),
-        pytest.param("scipy", 2, marks=pytest.mark.slow),
-        pytest.param("petsc", 3, marks=pytest.mark.slow),
+        ("petsc", 2, 1),
+        pytest.param("scipy", 2, 1, marks=pytest.mark.slow),
+        pytest.param("petsc", 4, 5, marks=pytest.mark.slow, id="a rank with no mode"),
     ],
 )
-def test_a_wave_and_its_eigenvalues_are_the_same_on_several_ranks(name, ranks, alone, mpi, petsc):
-    found = run_json("secondary", "counter-rotating", "--engine", name, ranks=ranks, keys=WAVE)
+def test_a_wave_and_its_eigenvalues_are_the_same_on_several_ranks(
+    name, ranks, azimuthal, mpi, petsc
+):
+    keys = WAVE | {"resolution.azimuthal": azimuthal}
+    alone, found = (
+        run_json("secondary", "counter-rotating", "--engine", name, ranks=count, keys=keys)
+        for count in (1, ranks)
+    )
     assert found["kind"] == "rotating_wave"
     for key in ("speed", "perturbation_energy"):
         assert found[key] == pytest.approx(alone[key], rel=1e-5)

@@ -58,7 +58,7 @@ def test_a_verb_claims_its_output_before_it_computes(path, monkeypatch):
     def second(job, start):
         return run("threshold", "hopf", "-o", path).stderr
 
-    monkeypatch.setattr("vkflow.api.threshold_study", second)
+    monkeypatch.setattr("vkflow.studies.threshold.study.threshold", second)
     monkeypatch.setattr(files, "save", lambda *_: None)
     assert "another run" in vkflow.threshold(TINY, output=path)
 

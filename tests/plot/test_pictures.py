@@ -75,7 +75,8 @@ def test_a_section_is_drawn_at_the_height_or_the_angle_that_is_given():
 
     def largest(kind, **where):
         ax = result.plot(kind, Figure().add_subplot(), **where)
-        return ax.collections[0].levels[-1], ax.get_title()
+        assert ax.collections[0].levels[-1] == pytest.approx(result.mode.velocity(1, 0, 0)[2])
+        return ax.collections[0].zmax, ax.get_title()
 
     peak, title = largest("cross-section", height=0.75)
     assert peak == pytest.approx(result.mode.velocity(1, 0, 0.75)[2]) and "z = 0.75" in title

@@ -92,7 +92,7 @@ def _engine_advice(report: Findings) -> Iterator[str]:
     if report["compiled"] is False:
         yield (
             "The C extensions did not load, so vkflow runs at about half its speed. Install it "
-            "again with a C compiler on PATH."
+            "again with a C compiler on PATH, such as GCC 9 or later."
         )
     if "missing" in petsc:
         yield (

@@ -28,6 +28,8 @@ from vkflow.parallel.ranks import Ranks  # noqa: E402
 
 __all__ = ["PETSc", "SLEPc", "Session", "Shell", "opened"]
 
+_OUT_OF_MEMORY = 55  # PETSC_ERR_MEM
+
 
 class Session:
     """The PETSc objects of one solve, and the first exception that a callback raised.
@@ -107,6 +109,9 @@ def opened(size: int, ranks: Ranks) -> Iterator[Session]:
         while cause := cause and (cause.__cause__ or cause.__context__):
             if isinstance(cause, KeyboardInterrupt):
                 session.error = cause
+        # One rank alone may run out of memory. Other errors come of numbers that all ranks share.
+        if getattr(error, "ierr", 0) == _OUT_OF_MEMORY:
+            session.error = MemoryError()
         if session.error is None:
             raise ConvergenceError(f"PETSc stopped: {str(error).splitlines()[-1]}") from None
     except BaseException as error:

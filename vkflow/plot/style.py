@@ -87,9 +87,9 @@ def note(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", va="center", color=GREY)
 
 
-def signed_levels(values: Array) -> Array:
+def signed_levels(values: Array, least: float) -> Array:
     """Return levels that are symmetric about zero, with a band around zero to hide noise."""
-    return np.linspace(-1, 1, 22) * (abs(values).max() or 1.0)
+    return np.linspace(-1, 1, 22) * (max(float(abs(values).max()), least) or 1.0)
 
 
 def colour_bar(ax: Axes, filled: Any, label: str, shape: float = 1.0, ticks: Any = None) -> None:

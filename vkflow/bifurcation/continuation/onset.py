@@ -2,8 +2,7 @@
 
 The search steps along the branch and samples the modes, each as often as its decay rate demands.
 After each step the detector rules out an instability between the samples, or closes in on the
-first. A mode that is far from growing is not examined at the crossing: the caller is to have the
-eigensolver confirm that every mode decays there.
+first.
 """
 
 import logging
@@ -55,7 +54,8 @@ RESIDUAL = _LIMITS.residual
 
 class OnsetSearch:
     """`families(q)` is a family that is resolved up to q, and `describe` puts a q in words.
-    An automatic scan reaches at least `highest_mode(q)`.
+    An automatic scan reaches at least `highest_mode(q)`. If the crossing will be `checked` for
+    other growing modes, those that are far from growing are not examined there.
 
     The search goes on from `samples`, and keeps that list up to date. So after a failure another
     search can go on, with finer grids, from those that `stable` returns.
@@ -68,9 +68,10 @@ class OnsetSearch:
         samples: list[Sample],
         describe: Callable[[float], str] = "{:g}".format,
         highest_mode: Callable[[float], int] = lambda q: 0,
+        checked: bool = False,
     ) -> None:
         self._analysis, self._families, self._describe = analysis, families, describe
-        self._highest_mode = highest_mode
+        self._highest_mode, self._checked = highest_mode, checked
         self._samples, start = samples, samples[0]
         self._detector = CrossingDetector(
             analysis, self._branch, self._samples, False, _LIMITS.closest_samples, _LIMITS.accuracy
@@ -189,7 +190,7 @@ class OnsetSearch:
         q, missing = last.point.q, [m for m in scan.modes if m not in last.pairs]
         missing.sort(key=lambda m: -self._expected(m, q))
         if last.crossing:
-            return [m for m in missing if not self._can_wait(m, q, checked=True)]
+            return [m for m in missing if not (self._checked and self._can_wait(m, q, True))]
         if q >= limit or not last.pairs:
             return missing
         highest, ahead = scan.modes[-_LIMITS.highest_modes :] * scan.automatic, q + self._step()
@@ -204,6 +205,8 @@ class OnsetSearch:
         measured = bumps.harmful_concavity(places[-3:], growth[-3:]) if len(places) > 2 else 0.0
         least = bumps.LEAST_CURVATURE * self._analysis.scan.scale
         width, last = q - places[-1], 0.0 if checked else expected
+        if checked and expected + least * width**2 / 2 >= 0:  # it may have bent upwards
+            return False
         return not bumps.may_reach_zero(growth[-1], last, width, measured, least)
 
     def _complete(self, limit: float) -> None:

@@ -28,7 +28,7 @@ _WALL: dict[str, Any] = {"color": "0.25", "linewidth": 0.8}
 
 
 def isosurface(ax: Axes, field: Field, name: str) -> None:
-    component = strongest(field)[0]
+    component = strongest(field).component
     corners, colours = _surfaces(field, component)
     # Edges in the faces' colour hide the seams. As vectors, these many faces would swamp a PDF.
     paint = {"facecolors": colours, "edgecolors": colours, "linewidths": 0.15, "rasterized": True}

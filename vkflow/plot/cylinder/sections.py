@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -18,6 +19,8 @@ _ANGLES = np.linspace(0, 2 * np.pi, 241)
 _ARROW_RINGS = 9
 # A mode whose u_z is this much weaker than its swirl is drawn by its swirl.
 _PURE_SWIRL = 1e-3
+# Arrows are not magnified beyond those of a flow that is this share of the peak.
+_FAINT = 0.01
 TEMPERATURE = 3
 
 
@@ -27,8 +30,16 @@ def components(field: Field, r: ArrayLike, theta: ArrayLike, z: ArrayLike) -> Ar
     return np.array([*u, field.temperature(r, theta, z)]) if field.has_temperature else u
 
 
-def strongest(field: Field, component: int | None = None) -> tuple[int, float, float]:
-    """Return the component to draw, and the theta and z of its largest magnitude."""
+class Peak(NamedTuple):
+    component: int
+    theta: float
+    z: float
+    size: float
+
+
+def strongest(field: Field, component: int | None = None) -> Peak:
+    """Return the component to draw, and its largest magnitude. That sets the colours of every
+    section, so that one through a node looks empty."""
     r, z = meridian.RADII[::3], meridian.heights(field.aspect)[::3]
     u = abs(components(field, r, _ANGLES[:-1:2, None], z[:, None, None]))
     if component is None:
@@ -37,7 +48,7 @@ def strongest(field: Field, component: int | None = None) -> tuple[int, float, f
     # The first of equal maxima, so that rounding does not choose among them.
     peak = u[component] >= (1 - 1e-9) * u[component].max()
     k, j, _ = np.unravel_index(np.argmax(peak), peak.shape)
-    return component, float(_ANGLES[2 * j]), float(z[k])
+    return Peak(component, float(_ANGLES[2 * j]), float(z[k]), float(u[component].max()))
 
 
 def along_axis(field: Field, name: str, component: int | None = None) -> Picture:
@@ -53,12 +64,12 @@ def _meridional(
     ax: Axes, field: Field, name: str, component: int | None, angle: float | None = None
 ) -> None:
     """Draw the plane at an angle in degrees, or that in which the disturbance is strongest."""
-    component, theta, _ = strongest(field, component)
+    component, theta, _, size = strongest(field, component)
     theta = theta if angle is None else np.radians(angle)
     z = meridian.heights(field.aspect)
     halves = components(field, meridian.RADII, theta + np.array([[[0]], [[np.pi]]]), z[:, None])
     u = meridian.joined(*halves[component])
-    filled = ax.contourf(meridian.ACROSS, z, u, style.signed_levels(u), cmap=style.SIGNED)
+    filled = ax.contourf(meridian.ACROSS, z, u, style.signed_levels(u, size), cmap=style.SIGNED)
     where = rf", $\theta = {np.degrees(theta):.4g}^\circ$" * any(field.modes)
     meridian.frame(ax, field.aspect, name + where)
     style.colour_bar(ax, filled, style.COMPONENTS[component], field.aspect / 2)
@@ -66,19 +77,19 @@ def _meridional(
 
 def _horizontal(ax: Axes, field: Field, name: str, height: float | None = None) -> None:
     """Draw a height, or that at which the disturbance is strongest, with arrows for its flow."""
-    component, _, z = strongest(field)
+    component, _, z, size = strongest(field)
     z = z if height is None else height
     r, theta = meridian.RADII, _ANGLES[:, None]
     u = components(field, r, theta, z)[component]
     x, y = r * np.cos(theta), r * np.sin(theta)
-    filled = ax.contourf(x, y, u, style.signed_levels(u), cmap=style.SIGNED)
+    filled = ax.contourf(x, y, u, style.signed_levels(u, size), cmap=style.SIGNED)
 
     rings = np.arange(1, _ARROW_RINGS)
     turns = np.concatenate([np.exp(2j * np.pi * np.arange(6 * i) / (6 * i)) for i in rings])
     radii = np.repeat(rings, 6 * rings) / _ARROW_RINGS
     u_r, u_theta, _ = field.velocity(radii, np.angle(turns), z)
     places, arrows = radii * turns, (u_r + 1j * u_theta) * turns
-    if scale := abs(arrows).max() * _ARROW_RINGS:
+    if scale := max(abs(arrows).max(), _FAINT * size) * _ARROW_RINGS:
         parts = places.real, places.imag, arrows.real, arrows.imag
         ax.quiver(*parts, scale=scale, scale_units="xy", pivot="mid", width=0.004, minlength=0)
 

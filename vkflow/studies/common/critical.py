@@ -70,7 +70,9 @@ def critical(
         stable += stable_start(job, model, scan, sought, start)
 
     def attempt(finer: Job) -> Critical:
-        crossing, finer = (guess, finer) if guess else search(finer, model, scan, sought, stable)
+        crossing, finer = (
+            (guess, finer) if guess else search(finer, model, scan, sought, stable, True)
+        )
         crossing = crossing or _missed(finer, model, scan, sought.parameter, stable[-1].point)
         if crossing is None:
             weak, first = model.weak_value(sought.parameter), stable[0].point.q
@@ -154,11 +156,17 @@ def leading_pairs(job: Job, scan: ModeScan, crossing: Crossing) -> dict[int, Lea
 
 
 def search(
-    job: Job, model: Model, scan: ModeScan, sought: SearchRange, stable: list[Sample]
+    job: Job,
+    model: Model,
+    scan: ModeScan,
+    sought: SearchRange,
+    stable: list[Sample],
+    checked: bool = False,
 ) -> tuple[Crossing | None, Job]:
     """Return the first crossing on the search grids, and the job whose grids could see it.
 
     The search goes on from the samples in `stable`, and leaves there those that it found stable.
+    `checked` promises that the eigensolver will search every mode at the crossing.
     """
     parameter, analysis = sought.parameter, StabilityAnalysis(job.engine, scan)
 
@@ -171,6 +179,7 @@ def search(
             samples,
             parameter.describe,
             lambda q: model.at(parameter, q).highest_mode(),
+            checked,
         )
         try:
             crossing = finder.first_crossing(parameter.q(sought.limit))
