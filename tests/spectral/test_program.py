@@ -29,7 +29,7 @@ def test_vectors_that_the_processor_lacks_are_refused(monkeypatch):
 
 def test_products_of_every_shape_match_numpy_and_stay_in_bounds(program):
     rng, checks = np.random.default_rng(0), []
-    for m in (1, 2, 3, 4, 5, 11, 15, 16):
+    for m in (1, 2, 3, 4, 5, 11, 15, 23, 41):
         for n in (*range(1, 58), 65, 70):
             a, b = rng.standard_normal((2, 7, m)).mT, rng.standard_normal((7, n))
             frame = np.ones((2, m + 2, n + 2))

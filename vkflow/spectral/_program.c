@@ -9,6 +9,7 @@
 
 enum { MATMUL, SUM, DIFFERENCE, PRODUCT, DETERMINANT }; /* as in program.py */
 enum { MAX_AXES = 8, MAX_OPERANDS = 5 };
+enum { BAND = 16 }; /* rows of a product at a time, so that its result is written nearly in order */
 
 typedef Py_ssize_t Index;
 

@@ -19,6 +19,9 @@ INLINE void OWN(tile)(const int rows, const int width, Index overlap, const Prod
                       const double *a, const double *b) {
     const Index a_row = p->a_row, a_column = p->a_column, b_row = p->b_row;
     Lanes sum[TILE_ROWS][3] = {{{0}}}, row[3];
+    UNROLLED for (int i = 0; i < rows; i++) /* the result's lines arrive while it is summed */
+        UNROLLED for (int j = 0; j < LANES * width + 7; j += 8)
+            __builtin_prefetch(c + i * p->c_row + j, 1);
     for (Index k = p->k; k > 0; k--, a += a_column, b += b_row) {
         UNROLLED for (int j = 0; j < width; j++)
             row[j] = *(const Lanes *)(b + LANES * j - (j == width - 1 ? overlap : 0));
@@ -116,7 +119,10 @@ static TARGET void OWN(run_step)(const Step *s, int axis, double *const at[]) {
     } else if (s->code == MATMUL) {
         Product p = {s->shape[row],     n, s->inner, s->stride[0][row], s->stride[1][row],
                      s->stride[1][row + 1], s->stride[2][row], s->accumulate};
-        OWN(product)(&p, at[0], at[1], at[2]);
+        for (Index i = 0, m = p.m; i < m; i += p.m) {
+            p.m = m - i < 3 * BAND / 2 ? m - i : BAND;
+            OWN(product)(&p, at[0] + i * p.c_row, at[1] + i * p.a_row, at[2]);
+        }
     } else if (s->code == SUM) {
         ROWS(a[j] + b[j])
     } else if (s->code == DIFFERENCE) {
