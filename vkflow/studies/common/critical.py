@@ -44,6 +44,8 @@ class _Limits:
     close: float = 2e-3
     # More modes than this never tie within the error of one grid.
     most_takeovers: int = 6
+    # They differ from the critical m by up to this share of it.
+    rival_share: float = 0.1
 
 
 _LIMITS = _Limits()
@@ -104,10 +106,11 @@ def _confirmed(
             size_of(finest.point) == size_of(guess.point)
             and abs(finest.q - guess.point.q) < _LIMITS.close
         )
-        found = leaders.of_every_mode(
-            job, finest.point, scan, _LIMITS.leading_residual, found if close else None
-        )
-        overtaking = overtaken(job, model, parameter, finest, found)
+        found = found if close else {}
+        for part in _rivals_first(scan, finest.pair.m):
+            found = leaders.of_every_mode(job, finest.point, part, _LIMITS.leading_residual, found)
+            if overtaking := overtaken(job, model, parameter, finest, found):
+                break
         if overtaking is None:
             error = None if converged.errors is None else float(converged.errors[0])
             leading = tuple(own.pairs[0] for own in found.values())
@@ -117,6 +120,12 @@ def _confirmed(
         guess = overtaking
         log.info("m = %d already grows at %s", guess.pair.m, parameter.describe(finest.q))
     raise ConvergenceError("modes keep overtaking each other at the threshold")
+
+
+def _rivals_first(scan: ModeScan, m: int) -> list[ModeScan]:
+    """A high mode nearly ties with its neighbours, and one that grows spares the rest of a scan."""
+    near = [k for k in scan.modes if abs(k - m) <= _LIMITS.rival_share * m]
+    return [replace(scan, modes=near, automatic=False)] * (len(near) > 1) + [scan]
 
 
 def overtaken(
