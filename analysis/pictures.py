@@ -19,7 +19,7 @@ def save(page: Figure, name: str, dpi: int) -> None:
     """Store a figure with a palette, which makes the file three times smaller."""
     page.savefig(FIGURES / name, dpi=dpi)
     with Image.open(FIGURES / name) as image:
-        small = image.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+        small = image.convert("RGB").quantize(256, Image.Quantize.MEDIANCUT)
     small.save(FIGURES / name, optimize=True)
 
 

@@ -19,7 +19,7 @@ _BUBBLE_LINES = (0, (4, 1, 1, 1, 1, 1)), "-", "-.", ":"
 
 def thresholds(ax: Axes, result: Neutral) -> None:
     """Draw the lowest threshold in bold over the stable region, and each mode's own curve thin."""
-    for curve in result.curves:
+    for curve in sorted(result.curves, key=lambda curve: curve.m):
         line, label = ("-", f"$m = {curve.m}$") if curve.of_thresholds else ("--", "other folds")
         colour = style.colour(curve.m)
         ax.plot(*_smooth(curve.points).T, line, color=colour, linewidth=0.7, label=label)
@@ -89,7 +89,7 @@ def _draw(ax: Axes, lines: list[tuple[int, Array]]) -> None:
     for m, line in lines:
         ax.plot(*line.T, ".-", color=style.colour(m), label=f"$m = {m}$", **dots)
     middles = ((m, line[len(line) // 2]) for m, line in lines)
-    curves.annotate(ax, [(x, y, f"$m = {m}$") for m, (x, y) in middles], size=9.0)
+    curves.annotate(ax, [(x, y, f"$m = {m}$") for m, (x, y) in middles], size=8.0)
 
 
 @own_pictures.register
