@@ -9,6 +9,7 @@ import vkflow
 from analysis.dense import dense_spectrum
 from vkflow import Case
 from vkflow.bifurcation.eigen import estimates, search
+from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.dynamics.linearised import ModePencil
 from vkflow.errors import ConvergenceError
 
@@ -42,6 +43,21 @@ def test_time_steps_alone_find_the_same(monkeypatch):
     assert values(found) == pytest.approx([-0.031319 + 0.839384j], abs=2e-6)
     threshold = vkflow.threshold(COUNTER.replace(PROPAGATOR | {"stability.modes": [0, 1, 2]}))
     assert abs(threshold.reynolds - 351.6055) <= threshold.reynolds_error
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_an_eigenpair_is_refined_with_its_own_grids_factors_if_the_coarse_ones_fail(monkeypatch):
+    def useless(self, shift):
+        return honest(self, shift) if self.real else np.zeros_like
+
+    case, honest = (
+        COUNTER.replace(Re=400, stability={"modes": 2, "count": 1}),
+        ModePencil.preconditioner,
+    )
+    usual = values(vkflow.spectrum(case))
+    monkeypatch.setattr(ModePencil, "preconditioner", useless)
+    monkeypatch.setattr("vkflow.studies.spectrum.certify", refine)
+    assert values(vkflow.spectrum(case)) == pytest.approx(usual, abs=1e-8)
 
 
 def test_time_steps_are_the_last_resort(monkeypatch):

@@ -82,9 +82,10 @@ class Pencil(Protocol):
     def preconditioner(self, shift: complex) -> Operator:
         """Return an approximate inverse of A - shift B."""
 
-    def search_preconditioner(self) -> Operator:
-        """Return the one at the pole for a search, which may cost much: it serves many solves."""
-        return self.preconditioner(self.pole)
+    def strong_preconditioner(self, shift: complex) -> Operator | None:
+        """Return a better one that costs much more to make, if there is any. It is for a search,
+        which has many solves, and for a solve that has failed."""
+        return None
 
     def coarse_model(self) -> CoarseModel | None:
         return None

@@ -175,9 +175,8 @@ class ModePencil(Pencil):
             factors, self._equations.nu, self._adjoint
         )
 
-    def search_preconditioner(self) -> Operator:
-        own = self._grids.can_factorise([self._m])
-        return (self.own_inverse if own else self.preconditioner)(self.pole)
+    def strong_preconditioner(self, shift: complex) -> Operator | None:
+        return self.own_inverse(shift) if self._grids.can_factorise([self._m]) else None
 
     def own_inverse(self, shift: complex, rough: bool = False) -> Operator:
         """This grid's own matrix leaves GMRES one or two iterations, where the coarse one leaves

@@ -207,10 +207,10 @@ class WavePencil(Pencil):
     def preconditioner(self, shift: complex) -> Operator:
         return self._by_modes(ModePencil.preconditioner, complex(shift))
 
-    def search_preconditioner(self) -> Operator:
-        if self._mean.grids.can_factorise(self.layout.modes):
-            return self._by_modes(partial(ModePencil.own_inverse, rough=True), self.pole)
-        return self.preconditioner(self.pole)
+    def strong_preconditioner(self, shift: complex) -> Operator | None:
+        if not self._mean.grids.can_factorise(self.layout.modes):
+            return None
+        return self._by_modes(partial(ModePencil.own_inverse, rough=True), complex(shift))
 
     def _by_modes(
         self, inverse: Callable[[ModePencil, complex], Operator], shift: complex

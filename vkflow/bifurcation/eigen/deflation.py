@@ -52,8 +52,9 @@ class Deflated(Pencil):
     def preconditioner(self, shift: complex) -> Operator:
         return self._with_added_term(self._pencil.preconditioner(shift), shift)
 
-    def search_preconditioner(self) -> Operator:
-        return self._with_added_term(self._pencil.search_preconditioner(), self.pole)
+    def strong_preconditioner(self, shift: complex) -> Operator | None:
+        inverse = self._pencil.strong_preconditioner(shift)
+        return inverse and self._with_added_term(inverse, shift)
 
     def _with_added_term(self, inverse: Operator, shift: complex) -> Operator:
         """The added term is inverted exactly, by Sherman and Morrison's formula."""

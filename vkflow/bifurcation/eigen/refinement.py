@@ -1,6 +1,7 @@
 """Exact eigenpairs of the Jacobian-free operator, from estimates."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -48,6 +49,7 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
     sector = max(pencil.sectors(), key=lambda mask: np.linalg.norm(mask * guess.vector))
     v, value, last = unit(sector * guess.vector), complex(guess.value), np.inf
     atol = max(atol, _LIMITS.rounding * pencil.scale)
+    strong: Operator | None = None
     for step in range(_LIMITS.newton_steps):
         # A flow is symmetric only to its own residual, and so leaks that much into other sectors.
         bv, defect = pencil.apply_b(v), sector * pencil.shifted(v, value)
@@ -60,18 +62,31 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
             break
         # The first defect is mostly fine scales that the guess lacks, and those are linear.
         rtol = min(1e-2, max(0.3 * atol / residual, 1e-3 if step == 0 else 10 * residual, 1e-6))
-        operator, precondition = _correction_equation(pencil, v, bv, value)
-        y = stacking.solve(engine.on(pencil.ranks), operator, -defect, precondition, rtol)
+        solve = partial(_correction, engine.on(pencil.ranks), pencil, v, bv, value, defect, rtol)
+        try:
+            y = solve(strong or pencil.preconditioner(_near(pencil, value)))
+        except ConvergenceError:
+            # The coarse grid has few radial functions left for a high mode.
+            if strong or not (strong := pencil.strong_preconditioner(_near(pencil, value))):
+                raise
+            y = solve(strong)
         change = np.vdot(v, y)
         v, value, last = unit(sector * (v + y - change * v)), value + complex(change), residual
     raise ConvergenceError(f"the eigenvalue near {guess.value:.4g} of m = {guess.m} was lost")
 
 
-def _correction_equation(
-    pencil: Pencil, v: Array, bv: Array, value: complex
-) -> tuple[Operator, Operator]:
-    """The unknown's part along v is the change of the eigenvalue, and the rest that of v."""
-    inverse = pencil.preconditioner(_near(pencil, value))
+def _correction(
+    engine: Engine,
+    pencil: Pencil,
+    v: Array,
+    bv: Array,
+    value: complex,
+    defect: Array,
+    rtol: float,
+    inverse: Operator,
+) -> Array:
+    """Return Newton's step. Its part along v is the change of the eigenvalue, and the rest that of
+    v. `inverse` is a preconditioner of the pencil near that value."""
     response = inverse(bv)
     along, weight = response + v, 1 / np.vdot(v, response)
 
@@ -83,7 +98,7 @@ def _correction_equation(
         z = inverse(y)
         return z - weight * np.vdot(v, z) * along
 
-    return operator, precondition
+    return stacking.solve(engine, operator, -defect, precondition, rtol)
 
 
 def shifted_solver(engine: Engine, pencil: Pencil, shift: complex, rtol: float) -> Operator:

@@ -54,7 +54,7 @@ def by_shift_invert(
     def operator(v: Array) -> Array:
         return pencil.shifted(v, pole)
 
-    precondition = pencil.search_preconditioner()
+    precondition = pencil.strong_preconditioner(pole) or pencil.preconditioner(pole)
     with stacking.solver(engine, operator, like, precondition, _LIMITS.inner_share * rtol) as solve:
 
         def search(sector: Array | float, wanted: int) -> _Found:
