@@ -2,7 +2,7 @@
 
 Run it as `make studies`, or name one: `python -m analysis.diagrams rotor-stator`. It fails unless
 the rotor-stator flow is first unstable to m = 0 between about h = 1.6 and 2.8, as Boronski and
-Tuckerman state, and to three-dimensional modes outside. Ten minutes on two cores.
+Tuckerman state, and to three-dimensional modes outside. Eleven minutes on one core.
 """
 
 import sys
