@@ -42,8 +42,7 @@ def pressure(
     """Return the pressure less its mean, at points whose coordinates broadcast together."""
     if not reynolds > 0:
         raise InputError(f"the pressure needs a positive Reynolds number, not {reynolds}")
-    # A field with no modes costs nothing to evaluate, and refuses points outside the cylinder.
-    inside(flow.aspect, r, z)
+    inside(flow.aspect, r, z)  # it refuses points outside the cylinder
     total = np.zeros(())
     r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
     for m, coefficients in _solve(flow, float(reynolds), buoyancy).items():

@@ -46,10 +46,14 @@ def through_axis(ax: Axes, speeds: Speeds) -> None:
         ax.plot([-1, 1], [z, z], **_THICK, **_ON_THE_FRAME)
         _senses(ax, _RADIUS * np.sign(speed), z)
     if speeds.sidewall:
-        ax.plot([[-1, 1], [-1, 1]], [[-half, -half], [half, half]], **_THICK, **_ON_THE_FRAME)
+        _side_wall(ax, half)
         _senses(ax, np.sign(speeds.sidewall), 0.0)
     if speeds.top is None:
         ax.plot(_RADIUS, half, marker=CARETDOWN, color="black", markersize=6, **_ON_THE_FRAME)
+
+
+def _side_wall(ax: Axes, half: float) -> None:
+    ax.plot([[-1, 1], [-1, 1]], [[-half, -half], [half, half]], **_THICK, **_ON_THE_FRAME)
 
 
 def _senses(ax: Axes, x: float, z: float) -> None:
@@ -69,4 +73,4 @@ def oblique(ax: Axes, speeds: Speeds) -> None:
         ax.plot(np.cos(angle), z - isosurface.TILT * np.sin(angle), **_THICK, **_ON_THE_FRAME)
         style.arrowhead(ax, (0, z - isosurface.TILT), (speed, 0), "black", 20)
     if speeds.sidewall:
-        ax.plot([[-1, 1], [-1, 1]], [[-half, -half], [half, half]], **_THICK, **_ON_THE_FRAME)
+        _side_wall(ax, half)
