@@ -42,9 +42,8 @@ def pressure(
     """Return the pressure less its mean, at points whose coordinates broadcast together."""
     if not reynolds > 0:
         raise InputError(f"the pressure needs a positive Reynolds number, not {reynolds}")
-    inside(flow.aspect, r, z)  # it refuses points outside the cylinder
+    r, z = inside(flow.aspect, r, z)
     total = np.zeros(())
-    r, z = np.broadcast_arrays(np.asarray(r, float), np.asarray(z, float))
     for m, coefficients in _solve(flow, float(reynolds), buoyancy).items():
         amplitude = _evaluate(m, coefficients, r.ravel(), 2 * z.ravel() / flow.aspect)
         wave = np.exp(1j * m * np.asarray(theta, float))
