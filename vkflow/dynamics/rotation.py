@@ -52,7 +52,9 @@ class Rotation:
         return float(np.hypot(2 * self.rms, self.waves)) + spread
 
     def pole_distance(self, m: int) -> float:
-        return self.band(m) * float(np.clip(self.crowding / _CROWDED, _NEAREST, 1.0))
+        """Only the waves crowd. Shear damps the modes that the spread of m Omega carries away."""
+        share = float(np.clip(self.crowding / _CROWDED, _NEAREST, 1.0))
+        return _NEAREST * self.band(m) + (share - _NEAREST) * self.band(0)
 
     @property
     def krylov_size(self) -> int:

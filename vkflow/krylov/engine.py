@@ -16,12 +16,15 @@ Merit: TypeAlias = Callable[[complex], float]
 # Restarting throws away what a non-normal operator needs, so a cycle is long.
 GMRES_RESTART = 300
 GMRES_LIMIT = 900
+# The true residual may stay this far above the one that GMRES estimates.
+RESIDUAL_ROUNDING = 1e-8
 
 
 class Engine(Protocol):
     """Each method raises ConvergenceError rather than return what did not converge."""
 
     name: str
+    distributed: bool  # whether its Krylov vectors are shared among several ranks
 
     def on(self, ranks: Ranks) -> "Engine":
         """Return the engine for operators that these ranks apply together. Every rank then makes

@@ -17,6 +17,7 @@ from vkflow.errors import ConvergenceError
 from vkflow.krylov.engine import (
     GMRES_LIMIT,
     GMRES_RESTART,
+    RESIDUAL_ROUNDING,
     Linearisation,
     Merit,
     diverging,
@@ -28,8 +29,6 @@ from vkflow.parallel.ranks import ALONE, Ranks
 
 # A solve that has not converged by then has too small a basis.
 _KRYLOV_SCHUR_RESTARTS = 60
-# The true residual may stay this far above the one that GMRES estimates.
-_ROUNDING = 1e-8
 
 
 def _configure_gmres(ksp: Any, precondition: Shell) -> None:
@@ -64,12 +63,12 @@ class PetscEngine:
         # Solves near an eigenvalue stall when Gram-Schmidt loses orthogonality.
         _default_option("linear_ksp_gmres_cgs_refinement_type", "refine_ifneeded")
         _default_option("newton_snes_linesearch_type", "basic")
-        self._ranks = ALONE
+        self._ranks, self.distributed = ALONE, False
 
     def on(self, ranks: Ranks) -> "PetscEngine":
         """Its vectors and Krylov bases are distributed over the ranks."""
         engine = copy(self)
-        engine._ranks = ranks
+        engine._ranks, engine.distributed = ranks, ranks.size > 1
         return engine
 
     @contextmanager
@@ -100,7 +99,7 @@ class PetscEngine:
         with self.solver(operator, len(rhs), precondition, rtol) as solve:
             solution = solve(rhs)
         # A breakdown on a singular operator is reported as convergence.
-        allowed = max(10 * rtol, _ROUNDING) * np.linalg.norm(rhs)
+        allowed = max(10 * rtol, RESIDUAL_ROUNDING) * np.linalg.norm(rhs)
         if not np.linalg.norm(operator(solution) - rhs) <= allowed:
             raise ConvergenceError("GMRES did not converge")
         return solution

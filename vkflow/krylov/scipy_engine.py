@@ -32,6 +32,7 @@ def _wrapped(operator: Operator, size: int) -> LinearOperator:
 
 class ScipyEngine:
     name = "scipy"
+    distributed = False
 
     def on(self, ranks: Ranks) -> "ScipyEngine":
         """The ranks share the operator, but each keeps the whole Krylov basis."""

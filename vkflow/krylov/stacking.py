@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from vkflow.arrays import Array, Operator
+from vkflow.krylov import gmres
 from vkflow.krylov.engine import Engine, Merit
 
 # A stacked eigenvector gives either a complex one of norm sqrt(2), or zero, or for an eigenvalue
@@ -28,11 +29,13 @@ def _real(vector: Array) -> Array:
 def solve(
     engine: Engine, operator: Operator, rhs: Array, precondition: Operator, rtol: float
 ) -> Array:
-    """Solve a real or a complex system."""
+    """Solve a real or a complex system. A complex one is stacked only to be distributed."""
     if not rhs.any():
         return np.zeros_like(rhs)
     if not np.iscomplexobj(rhs):
         return engine.solve(operator, rhs, precondition, rtol)
+    if not engine.distributed:
+        return gmres.solve(operator, rhs, precondition, rtol)
     return engine.solve(_stacked(operator), _real(rhs), _stacked(precondition), rtol).view(complex)
 
 

@@ -15,6 +15,7 @@ from vkflow.bifurcation.continuation.branches import CAREFUL, QUICK, Branch, Tur
 from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.continuation.detector import CrossingDetector
 from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis
+from vkflow.bifurcation.eigen.modes import rivals
 from vkflow.bifurcation.system import Family, Point
 from vkflow.errors import ComputationError, ConvergenceError
 
@@ -86,8 +87,10 @@ class OnsetSearch:
         """Return the first crossing up to q = `limit`."""
         for _ in range(_LIMITS.most_rounds):
             last = self._samples[-1]
-            if not last.unstable and self._due(limit):
-                self._complete(limit)
+            if last.crossing and not last.unstable and self._widened():
+                continue
+            if not last.unstable and (due := self._due(limit)):
+                self._complete(due, limit)
             elif (not last.unstable and self._widened()) or self._close_in():
                 continue
             elif crossing := last.crossing:
@@ -190,6 +193,9 @@ class OnsetSearch:
         q, missing = last.point.q, [m for m in scan.modes if m not in last.pairs]
         missing.sort(key=lambda m: -self._expected(m, q))
         if last.crossing:
+            # A neighbour of a high mode often crosses earlier, which spares examining the rest.
+            own = last.crossing.pair.m
+            missing.sort(key=lambda m: not rivals(own, m))
             return [m for m in missing if not (self._checked and self._can_wait(m, q, True))]
         if q >= limit or not last.pairs:
             return missing
@@ -209,16 +215,17 @@ class OnsetSearch:
             return False
         return not bumps.may_reach_zero(growth[-1], last, width, measured, least)
 
-    def _complete(self, limit: float) -> None:
+    def _complete(self, due: list[int], limit: float) -> None:
         """Examine the modes that are due at the last sample, until one grows."""
         analysis, scan, last = self._analysis, self._analysis.scan, self._samples[-1]
-        while not last.unstable and (batch := self._due(limit)[: scan.ranks.size]):
+        while batch := due[: scan.ranks.size]:
             found = (
                 analysis.at_crossing(last.crossing, batch)
                 if last.crossing
                 else analysis.sample(last.point, batch)
             )
             self._samples[-1] = last = replace(last, pairs=last.pairs | found.pairs)
+            due = [] if last.unstable else self._due(limit)
         if not last.crossing and any(p.m == 0 and not p.value.imag for p in last.unstable):
             self._samples[-1] = self._retraced(last.point.q)
 

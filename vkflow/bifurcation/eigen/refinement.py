@@ -21,6 +21,8 @@ class _Limits:
     newton_steps: int = 10
     # The preconditioner is made this far from the eigenvalue, where it would be singular.
     offset: float = 0.02
+    # The first step leaves about this many times the square of its residual.
+    first_quadratic: float = 2e-3
     # The smallest residual that double precision reaches.
     rounding: float = 1e-13
     # A Ritz vector's residual lies along the last Krylov direction, whose fine scales A magnifies.
@@ -60,8 +62,7 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
             return _tidied(pencil, guess.m, value, v, residual)
         if step > 2 and not residual < last:
             break
-        # The first defect is mostly fine scales that the guess lacks, and those are linear.
-        rtol = min(1e-2, max(0.3 * atol / residual, 1e-3 if step == 0 else 10 * residual, 1e-6))
+        rtol = _forcing(residual / pencil.scale, atol / pencil.scale, step == 0)
         solve = partial(_correction, engine.on(pencil.ranks), pencil, v, bv, value, defect, rtol)
         try:
             y = solve(strong or pencil.preconditioner(_near(pencil, value)))
@@ -73,6 +74,14 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
         change = np.vdot(v, y)
         v, value, last = unit(sector * (v + y - change * v)), value + complex(change), residual
     raise ConvergenceError(f"the eigenvalue near {guess.value:.4g} of m = {guess.m} was lost")
+
+
+def _forcing(residual: float, atol: float, first: bool) -> float:
+    """Return the tolerance of a Newton step. GMRES gains little in its first dozen steps, so one
+    solve goes as far as the quadratic terms allow."""
+    # The first defect is mostly fine scales that the guess lacks, and those are linear.
+    quadratic = min(1e-3, _LIMITS.first_quadratic * residual) if first else min(1e-2, 2 * residual)
+    return min(0.1, max(0.5 * atol / residual, quadratic, 1e-6))
 
 
 def _correction(

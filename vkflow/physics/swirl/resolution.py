@@ -37,10 +37,16 @@ def _for_layers(aspect: float, walls: Walls, reynolds: float) -> tuple[float, fl
 
 def first_resolution(aspect: float, walls: Walls, reynolds: float) -> tuple[float, float]:
     """Return the N and K of the first grid that is refined."""
-    radial, axial = coarse_resolution(aspect, walls, reynolds)
+    radial, axial = map(_with_margin, coarse_resolution(aspect, walls, reynolds))
     corner = 1 / np.sqrt(walls.width)
     if walls.together:
         corner = 0.0
     elif walls.profile == "sidewall":
-        return max(1.3 * radial, 0.9 * corner / np.sqrt(aspect / 2)), max(1.3 * axial, 2.2 * corner)
-    return max(1.3 * radial, 1.5 * corner), max(1.3 * axial, 1.8 * corner * np.sqrt(aspect / 2))
+        return max(radial, 0.9 * corner / np.sqrt(aspect / 2)), max(axial, 2.2 * corner)
+    return max(radial, 1.5 * corner), max(axial, 1.8 * corner * np.sqrt(aspect / 2))
+
+
+def _with_margin(count: float) -> float:
+    """Once a layer is resolved, the error falls with each added function rather than with their
+    ratio. So a large grid needs a smaller share added than a small one."""
+    return count + float(np.clip(8, 0.18 * count, 0.3 * count))

@@ -10,7 +10,7 @@ from vkflow.bifurcation.continuation import onset
 from vkflow.bifurcation.continuation.crossing import Crossing, locate, tolerances, traced_back
 from vkflow.bifurcation.continuation.samples import Sample, StabilityAnalysis, others
 from vkflow.bifurcation.eigen.leading import Leaders
-from vkflow.bifurcation.eigen.modes import ModeScan
+from vkflow.bifurcation.eigen.modes import ModeScan, rivals
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Family, Point
 from vkflow.errors import ComputationError, ConvergenceError, Stable
@@ -44,8 +44,6 @@ class _Limits:
     close: float = 2e-3
     # More modes than this never tie within the error of one grid.
     most_takeovers: int = 6
-    # They differ from the critical m by up to this share of it.
-    rival_share: float = 0.1
 
 
 _LIMITS = _Limits()
@@ -124,7 +122,7 @@ def _confirmed(
 
 def _rivals_first(scan: ModeScan, m: int) -> list[ModeScan]:
     """A high mode nearly ties with its neighbours, and one that grows spares the rest of a scan."""
-    near = [k for k in scan.modes if abs(k - m) <= _LIMITS.rival_share * m]
+    near = [k for k in scan.modes if rivals(m, k)]
     return [replace(scan, modes=near, automatic=False)] * (len(near) > 1) + [scan]
 
 

@@ -38,13 +38,12 @@ def leaders(
 ) -> Leaders:
     """Search mode m at `rough`, and carry what is found to the same flow on the working grid."""
     log.info("searching for the leading eigenvalues of m = %d on %s", m, size_of(rough))
-    with job.systems.factors.scratch():
-        for spare in (0, _SPARE):
-            found = Leaders.search(job.engine, rough, m, count + spare, _ROUGH)
-            if carried := found.carried(job.engine, rough.system, point, count, residual, slack):
-                return carried
-        log.info("they move too far on %s, so searching there", size_of(point))
-        return Leaders.search(job.engine, point, m, count, residual)
+    for spare in (0, _SPARE):
+        found = Leaders.search(job.engine, rough, m, count + spare, _ROUGH)
+        if carried := found.carried(job.engine, rough.system, point, count, residual, slack):
+            return carried
+    log.info("they move too far on %s, so searching there", size_of(point))
+    return Leaders.search(job.engine, point, m, count, residual)
 
 
 def of_every_mode(
