@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vkflow.errors import ConvergenceError, InputError
-from vkflow.krylov import stacking
+from vkflow.krylov import gmres, stacking
 from vkflow.krylov.choice import get_engine
 
 RNG = np.random.default_rng(0)
@@ -13,6 +13,31 @@ def test_a_complex_system_is_solved(engine):
     rhs = MATRIX[:, 0] + 2j
     x = stacking.solve(engine, lambda v: MATRIX @ v, rhs, np.copy, 1e-12)
     assert np.allclose(x, np.linalg.solve(MATRIX, rhs), atol=1e-10)
+
+
+def test_complex_gmres_needs_a_step_for_each_eigenvalue_and_none_for_their_mirror_images():
+    values, products = np.repeat([1, 2j, 1 + 3j, -1 - 1j, 0.3 + 1j], 8), []
+
+    def operator(v):
+        products.append(v)
+        return values * v
+
+    x = gmres.solve(operator, MATRIX[0, :40], np.copy, 1e-10)
+    assert x == pytest.approx(MATRIX[0, :40] / values)
+    assert len(products) == 5 + 1  # the last checks the residual
+
+
+def test_complex_gmres_outgrows_its_basis_restarts_and_takes_a_varying_preconditioner():
+    rng, values = np.random.default_rng(1), 1 + 25j * np.linspace(-1, 1, 2000)
+    rhs = rng.standard_normal(2000) + 0j
+    x = gmres.solve(values.__mul__, rhs, lambda v: rng.uniform(0.5, 2) * v, 1e-9)
+    assert np.linalg.norm(values * x - rhs) < 1e-8 * np.linalg.norm(rhs)
+
+
+@pytest.mark.parametrize("diagonal", [[1, 2, 0], [0, 0, 0], [1, 1, np.nan]])
+def test_a_complex_system_without_a_solution_is_an_error(diagonal):
+    with pytest.raises(ConvergenceError):
+        gmres.solve(lambda v: v * diagonal, np.ones(3, complex), np.copy, 1e-10)
 
 
 def test_stacking_gives_each_eigenvalue_once_and_no_mirror_image(engine):

@@ -5,6 +5,7 @@ from numpy.polynomial import chebyshev, legendre
 
 from vkflow.parallel.transpose import deal
 from vkflow.spectral import axial, fourier, radial
+from vkflow.spectral.program import Program
 
 R = sympy.Symbol("r")
 
@@ -50,10 +51,23 @@ def test_axial_matrices_agree_with_numpy():
     assert (axial.derivative(12) @ c)[:-1] == pytest.approx(chebyshev.chebder(c))
 
 
-def test_a_padded_fourier_product_has_no_aliasing():
-    to_angles, to_modes = fourier.matrices([0, 2, 4])
-    cosine = to_angles @ [0, 0, 0, 0.5, 0]  # cos 4 theta
-    assert to_modes @ cosine**2 == pytest.approx([0.5, 0, 0, 0, 0])
+@pytest.mark.parametrize("modes", [[0, 2, 4], [0, 3, 1, 2], [0, 5]])
+def test_a_padded_fourier_product_is_the_convolution_of_the_modes(modes):
+    rng, top = np.random.default_rng(0), max(modes)
+    given = {m: complex(*rng.standard_normal(2)) if m else 0.7 + 0j for m in modes}
+    series = np.array([given.get(m, 0j) for m in range(top + 1)])
+    square = np.convolve(*[np.r_[series[:0:-1].conj(), series]] * 2)[2 * top :]
+
+    def rows(values):
+        return np.array([x for m in modes for x in (values[m].imag, values[m].real)][1:])
+
+    transform, program = fourier.FoldedTransform(modes, dealias=True), Program()
+    by_row, values = rows(given)[None, :, None], np.zeros((1, transform.count, 1))
+    transform.to_angles(program, by_row, values)
+    program.product(values, values, values)
+    transform.to_rows(program, values, by_row)
+    program.bound()()
+    assert by_row.ravel() == pytest.approx(rows(square), abs=1e-13)
 
 
 def test_dealing_balances_the_load_and_loses_no_mode():

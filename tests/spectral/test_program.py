@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -39,6 +41,21 @@ def test_products_of_every_shape_match_numpy_and_stay_in_bounds(program):
             checks.append(
                 (frame, np.pad((2 * a @ b)[::-1], [(0, 0), (1, 1), (1, 1)], constant_values=1))
             )
+    program.bound()()
+    assert all(np.allclose(frame, expected, atol=1e-13) for frame, expected in checks)
+
+
+def test_butterflies_give_sums_and_differences_and_stay_in_bounds(program):
+    rng, checks = np.random.default_rng(2), []
+    for m, n in product((1, 2, 3, 5, 11, 41), (*range(1, 30), 70)):
+        a, b, c = (rng.standard_normal(shape) for shape in ((m, 7), (7, n), (m, n)))
+        frame = np.ones((2, m + 2, n + 2))
+        minus, plus = frame[:, 1:-1, 1:-1]
+        plus[...] = c
+        program.matmul_butterfly(a, b, plus, minus)
+        program.butterfly(plus, minus, plus, minus)
+        expected = np.pad([2 * a @ b, 2 * c], [(0, 0), (1, 1), (1, 1)], constant_values=1)
+        checks.append((frame, expected))
     program.bound()()
     assert all(np.allclose(frame, expected, atol=1e-13) for frame, expected in checks)
 

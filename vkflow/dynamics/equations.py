@@ -140,7 +140,8 @@ class Equations:
     def advective_rate(self) -> float:
         """Return the largest |u| . k on this rank in the last `explicit`. The CFL number is dt
         times that."""
-        velocity = [field.index for field in self.model.velocity]
+        first, second, third = (field.index for field in self.model.velocity)
+        velocity = slice(first, third + 1, second - first)
         if self.products is None:
             if not self.own:
                 return 0.0

@@ -20,9 +20,11 @@ _BLOCK = 6144
 
 
 def hands_of(discretisation: Discretisation, modes: Sequence[int], ranks: Ranks) -> list[list[int]]:
-    """Return each rank's modes. The radial products shrink with m, and the rest does not."""
+    """Return each rank's modes, with m = 0 on the first. The radial products shrink with m, and the
+    rest does not."""
     radial = discretisation.radial
-    return deal(modes, lambda m: fourier.rows(m) * (1.3 * radial - m // 2), ranks.size)
+    hands = deal(modes, lambda m: fourier.rows(m) * (1.3 * radial - m // 2), ranks.size)
+    return sorted(hands, key=lambda hand: 0 not in hand)
 
 
 class Products:
@@ -42,25 +44,23 @@ class Products:
         points, transform = d.grid.weights.size, d.mode(self.own[0] if self.own else 0).transform
         self._counts = transform.field_count, transform.force_count
         self._fields, self._force = (Transpose(ranks, counts, n, points) for n in self._counts)
-        self._to_angles, self._to_modes = fourier.matrices(
-            [m for h in hands for m in h], dealias, companions
-        )
+        self._fourier = fourier.FoldedTransform([m for h in hands for m in h], dealias, companions)
         self.points = self._fields.points
 
         edges = np.cumsum([0, *map(fourier.rows, self.own)])
         self._synthesise, self._analyse = [], []
         for m, first, last in zip(self.own, edges, edges[1:], strict=False):
-            fields = self._fields.by_mode[first:last].reshape(last - first, -1, *d.grid.shape)
-            force = self._force.by_mode[first:last].reshape(last - first, -1, *d.grid.shape)
+            fields, force = (
+                rows.by_mode[first:last].reshape(last - first, -1, *d.grid.shape)[::-1]
+                for rows in (self._fields, self._force)
+            )
             self._synthesise.append(d.mode(m).transform.synthesis(fields))
             self._analyse.append(d.mode(m).forcing(force))
 
-        width, own = (
-            max(24, _BLOCK // len(self._to_angles) // 24 * 24),
-            self._fields.by_point.shape[-1],
-        )
+        width = max(24, _BLOCK // self._fourier.count // 24 * 24)
+        own = self._fields.by_point.shape[-1]
         self.blocks = [slice(start, min(start + width, own)) for start in range(0, own, width)]
-        self._work = workspace(sum(self._counts) * len(self._to_angles) * width)
+        self._work = workspace(sum(self._counts) * self._fourier.count * width)
         self._mirror = mirror_signs(d.grid)[:, self.points]
         self._built: tuple[Terms, Callable[[], States]] | None = None
 
@@ -72,13 +72,17 @@ class Products:
         self._fields.to_points()
 
     def _room(self, block: slice) -> tuple[Array, Array]:
-        shape = (sum(self._counts), len(self._to_angles), block.stop - block.start)
+        shape = (sum(self._counts), self._fourier.count, block.stop - block.start)
         work = self._work[: prod(shape)].reshape(shape)
         return work[: self._counts[0]], work[self._counts[0] :]
 
-    def physical(self, block: slice, chosen: list[int] | slice = slice(None)) -> Array:
+    def physical(self, block: slice, chosen: slice = slice(None)) -> Array:
         """Return a block of the last synthesis as [field, angle, point]."""
-        return self._to_angles @ self._fields.by_point[:, chosen, block].swapaxes(0, 1)
+        program, by_row = Program(), self._fields.by_point[:, chosen, block].swapaxes(0, 1)
+        values = workspace(len(by_row), self._fourier.count, by_row.shape[-1])
+        self._fourier.to_angles(program, by_row, values)
+        program.bound()()
+        return values
 
     def explicit(self, terms: Terms) -> States:
         """Return the right-hand sides of the terms of the last synthesis."""
@@ -107,11 +111,11 @@ class Products:
         program = Program()
         for block in self.blocks:
             fields, force = self._room(block)
-            program.matmul(
-                self._to_angles, self._fields.by_point[:, :, block].swapaxes(0, 1), fields
+            self._fourier.to_angles(
+                program, self._fields.by_point[..., block].swapaxes(0, 1), fields
             )
             product(program, block, fields, force)
-            program.matmul(self._to_modes, force, self._force.by_point[:, :, block].swapaxes(0, 1))
+            self._fourier.to_rows(program, force, self._force.by_point[..., block].swapaxes(0, 1))
         run, transpose, modes = program.bound(), self._force, self._analyse
 
         def analyse() -> States:

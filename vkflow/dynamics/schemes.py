@@ -6,6 +6,8 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol, TypeAlias
 
+from scipy.linalg.blas import daxpy
+
 from vkflow.arrays import Array
 from vkflow.fields.space import times
 
@@ -62,10 +64,10 @@ class EulerStep:
 
 
 def _combination(weights: Sequence[float], history: Sequence[States], block: int) -> Array:
-    total = weights[0] * history[0][block]
+    total = weights[0] * history[0][block].ravel()
     for weight, entry in zip(weights[1:], history[1:], strict=False):
-        total += weight * entry[block]
-    return total
+        total = daxpy(entry[block].ravel(), total, len(total), weight)
+    return total.reshape(history[0][block].shape)
 
 
 def single_step(

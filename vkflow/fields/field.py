@@ -14,7 +14,7 @@ from vkflow.case.limits import check_memory
 from vkflow.errors import InputError
 from vkflow.fields.discretisation import Discretisation, added
 from vkflow.fields.integrals import energy, energy_spectrum, product, scalar_spectrum
-from vkflow.fields.profiles import PROFILE_POTENTIALS, axial_profiles, radial_terms
+from vkflow.fields.profiles import PROFILE_POTENTIALS, axial_profiles, radial_tables, radial_terms
 from vkflow.fields.projection import interpolant, projected
 from vkflow.fields.space import Space, from_parts, polynomial_state, resized
 from vkflow.fields.variables import SCALAR_POTENTIAL, VECTOR_FIELDS, Unknowns
@@ -289,7 +289,7 @@ class Sampler:
     def __init__(self, space: Space, r: Array, z: Array) -> None:
         radii, self._rows = np.unique(r, return_inverse=True)
         heights, self._columns = np.unique(z, return_inverse=True)
-        self._terms = radial_terms(space, radii)[: VECTOR_FIELDS + 1]
+        self._terms = radial_terms(space, radial_tables(space, radii))[: VECTOR_FIELDS + 1]
         self._axial = axial_profiles(space, 2 * heights / space.aspect)
 
     def __call__(self, state: Array) -> Array:

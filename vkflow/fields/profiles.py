@@ -21,6 +21,7 @@ from vkflow.arrays import Array
 from vkflow.fields.space import Space
 from vkflow.fields.variables import SCALAR_POTENTIAL
 from vkflow.spectral import axial, radial
+from vkflow.spectral.program import Program
 
 PROFILE_POTENTIALS = (0, 1, 1, 1, 0, 2, 2)
 _PROFILE_DERIVATIVES = (0, 1, 0, 2, 1, 0, 1)
@@ -37,16 +38,20 @@ class Term(NamedTuple):
     imaginary: bool  # whether the field is i times that product
 
 
-def radial_terms(space: Space, radii: Array) -> list[Term]:
+def radial_tables(space: Space, radii: Array) -> radial.Tables:
+    """Evaluate the polynomials that the space's functions are made of."""
+    return radial.tables(space.m, space.radial.shape[1], radii)
+
+
+def radial_terms(space: Space, tables: radial.Tables) -> list[Term]:
     """Return the term of each grid field."""
-    m, count = space.m, space.radial.shape[1]
-    value, slope, turn = radial.tables(m, count, radii)
+    m, count, (value, slope, turn) = space.m, space.radial.shape[1], tables
     chi, phi = space.radial[:SCALAR_POTENTIAL]
     lap_chi, lap_phi = radial.laplacian(m, count) @ space.radial[:SCALAR_POTENTIAL]
 
-    def term(first: int, *tables: Array, imaginary: bool = False) -> Term:
-        used = [i for i, table in enumerate(tables) if table.any()] or [0]
-        matrix = np.array([table.T for table in tables[used[0] : used[-1] + 1]])
+    def term(first: int, *factors: Array, imaginary: bool = False) -> Term:
+        used = [i for i, factor in enumerate(factors) if factor.any()] or [0]
+        matrix = np.array([factor.T for factor in factors[used[0] : used[-1] + 1]])
         return Term(slice(first + used[0], first + used[-1] + 1), matrix, imaginary and m > 0)
 
     terms = [
@@ -88,3 +93,11 @@ def mirrored_profiles(space: Space, heights: Array) -> Array:
     odd = np.add(_PROFILE_DERIVATIVES[own], np.array(PROFILE_POTENTIALS[own]) > 0) % 2
     image = (-1.0) ** odd[:, None, None, None] * axial_profiles(space, -heights)
     return np.concatenate([upper + image, upper - image], axis=1) / 2
+
+
+def to_halves(program: Program, matrices: Array, coefficients: Array, halves: Array) -> None:
+    """Append the product of `mirrored_profiles` with coefficients [..., parity, k, j]. It gives
+    [..., half, z, j]: the sum of the parities in the upper half, and their difference below."""
+    upper, lower = halves[..., 0, :, :], halves[..., 1, :, :]
+    program.matmul(matrices[:, 0], coefficients[..., 0, :, :], upper)
+    program.matmul_butterfly(matrices[:, 1], coefficients[..., -1, :, :], upper, lower)

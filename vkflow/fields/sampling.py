@@ -27,7 +27,7 @@ class GridSampler:
         self, grid: Grid, aspect: float, modes: Sequence[int], what: str, counts: tuple[int, ...]
     ) -> None:
         self._modes, self._what, self._counts = list(modes), what, counts
-        self._to_modes = fourier.matrices(modes)[1]
+        self._to_modes = fourier.to_modes(modes)
         symmetry, count = gcd(*modes), self._to_modes.shape[1]
         self._period = 2 * np.pi / symmetry if symmetry else 1.0
         heights = aspect / 2 * np.r_[grid.heights, -grid.heights]

@@ -11,15 +11,19 @@ import numpy as np
 
 from vkflow.arrays import Array
 from vkflow.fields.grid import Grid
+from vkflow.fields.helical import HelicalSynthesis
 from vkflow.fields.profiles import (
     PROFILE_POTENTIALS,
     TESTED_PROFILES,
     VECTOR_PROFILES,
     Term,
     mirrored_profiles,
+    radial_tables,
     radial_terms,
+    to_halves,
 )
 from vkflow.fields.space import Space
+from vkflow.fields.variables import SCALAR_POTENTIAL, VECTOR_FIELDS
 from vkflow.spectral.program import Program, aligned
 
 
@@ -34,7 +38,8 @@ class Transform:
     def __init__(self, space: Space, grid: Grid, axial_matrices: Array | None = None) -> None:
         """`axial_matrices` lets modes with one axial basis share their `mirrored_profiles`."""
         self.space, self.grid = space, grid
-        self.terms = radial_terms(space, grid.radii)
+        self._tables = radial_tables(space, grid.radii)
+        self.terms = radial_terms(space, self._tables)
         self.axial = (
             mirrored_profiles(space, grid.heights) if axial_matrices is None else axial_matrices
         )
@@ -44,13 +49,10 @@ class Transform:
         """Return the grid fields of a state, in a new array."""
         return self.synthesis(np.empty((len(state), self.field_count, *self.grid.shape)))(state)
 
-    def _workspace(self, parts: int, profiles: int) -> tuple[Array, Array]:
-        """Return [part, profile, parity, z, j] and [part, half, z, profile, j]."""
-        half, n = len(self.grid.heights), self.space.shape[-1]
-        return (
-            self.grid.scratch("parities", (parts, profiles, 2, half, n)),
-            self.grid.scratch("halves", (parts, 2, half, profiles, n)),
-        )
+    def _halves(self, parts: int, profiles: int) -> Array:
+        """Return working memory for [part, half, z, profile, j]."""
+        shape = parts, 2, len(self.grid.heights), profiles, self.space.shape[-1]
+        return self.grid.scratch("halves", shape)
 
     @staticmethod
     def _run(halves: Array, first: int, stop: int) -> Array:
@@ -59,22 +61,31 @@ class Transform:
         return halves.reshape(parts, 2 * half, -1)[..., first * n : stop * n]
 
     @cached_property
-    def _forward(self) -> list[Array]:
-        points = len(self.grid.radii)
-        return [_parts_matrix(t.matrix.reshape(-1, points), t.imaginary) for t in self.terms]
+    def _helical(self) -> HelicalSynthesis | None:
+        return HelicalSynthesis(self.space, self._tables, self.axial) if self.space.m else None
+
+    @cached_property
+    def _forward(self) -> dict[int, Array]:
+        """The radial matrix of each field that the helical components do not give."""
+        points, first = len(self.grid.radii), VECTOR_FIELDS if self._helical else 0
+        return {
+            i: _parts_matrix(t.matrix.reshape(-1, points), t.imaginary)
+            for i, t in enumerate(self.terms[first:], first)
+        }
 
     def synthesis(self, fields: Array) -> Callable[[Array], Array]:
         """Return the function that writes the fields of a state into `fields`."""
-        parities, halves = self._workspace(len(fields), len(self.axial))
         argument = self.grid.scratch("state", (len(fields), *self.space.shape))
-        even, odd = parities[:, :, 0], parities[:, :, 1]
-        program = Program()
+        program, halves = Program(), self._halves(len(fields), len(self.axial))
         of_potentials = slice(0, VECTOR_PROFILES, 4), slice(1, 4), slice(VECTOR_PROFILES, None)
-        for i, own in enumerate(of_potentials[: self.space.shape[0]]):
-            program.matmul(self.axial[own], argument[:, i : i + 1], parities[:, own])
-        program.sum(even, odd, halves[:, 0].transpose(0, 2, 1, 3))
-        program.difference(even, odd, halves[:, 1].transpose(0, 2, 1, 3))
-        for i, (t, matrix) in enumerate(zip(self.terms, self._forward, strict=True)):
+        if self._helical:
+            self._helical.build(program, argument, fields, self.grid)
+        for i in range(SCALAR_POTENTIAL if self._helical else 0, self.space.shape[0]):
+            own = of_potentials[i]
+            out = halves.transpose(0, 3, 1, 2, 4)[:, own]
+            to_halves(program, self.axial[own], argument[:, i : i + 1], out)
+        for i, matrix in self._forward.items():
+            t = self.terms[i]
             profiles = self._run(halves, t.profiles.start, t.profiles.stop)
             program.matmul(profiles, matrix, _swapped(fields[:, i], t))
         run = program.bound()
@@ -95,7 +106,7 @@ class Transform:
         whole = force.shape[1] == self.field_count
         terms = self.terms if whole else self.terms[: 2 * self.force_count : 2]
         used = range(len(self.axial)) if whole else TESTED_PROFILES[: self.force_count]
-        parities, halves = self._workspace(len(force), len(used))
+        halves = self._halves(len(force), len(used))
         moments = self.grid.scratch("state", (len(force), *self.space.shape))
         program, written = Program(), set[int]()
         for i, t in enumerate(terms):
@@ -109,18 +120,17 @@ class Transform:
                 add=whole or bool(profiles & written),
             )
             written |= profiles
-        upper, lower = (halves[:, i].transpose(0, 2, 1, 3) for i in range(2))
-        program.sum(upper, lower, parities[:, :, 0])
-        program.difference(upper, lower, parities[:, :, 1])
+        upper, lower = (halves[:, i].reshape(len(force), -1) for i in range(2))
+        program.butterfly(upper, lower, upper, lower)  # into the two parities
         # In a space with one block, both parities add to it.
         _, blocks, k, n = self.space.shape
         weighted = self.axial * self.grid.axial_weights[:, None]
         backward = np.ascontiguousarray(weighted.reshape(len(weighted), blocks, -1, k).mT)
-        sources = parities.reshape(len(force), len(used), blocks, -1, n)
+        sources = halves.reshape(len(force), blocks, -1, len(used), n)
         potentials = [PROFILE_POTENTIALS[profile] for profile in used]
         for i, (profile, own) in enumerate(zip(used, potentials, strict=True)):
             again = own in potentials[:i]
-            program.matmul(backward[profile], sources[:, i], moments[:, own], add=again)
+            program.matmul(backward[profile], sources[..., i, :], moments[:, own], add=again)
         run = program.bound()
 
         def analyse() -> Array:

@@ -38,7 +38,9 @@ def solve(operator: Operator, rhs: Array, precondition: Operator, rtol: float) -
     raise ConvergenceError("GMRES did not converge")
 
 
-def _cycle(operator: Operator, rhs: Array, precondition: Operator, goal: float) -> tuple[Array, bool]:
+def _cycle(
+    operator: Operator, rhs: Array, precondition: Operator, goal: float
+) -> tuple[Array, bool]:
     """Return the best solution in one Krylov space, and whether its residual is within `goal`."""
     basis, directions = np.empty((2, _FIRST_BASIS + 1, len(rhs)), complex)
     columns, first = [], float(_norm(rhs))
@@ -77,7 +79,7 @@ def _project_out(basis: Array, vector: Array) -> Array:
 
 
 def _coefficients(columns: list[tuple[Array, float]], first: float) -> Array:
-    """Minimise |H y - first e_1|, given each column of H down to its diagonal, and what is below."""
+    """Minimise |H y - first e_1|, given each column of H to its diagonal, and what is below."""
     count = len(columns)
     hessenberg, target = np.zeros((count + 1, count), complex, "F"), np.zeros(count + 1, complex)
     for j, (overlaps, below) in enumerate(columns):

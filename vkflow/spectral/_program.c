@@ -7,13 +7,15 @@
 #include <Python.h>
 #include <string.h>
 
-enum { MATMUL, SUM, DIFFERENCE, PRODUCT, DETERMINANT }; /* as in program.py */
+enum { MATMUL, MATMUL_BUTTERFLY, SUM, DIFFERENCE, PRODUCT, DETERMINANT, BUTTERFLY }; /* program.py */
+static const int OPERANDS[] = {3, 4, 3, 3, 3, 5, 4};
 enum { MAX_AXES = 8, MAX_OPERANDS = 5 };
 enum { BAND = 16 }; /* rows of a product at a time, so that its result is written nearly in order */
 
 typedef Py_ssize_t Index;
 
-/* Operand 0 is the result. Strides count doubles, and are 0 along an axis that is broadcast. */
+/* Operand 0 is the result, and operand 3 a butterfly's second. Strides count doubles, and are 0
+ * along an axis that is broadcast. */
 typedef struct {
     int code, accumulate, operands, axes;
     Index shape[MAX_AXES], inner;
@@ -27,10 +29,11 @@ typedef struct {
     Step steps[];
 } Program;
 
-/* c[m, n] (+)= a[m, k] b[k, n], where b and c are contiguous along n. */
+/* c[m, n] (+)= a[m, k] b[k, n], where b and c are contiguous along n. A butterfly also writes
+ * c - a b, `minus` doubles on from c. */
 typedef struct {
-    Index m, n, k, c_row, a_row, a_column, b_row;
-    int accumulate;
+    Index m, n, k, c_row, a_row, a_column, b_row, minus;
+    int accumulate, butterfly;
 } Product;
 
 #define KERNELS "_program_kernels.h"
@@ -38,7 +41,7 @@ typedef struct {
 
 /* Merge the last two axes of a pointwise step for as long as every operand is contiguous there. */
 static void merge_axes(Step *s) {
-    while (s->code != MATMUL && s->axes > 2) {
+    while (s->code > MATMUL_BUTTERFLY && s->axes > 2) {
         const int last = s->axes - 1;
         for (int o = 0; o < s->operands; o++)
             if (s->shape[last - 1] > 1 && s->stride[o][last - 1] != s->shape[last]) return;
@@ -53,22 +56,25 @@ static const char *read_step(Step *s, PyObject *item) {
     if (!PyArg_ParseTuple(item, "ipOOO|OO", &s->code, &s->accumulate, arrays, arrays + 1,
                           arrays + 2, arrays + 3, arrays + 4))
         return "a step is not (code, accumulate, result, operands...)";
+    const int results = s->code == MATMUL_BUTTERFLY || s->code == BUTTERFLY ? 1 | 1 << 3 : 1;
     for (int o = 0; o < MAX_OPERANDS && arrays[o]; o++) {
-        if (PyObject_GetBuffer(arrays[o], &s->view[o], o ? PyBUF_RECORDS_RO : PyBUF_RECORDS))
+        const int access = results >> o & 1 ? PyBUF_RECORDS : PyBUF_RECORDS_RO;
+        if (PyObject_GetBuffer(arrays[o], &s->view[o], access))
             return "an operand is not an array";
         const Py_buffer *v = &s->view[s->operands++];
         s->axes = s->view[0].ndim;
         if (strcmp(v->format, "d") || v->ndim < 2 || v->ndim > s->axes || s->axes > MAX_AXES)
             return "an operand is not an array of doubles with two to eight axes";
     }
-    if (s->code < MATMUL || s->code > DETERMINANT || s->operands != (s->code == DETERMINANT ? 5 : 3))
+    if (s->code < MATMUL || s->code > BUTTERFLY || s->operands != OPERANDS[s->code])
         return "a step has the wrong operands for its code";
     memcpy(s->shape, s->view[0].shape, s->axes * sizeof(Index));
     s->inner = s->view[1].shape[s->view[1].ndim - 1];
     for (int o = 0; o < s->operands; o++) {
         const Py_buffer *v = &s->view[o];
         for (int own = 0, axis = s->axes - v->ndim; own < v->ndim; own++, axis++) {
-            const int last = axis == s->axes - 1, matrix = s->code == MATMUL && axis >= s->axes - 2;
+            const int last = axis == s->axes - 1;
+            const int matrix = s->code <= MATMUL_BUTTERFLY && axis >= s->axes - 2;
             const int summed = matrix && o == (last ? 1 : 2);
             const Index length = v->shape[own];
             if (length != (summed ? s->inner : s->shape[axis]) && (length != 1 || last || matrix))
@@ -78,6 +84,8 @@ static const char *read_step(Step *s, PyObject *item) {
             s->stride[o][axis] = length == 1 ? 0 : v->strides[own] / 8;
         }
     }
+    if (s->code == MATMUL_BUTTERFLY && s->stride[0][s->axes - 2] != s->stride[3][s->axes - 2])
+        return "the rows of a butterfly's two results are not equally far apart";
     merge_axes(s);
     return NULL;
 }

@@ -21,7 +21,7 @@ INLINE void OWN(tile)(const int rows, const int width, Index overlap, const Prod
     Lanes sum[TILE_ROWS][3] = {{{0}}}, row[3];
     UNROLLED for (int i = 0; i < rows; i++) /* the result's lines arrive while it is summed */
         UNROLLED for (int j = 0; j < LANES * width + 7; j += 8)
-            __builtin_prefetch(c + i * p->c_row + j, 1);
+            __builtin_prefetch(c + p->minus + i * p->c_row + j, 1);
     for (Index k = p->k; k > 0; k--, a += a_column, b += b_row) {
         UNROLLED for (int j = 0; j < width; j++)
             row[j] = *(const Lanes *)(b + LANES * j - (j == width - 1 ? overlap : 0));
@@ -29,12 +29,15 @@ INLINE void OWN(tile)(const int rows, const int width, Index overlap, const Prod
             UNROLLED for (int j = 0; j < width; j++) sum[i][j] += a[i * a_row] * row[j];
     }
     UNROLLED for (int i = 0; i < rows; i++) {
-        Lanes *out[3];
-        UNROLLED for (int j = 0; j < width; j++) {
-            out[j] = (Lanes *)(c + i * p->c_row + LANES * j - (j == width - 1 ? overlap : 0));
-            if (p->accumulate) sum[i][j] += *out[j];
+        double *out[3];
+        UNROLLED for (int j = 0; j < width; j++)
+            out[j] = c + i * p->c_row + LANES * j - (j == width - 1 ? overlap : 0);
+        if (p->accumulate) UNROLLED for (int j = 0; j < width; j++) {
+            const Lanes old = *(Lanes *)out[j];
+            if (p->butterfly) *(Lanes *)(out[j] + p->minus) = old - sum[i][j];
+            sum[i][j] += old;
         }
-        UNROLLED for (int j = 0; j < width; j++) *out[j] = sum[i][j];
+        UNROLLED for (int j = 0; j < width; j++) *(Lanes *)out[j] = sum[i][j];
     }
 }
 
@@ -56,6 +59,15 @@ INLINE void OWN(panel)(const int width, Index overlap, const Product *p, double 
 /* With a row or two, the time goes in reading b: read it once, in order. */
 static TARGET void OWN(thin_product)(const Product *p, double *c, const double *a, const double *b) {
     const Index n = p->n, step = p->b_row, s = p->a_column;
+    if (p->butterfly) {
+        for (Index i = 0; i < p->m; i++, c += p->c_row, a += p->a_row)
+            for (Index j = 0; j < n; j++) {
+                double sum = 0;
+                for (Index k = 0; k < p->k; k++) sum += a[k * s] * b[k * step + j];
+                c[p->minus + j] = c[j] - sum, c[j] += sum;
+            }
+        return;
+    }
     for (Index i = 0; i < p->m && !p->accumulate; i++) memset(c + i * p->c_row, 0, 8 * n);
     for (Index k = 0; k < p->k; k += k + 4 <= p->k ? 4 : 1)
         for (Index i = 0; i < p->m; i++) {
@@ -77,7 +89,7 @@ static TARGET void OWN(product)(const Product *p, double *c, const double *a, co
         SHORT_ROWS(p, c, a, b);
         return;
     }
-    if (p->m <= 2 && p->n > 64) {
+    if (p->m <= 2 && p->n > 64 && !p->butterfly) {
         OWN(thin_product)(p, c, a, b);
         return;
     }
@@ -116,9 +128,11 @@ static TARGET void OWN(run_step)(const Step *s, int axis, double *const at[]) {
             for (int o = 0; o < MAX_OPERANDS; o++) next[o] = at[o] + i * s->stride[o][axis];
             OWN(run_step)(s, axis + 1, next);
         }
-    } else if (s->code == MATMUL) {
-        Product p = {s->shape[row],     n, s->inner, s->stride[0][row], s->stride[1][row],
-                     s->stride[1][row + 1], s->stride[2][row], s->accumulate};
+    } else if (s->code <= MATMUL_BUTTERFLY) {
+        const int butterfly = s->code == MATMUL_BUTTERFLY;
+        Product p = {s->shape[row], n, s->inner, s->stride[0][row], s->stride[1][row],
+                     s->stride[1][row + 1], s->stride[2][row], butterfly ? at[3] - at[0] : 0,
+                     s->accumulate || butterfly, butterfly};
         for (Index i = 0, m = p.m; i < m; i += p.m) {
             p.m = m - i < 3 * BAND / 2 ? m - i : BAND;
             OWN(product)(&p, at[0] + i * p.c_row, at[1] + i * p.a_row, at[2]);
@@ -129,8 +143,17 @@ static TARGET void OWN(run_step)(const Step *s, int axis, double *const at[]) {
         ROWS(a[j] - b[j])
     } else if (s->code == PRODUCT) {
         ROWS(a[j] * b[j])
-    } else {
+    } else if (s->code == DETERMINANT) {
         ROWS(a[j] * b[j] - c[j] * d[j])
+    } else {
+        for (Index i = 0; i < s->shape[row]; i++) {
+            double *plus = at[0] + i * s->stride[0][row], *minus = at[3] + i * s->stride[3][row];
+            const double *a = at[1] + i * s->stride[1][row], *b = at[2] + i * s->stride[2][row];
+            _Pragma("GCC ivdep") for (Index j = 0; j < n; j++) {
+                const double x = a[j], y = b[j];
+                plus[j] = x + y, minus[j] = x - y;
+            }
+        }
     }
 }
 

@@ -11,6 +11,7 @@ from math import gcd
 import numpy as np
 
 from vkflow.arrays import Array
+from vkflow.spectral.program import Program, aligned
 
 
 def rows(m: int) -> int:
@@ -24,16 +25,56 @@ def waves(modes: Sequence[int], angles: Array) -> Array:
     )
 
 
-def matrices(
-    modes: Sequence[int], dealias: bool = True, companions: Sequence[int] = ()
-) -> tuple[Array, Array]:
-    """Return the maps from rows to angles and back.
+def _angles(modes: Sequence[int], dealias: bool) -> Array:
+    """Return equally spaced angles over one period of the modes."""
+    symmetry = gcd(*modes) or 1
+    count = (3 if dealias else 2) * (max([0, *modes]) // symmetry) + 1
+    return 2 * np.pi / symmetry * np.arange(count) / count
 
-    The angles span one period of the modes and of any companions that will multiply them.
+
+def to_modes(modes: Sequence[int]) -> Array:
+    """Return the map to the rows from enough angles to dealias a product. They start at zero."""
+    table = waves(modes, _angles(modes, True))
+    return table / table.shape[1]
+
+
+class FoldedTransform:
+    """The transforms between rows and angles, in half the operations: the cosines give what the
+    values at theta and -theta share, and the sines what tells them apart.
+
+    Here a mode's imaginary row comes before its real one, and m = 0 can only be the first mode. The
+    angles are the positive ones, then zero if their number is odd, then the negative ones. They
+    span one period of the modes and of any `companions` that will multiply them.
     """
-    symmetry = gcd(*modes, *companions) or 1
-    count = (3 if dealias else 2) * (max(0, *modes, *companions) // symmetry) + 1
-    angles = 2 * np.pi / symmetry * np.arange(count) / count
-    table = waves(modes, angles)
-    doubling = np.array([float(rows(m)) for m in modes for _ in range(rows(m))])
-    return np.ascontiguousarray(table.T * doubling), table / count
+
+    def __init__(self, modes: Sequence[int], dealias: bool, companions: Sequence[int] = ()) -> None:
+        assert 0 not in modes[1:]
+        evenly = _angles([*modes, *companions], dealias)
+        self.count, pairs = len(evenly), len(evenly) // 2
+        positive = evenly[1 : pairs + 1] - (0 if self.count % 2 else evenly[1] / 2)
+        self._positive, self._negative = slice(pairs), slice(self.count - pairs, None)
+        self._shared = slice(self.count - pairs)
+        mean = 0 in modes
+        self._real, self._imaginary = slice(1 - mean, None, 2), slice(mean, None, 2)
+        cosines = np.cos(np.outer(modes, np.r_[positive, 0][self._shared]))
+        sines = -np.sin(np.outer(modes[mean:], positive))
+        self._to_angles = aligned(cosines.T * [rows(m) for m in modes]), aligned(2 * sines.T)
+        self._to_rows = aligned(cosines / self.count), aligned(sines / self.count)
+
+    def to_angles(self, program: Program, by_row: Array, values: Array) -> None:
+        """Append the steps from [field, row, point] to [field, angle, point]."""
+        cosines, sines = self._to_angles
+        program.matmul(cosines, by_row[:, self._real], values[:, self._shared])
+        program.matmul_butterfly(
+            sines, by_row[:, self._imaginary], values[:, self._positive], values[:, self._negative]
+        )
+
+    def to_rows(self, program: Program, values: Array, by_row: Array) -> None:
+        """Append the steps back, which overwrite `values`."""
+        (cosines, sines), pair = (
+            self._to_rows,
+            (values[:, self._positive], values[:, self._negative]),
+        )
+        program.butterfly(*pair, *pair)
+        program.matmul(cosines, values[:, self._shared], by_row[:, self._real])
+        program.matmul(sines, values[:, self._negative], by_row[:, self._imaginary])

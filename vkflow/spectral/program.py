@@ -25,7 +25,7 @@ except ImportError:
 # The doubles in each of the extension's vectors: 8 with AVX-512, 4 with AVX2, and else 2.
 lanes: int = getattr(extension, "most_lanes", 0)
 
-_MATMUL, _SUM, _DIFFERENCE, _PRODUCT, _DETERMINANT = range(5)
+_MATMUL, _MATMUL_BUTTERFLY, _SUM, _DIFFERENCE, _PRODUCT, _DETERMINANT, _BUTTERFLY = range(7)
 _ALIGNMENT = 8  # doubles in a cache line
 
 
@@ -33,12 +33,22 @@ def _determinant(a: Array, b: Array, c: Array, d: Array, out: Array | None = Non
     return np.subtract(a * b, c * d, out)
 
 
-_NUMPY: tuple[Callable[..., Array], ...] = (
+def _butterfly(a: Array, b: Array, minus: Array, plus: Array) -> None:
+    plus[...], minus[...] = a + b, a - b
+
+
+def _matmul_butterfly(a: Array, b: Array, minus: Array, plus: Array) -> None:
+    _butterfly(plus, a @ b, minus, plus)
+
+
+_NUMPY: tuple[Callable[..., Any], ...] = (
     np.matmul,
+    _matmul_butterfly,
     np.add,
     np.subtract,
     np.multiply,
     _determinant,
+    _butterfly,
 )
 
 
@@ -65,6 +75,15 @@ class Program:
 
     def matmul(self, a: Array, b: Array, out: Array, add: bool = False) -> None:
         self._steps.append((_MATMUL, add, out, a, b))
+
+    def matmul_butterfly(self, a: Array, b: Array, plus: Array, minus: Array) -> None:
+        """Given c in `plus`, leave c + a b there and c - a b in `minus`, whose rows must be as far
+        apart."""
+        self._steps.append((_MATMUL_BUTTERFLY, False, plus, a, b, minus))
+
+    def butterfly(self, a: Array, b: Array, plus: Array, minus: Array) -> None:
+        """Write a + b and a - b. They may take the places of a and b."""
+        self._steps.append((_BUTTERFLY, False, plus, a, b, minus))
 
     def sum(self, a: Array, b: Array, out: Array) -> None:
         self._steps.append((_SUM, False, out, a, b))

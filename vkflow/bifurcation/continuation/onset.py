@@ -87,8 +87,6 @@ class OnsetSearch:
         """Return the first crossing up to q = `limit`."""
         for _ in range(_LIMITS.most_rounds):
             last = self._samples[-1]
-            if last.crossing and not last.unstable and self._widened():
-                continue
             if not last.unstable and (due := self._due(limit)):
                 self._complete(due, limit)
             elif (not last.unstable and self._widened()) or self._close_in():
@@ -191,7 +189,8 @@ class OnsetSearch:
         """Return the modes still to be examined at the last sample, the most dangerous first."""
         scan, last = self._analysis.scan, self._samples[-1]
         q, missing = last.point.q, [m for m in scan.modes if m not in last.pairs]
-        missing.sort(key=lambda m: -self._expected(m, q))
+        # A mode that has no trend yet is a high one, which is cheap and may be rising fast.
+        missing.sort(key=lambda m: (len(self._detector.history(m)) > 1, -self._expected(m, q)))
         if last.crossing:
             # A neighbour of a high mode often crosses earlier, which spares examining the rest.
             own = last.crossing.pair.m
@@ -218,7 +217,10 @@ class OnsetSearch:
     def _complete(self, due: list[int], limit: float) -> None:
         """Examine the modes that are due at the last sample, until one grows."""
         analysis, scan, last = self._analysis, self._analysis.scan, self._samples[-1]
-        while batch := due[: scan.ranks.size]:
+        while due:
+            if (own := last.crossing) and not rivals(own.pair.m, due[0]):
+                due = scan.fill_beside(own.pair.m) or due
+            batch = due[: scan.ranks.size]
             found = (
                 analysis.at_crossing(last.crossing, batch)
                 if last.crossing

@@ -65,6 +65,13 @@ class ModeScan:
             last = self.modes[-1]
             self.modes.append(last + (max(last // _LIMITS.spacing, 1) if self.sparse else 1))
 
+    def fill_beside(self, m: int) -> list[int]:
+        """Add the middle of each gap that an automatic scan has next to m, and return them."""
+        gaps = [(a, b) for a, b in pairwise(self.modes) if b > a + 1 and m in (a, b)]
+        middles = [(a + b) // 2 for a, b in gaps] * self.automatic
+        self.modes[:] = sorted([*self.modes, *middles])
+        return middles
+
     def widen(self, growth: Mapping[int, float]) -> bool:
         """Add modes if the growth rates of the present ones call for it, and say whether."""
         if not self.automatic:

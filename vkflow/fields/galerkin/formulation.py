@@ -37,7 +37,9 @@ class Galerkin:
         padding = 1.5 if dealias else 1.0
         radii = int(padding * (radial + 1)) + 1
         # Products work on four radii at a time, so rounding up is free and keeps rows aligned.
-        self.grid = gauss_grid(radii + dealias * (-radii % 4), int(padding * axial) + 1)
+        radii += dealias * (-radii % 4)
+        # One of three fields always has a z derivative, so their product's degree is below 3 K.
+        self.grid = gauss_grid(radii, (3 * axial + 1) // 2 if dealias else axial + 1)
         self._profiles: Array | None = None
 
     def mode(self, m: int) -> "GalerkinMode":
