@@ -65,6 +65,7 @@ class Products:
         self._built: tuple[Terms, Callable[[], States]] | None = None
 
     def synthesise(self, states: States, lift: Array | None) -> None:
+        self._fields.wait_for_readers()
         for m, synthesise, state in zip(self.own, self._synthesise, states, strict=True):
             fields = synthesise(state)
             if m == 0 and lift is not None:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from vkflow.parallel.ranks import Ranks
+from vkflow.parallel.shared_memory import shared_zeros
 
 
 def deal(modes: Sequence[int], cost: Callable[[int], float], ranks: int) -> list[list[int]]:
@@ -22,18 +23,23 @@ def deal(modes: Sequence[int], cost: Callable[[int], float], ranks: int) -> list
 class Transpose:
     """Holds `by_mode`, [own row, field, point], and `by_point`, [row, field, own point].
 
-    The rows of `by_point` are in the order of the ranks. On one rank the two are one array.
+    The rows of `by_point` are in the order of the ranks. On one rank the two are one array. On one
+    machine they are parts of one, and an exchange only waits for the other ranks.
     """
 
     def __init__(self, ranks: Ranks, rows: Sequence[int], fields: int, points: int) -> None:
         edges = np.arange(ranks.size + 1) * points // ranks.size
         self.points = slice(int(edges[ranks.rank]), int(edges[ranks.rank + 1]))
         self.by_point = self.by_mode = np.zeros((rows[ranks.rank], fields, points))
-        self._comm = ranks.comm
+        self._comm, self._shared = ranks.comm, False
         if self._comm is None:
             return
-        # Blocks are packed here: MPI's own packing of strided types is several times slower.
         own, starts = self.points.stop - self.points.start, np.cumsum([0, *rows])
+        if (whole := shared_zeros(ranks, (sum(rows), fields, points))) is not None:
+            self.by_mode = whole[starts[ranks.rank] : starts[ranks.rank + 1]]
+            self.by_point, self._shared = whole[..., self.points], True
+            return
+        # Blocks are packed here: MPI's own packing of strided types is several times slower.
         self.by_point = np.zeros((sum(rows), fields, own))
         blocks = [self.by_mode[..., first:last] for first, last in pairwise(edges)]
         others = np.arange(ranks.size) != ranks.rank
@@ -50,14 +56,23 @@ class Transpose:
         self._modes = [packed, (sizes, offsets)]
         self._points = [self.by_point, (others * rows * fields * own, starts[:-1] * fields * own)]
 
+    def wait_for_readers(self) -> None:
+        """Call this before writing, if another rank may still be reading the last exchange."""
+        if self._shared:
+            self._comm.Barrier()
+
     def to_points(self) -> None:
-        if self._comm is not None:
+        if self._shared:
+            self._comm.Barrier()
+        elif self._comm is not None:
             for block, packed in self._pairs:
                 packed[...] = block
             self._comm.Alltoallv(self._modes, self._points)
 
     def to_modes(self) -> None:
-        if self._comm is not None:
+        if self._shared:
+            self._comm.Barrier()
+        elif self._comm is not None:
             self._comm.Alltoallv(self._points, self._modes)
             for block, packed in self._pairs:
                 block[...] = packed
