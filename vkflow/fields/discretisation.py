@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,10 +22,14 @@ FORMULATIONS: dict[str, Callable[[float, int, int, bool, Unknowns], Formulation]
 }
 
 
+# A flow and the lift are each transformed again and again on a grid or two.
+_transform = lru_cache(maxsize=4)(Transform)
+
+
 def grid_fields(m: int, aspect: float, potentials: Array, grid: Grid) -> Array:
     """Return the grid fields of potentials of any resolution on any grid."""
     space, state = polynomial_state(m, aspect, potentials)
-    return Transform(space, grid).fields(state)
+    return _transform(space, grid).fields(state)
 
 
 def added(first: Array, second: Array) -> Array:

@@ -25,6 +25,9 @@ from vkflow.fields.profiles import (
 from vkflow.fields.space import Space
 from vkflow.fields.variables import SCALAR_POTENTIAL, VECTOR_FIELDS
 from vkflow.spectral.program import Program, aligned
+from vkflow.spectral.radial import Tables
+
+_SCALAR_FIELDS = 4
 
 
 def _parts_matrix(matrix: Array, imaginary: bool) -> Array:
@@ -38,12 +41,19 @@ class Transform:
     def __init__(self, space: Space, grid: Grid, axial_matrices: Array | None = None) -> None:
         """`axial_matrices` lets modes with one axial basis share their `mirrored_profiles`."""
         self.space, self.grid = space, grid
-        self._tables = radial_tables(space, grid.radii)
-        self.terms = radial_terms(space, self._tables)
         self.axial = (
             mirrored_profiles(space, grid.heights) if axial_matrices is None else axial_matrices
         )
-        self.field_count, self.force_count = len(self.terms), 3 + space.has_scalar
+        self.field_count = VECTOR_FIELDS + _SCALAR_FIELDS * space.has_scalar
+        self.force_count = 3 + space.has_scalar
+
+    @cached_property
+    def _tables(self) -> Tables:
+        return radial_tables(self.space, self.grid.radii)
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        return radial_terms(self.space, self._tables)
 
     def fields(self, state: Array) -> Array:
         """Return the grid fields of a state, in a new array."""

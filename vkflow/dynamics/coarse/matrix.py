@@ -40,40 +40,46 @@ class CoarseFactors:
         self.size = n = space.size
         # Rows and columns are divided by the r.m.s. velocity of their basis functions, and the
         # whole by a rate, so that single precision holds it at any Reynolds number.
-        self._rate = abs(shift) + 100 * nu
+        rate = abs(shift) + 100 * nu
         # A scalar is measured in the norm, which balances the matrix and makes its adjoint its
         # conjugate transpose.
-        self._balance = space.scalar_times(np.sqrt(weight))
+        balance = space.scalar_times(np.sqrt(weight))
+        self._balance = balance if space.has_scalar else None
+        self._scale = 1 / (rate * balance) if space.has_scalar else np.float64(1 / rate)
         border = _border(space)
         matrix = np.zeros((n + len(border),) * 2, self._dtype)
         pairing = Pairing(space, space, shift.real if self.real else shift, nu)
-        _assemble(matrix[:n, :n], transform, tangent, pairing, 1 / self._rate, self._balance)
+        _assemble(matrix[:n, :n], transform, tangent, pairing, 1 / rate, balance)
         matrix[n:, :n], matrix[:n, n:] = border, border.T
         padding = np.flatnonzero(np.r_[matrix.diagonal()[:n] == 0, ~border.any(axis=1)])
         matrix[padding, padding] = 1
         self._rows = len(matrix)
-        self._blocks: list[tuple[Array | slice, LU]] = []
+        self._parities: list[Array] | None = None
         if symmetric:
             odd = np.r_[parity_masks(space)[1], np.arange(len(border)) >= len(border) // 2]
-            for rows in (np.flatnonzero(odd == parity) for parity in range(2)):
-                self._blocks.append((rows, LU(matrix[np.ix_(rows, rows)], rough)))
+            self._parities = [np.flatnonzero(odd == parity) for parity in range(2)]
+            self._blocks = [LU(matrix[np.ix_(rows, rows)], rough) for rows in self._parities]
         else:
-            self._blocks.append((slice(None), LU(matrix, rough)))
+            self._blocks = [LU(matrix, rough)]
 
     @property
     def nbytes(self) -> int:
-        return sum(block.nbytes for _, block in self._blocks)
+        return sum(block.nbytes for block in self._blocks)
 
-    def __call__(self, rhs: Array, adjoint: bool = False) -> Array:
-        """Solve for a vector, given a flat right-hand side divided by the space's weights."""
+    def __call__(self, rhs: Array, adjoint: bool = False, factor: Array | float = 1.0) -> Array:
+        """Solve for a vector, given a flat right-hand side divided by the space's weights, and
+        multiply it by `factor`."""
         if self.real and rhs.dtype.kind == "c":
-            return self(rhs.real, adjoint) + 1j * self(rhs.imag, adjoint)
+            return self(rhs.real, adjoint, factor) + 1j * self(rhs.imag, adjoint, factor)
         x = np.zeros(self._rows, self._dtype)
-        x[: self.size] = rhs * self._balance
-        for rows, block in self._blocks:
-            if x[rows].any():
-                x[rows] = block.solve(x[rows], adjoint)
-        return x[: self.size] / (self._rate * self._balance)
+        x[: self.size] = rhs if self._balance is None else rhs * self._balance
+        if self._parities is None:
+            x = self._blocks[0].solve(x, adjoint)
+        else:
+            for rows, block in zip(self._parities, self._blocks, strict=True):
+                if x[rows].any():
+                    x[rows] = block.solve(x[rows], adjoint)
+        return x[: self.size] * (factor * self._scale)
 
 
 def _border(space: Space) -> Array:

@@ -5,7 +5,7 @@ fine scales that is -I. The preconditioner keeps -I there, and on the coarse gri
 inverts the whole.
 """
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -36,30 +36,39 @@ class TwoGrids:
     """The transfers between one mode of a working grid and the same mode of a coarse one."""
 
     def __init__(self, working: Operators, coarse: Discretisation, m: int, rate: float) -> None:
-        self._mode, fine = coarse.mode(m), working.discretisation.mode(m).space
+        self._mode, self._fine_space = coarse.mode(m), working.discretisation.mode(m).space
         self._fine, self._coarse = working.vectors(m), Vectors(self._mode.space)
         self._searched = Vectors(self._mode.space, working.scale)
-        self._restrict = Pairing(self._mode.space, fine, rate, 1.0)
-        self._embed = embedding(self._mode.space, fine)
-        self._helmholtz = coarse.stokes(m, rate)
+        self._embed = embedding(self._mode.space, self._fine_space)
+        self._discretisation, self._rate = coarse, rate
+
+    @cached_property
+    def _restrict(self) -> Operator:
+        return Pairing(self._mode.space, self._fine_space, self._rate, 1.0)
 
     def preconditioner(self, factors: CoarseFactors, nu: float, adjoint: bool = False) -> Operator:
         """Return an approximate inverse of A - shift B, for the shift of the factors."""
+        restrict, fine, coarse = self._restrict, self._fine, self._coarse
+        helmholtz = self._discretisation.stokes(self._mode.space.m, self._rate)
 
         def precondition(vector: Array) -> Array:
-            rhs = self._restrict(self._fine.state(vector))
-            solved = factors(self._coarse.dual(rhs), adjoint)
-            correction = self._helmholtz(rhs) - self._coarse.state(nu * solved)
-            return self._fine.vector(self._embed(correction)) - vector
+            rhs = restrict(fine.state(vector))
+            correction = helmholtz(rhs)
+            correction -= coarse.state(factors(coarse.dual(rhs), adjoint, nu))
+            result = fine.vector(self._embed(correction))
+            result -= vector
+            return result
 
         return precondition
 
     def shift_invert(self, factors: CoarseFactors, adjoint: bool = False) -> Operator:
         """Return (A - shift B)^-1 B on vectors of the coarse grid."""
 
+        units = -self._searched.units
+
         def invert(vector: Array) -> Array:
             rhs = self._mode.mass(self._searched.state(vector))
-            return -self._searched.units * factors(self._coarse.dual(rhs), adjoint)
+            return factors(self._coarse.dual(rhs), adjoint, units)
 
         return invert
 
