@@ -35,6 +35,12 @@ class Grids:
         entries = sum(self.working.mode(m).space.size ** 2 for m in modes)
         return self.working.name == "galerkin" and entries <= self._most_rows**2
 
+    def is_own_model(self, m: int) -> bool:
+        """Tell whether a mode is so high that its matrix on the working grid is small. The coarse
+        grid then has too few radial functions left for it, and is not used."""
+        own, usual = self.working.mode(m).space.size, self.coarse.mode(0).space.size
+        return self.working.name == "galerkin" and 2 * own <= usual
+
     def transfers(self, m: int, own: bool = False) -> TwoGrids:
         """Return those to the coarse grid, or else to the working grid's `own` matrix."""
         if (m, own) not in self._transfers:

@@ -13,6 +13,7 @@ import numpy as np
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.system import CoarseModel, Pencil, Propagator
 from vkflow.dynamics.coarse.factors import CoarseFlow, FactorCache
+from vkflow.dynamics.coarse.transfers import TwoGrids
 from vkflow.dynamics.equations import Equations, Tangent
 from vkflow.dynamics.grids import Grids
 from vkflow.dynamics.rotation import Rotation
@@ -65,6 +66,10 @@ class BaseFlow:
     def coarse(self) -> CoarseFlow:
         potentials = self.equations.lift.total(self.grids.operators.vectors(0).state(self.x))
         return CoarseFlow(self.grids.coarse, potentials, self.equations)
+
+    @cached_property
+    def on_own_grid(self) -> CoarseFlow:
+        return replace(self.coarse, discretisation=self.grids.working)
 
     @cached_property
     def rotation(self) -> Rotation:
@@ -167,13 +172,17 @@ class ModePencil(Pencil):
         """Return the shift of the direct matrix whose factors solve this pencil at `shift`."""
         return shift.conjugate() if self._adjoint else shift
 
+    def _matrix_grid(self, own: bool) -> tuple[CoarseFlow, TwoGrids]:
+        """Return the flow on the coarse grid or on this pencil's `own`, and the way there."""
+        flow = self._base.on_own_grid if own else self._base.coarse
+        return flow, self._grids.transfers(self._m, own)
+
     def preconditioner(self, shift: complex) -> Operator:
         spacing = self._equations.model.rate * self._base.rotation.spacing
         kept = self._base.factors or self._grids.factors
-        factors = kept.get(self._base.coarse, self._m, self._direct(shift), spacing)
-        return self._grids.transfers(self._m).preconditioner(
-            factors, self._equations.nu, self._adjoint
-        )
+        flow, transfers = self._matrix_grid(self._grids.is_own_model(self._m))
+        factors = kept.get(flow, self._m, self._direct(shift), spacing)
+        return transfers.preconditioner(factors, self._equations.nu, self._adjoint)
 
     def strong_preconditioner(self, shift: complex) -> Operator | None:
         return self.own_inverse(shift) if self._grids.can_factorise([self._m]) else None
@@ -181,13 +190,12 @@ class ModePencil(Pencil):
     def own_inverse(self, shift: complex, rough: bool = False) -> Operator:
         """This grid's own matrix leaves GMRES one or two iterations, where the coarse one leaves
         twenty."""
-        flow = replace(self._base.coarse, discretisation=self._grids.working)
+        flow, transfers = self._matrix_grid(own=True)
         factors = flow.factors(self._m, self._direct(shift), rough)
-        transfers = self._grids.transfers(self._m, own=True)
         return transfers.preconditioner(factors, self._equations.nu, self._adjoint)
 
     def coarse_model(self) -> CoarseModel:
-        coarse, transfers = self._base.coarse, self._grids.transfers(self._m)
+        coarse, transfers = self._matrix_grid(self._grids.is_own_model(self._m))
         factors = coarse.factors(self._m, self._direct(self.pole))
         space = coarse.discretisation.mode(self._m).space
         return CoarseModel(

@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -50,7 +49,7 @@ def _certified(job: Job, point: Point, pair: Eigenpair) -> Eigenpair:
 
 def leading_pair(job: Job, point: Point, m: int) -> Eigenpair:
     """Return the most dangerous eigenpair of one mode."""
-    found = leaders.leaders(job, leaders.search_point(job, point), point, m, 1, _RESIDUAL)
+    found = leaders.leaders(job, leaders.search_points(job, point)(m), point, m, 1, _RESIDUAL)
     return _certified(job, point, found.pairs[0])
 
 
@@ -71,12 +70,12 @@ def converged_modes(
 
     def compute(level: Level, last: Modes) -> Modes:
         point = base_flow.on_level(job, model, level, last.point)
-        rough = cache(lambda: leaders.search_point(job, point))
+        rough = leaders.search_points(job, point)
 
         def one_mode(m: int) -> Leaders:
             known = last.leaders.get(m)
             found = known and known.carried(job.engine, last.point.system, point, count, residual)
-            found = found or leaders.leaders(job, rough(), point, m, count, residual)
+            found = found or leaders.leaders(job, rough(m), point, m, count, residual)
             if len(found.pairs) < count:
                 raise ConvergenceError(
                     f"only {len(found.pairs)} eigenvalues of m = {m} were found on "

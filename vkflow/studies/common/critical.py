@@ -96,7 +96,7 @@ def _confirmed(
 ) -> Critical:
     """Refine a crossing, and have the eigensolver look for any mode that already grows there. Such
     a mode is followed back to its own crossing, which takes the place of the first."""
-    found: dict[int, Leaders] = {}
+    known: dict[int, Leaders] = {}
     for _ in range(_LIMITS.most_takeovers):
         converged = refined(job, model, parameter, guess)
         finest = converged.levels[-1][1]
@@ -104,9 +104,10 @@ def _confirmed(
             size_of(finest.point) == size_of(guess.point)
             and abs(finest.q - guess.point.q) < _LIMITS.close
         )
-        found = found if close else {}
+        known = known if close else {}
         for part in _rivals_first(scan, finest.pair.m):
-            found = leaders.of_every_mode(job, finest.point, part, _LIMITS.leading_residual, found)
+            found = leaders.of_every_mode(job, finest.point, part, _LIMITS.leading_residual, known)
+            known |= found
             if overtaking := overtaken(job, model, parameter, finest, found):
                 break
         if overtaking is None:
@@ -143,6 +144,10 @@ def _missed(
 ) -> Crossing | None:
     """Have the eigensolver confirm that the end of a search is stable, or else return a guess of
     the crossing that the search missed."""
+    there, size = model.at(parameter, end.q), size_of(end)
+    if (radial := job.grids.for_mode(there, max(scan.modes)).radial) > size.radial:
+        level = job.grids.with_coarse(there, replace(size, radial=radial), "galerkin")
+        end = base_flow.on_level(job, there, level, end)
     found = leaders.of_every_mode(job, end, scan, _LIMITS.leading_residual)
     leader = max((own.pairs[0] for own in found.values()), key=lambda pair: pair.growth)
     return earlier(job, model, parameter, end, leader, scan.scale) if leader.growth > 0 else None

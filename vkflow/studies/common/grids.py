@@ -78,10 +78,18 @@ class GridChoice:
         """The search for a crossing is the same whatever the case fixes, and by `galerkin`."""
         return self.with_coarse(model, self._automatic(model, 1.0), "galerkin")
 
-    def for_eigenvalues(self, model: Model, size: Size) -> Level:
-        """Return the grids on which every eigenvalue is searched for: the first level, or the
-        working grid if that is coarser."""
+    def for_mode(self, model: Model, m: int) -> Size:
+        """Return the first level, with radial functions added until mode m keeps a third of that
+        level's. They come a third at a time, so that neighbouring modes share a grid."""
         first = self._automatic(model, 1.0)
+        third = max(first.radial // 3, 1)
+        lacking = max(third - (first.radial - m // 2), 0)
+        return Size(first.radial + lacking + -lacking % third, first.axial)
+
+    def for_eigenvalues(self, model: Model, size: Size, m: int) -> Level:
+        """Return the grids on which the eigenvalues of a mode are searched for: that mode's first,
+        or the working grid if that is coarser."""
+        first = self.for_mode(model, m)
         first = Size(min(first.radial, size.radial), min(first.axial, size.axial))
         return self.with_coarse(model, first, "galerkin")
 

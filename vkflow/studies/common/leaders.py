@@ -1,7 +1,7 @@
 """The leading eigenvalues of a converged flow, as the engine's eigensolver finds them."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 from vkflow.bifurcation.eigen.estimates import ACCURACY
@@ -11,6 +11,7 @@ from vkflow.bifurcation.system import Point
 from vkflow.errors import ConvergenceError
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import size_of, system_of
+from vkflow.studies.common.grids import Level
 from vkflow.studies.common.job import Job
 
 log = logging.getLogger(__name__)
@@ -21,16 +22,19 @@ _ROUGH = 1e-4
 _SPARE = 2
 
 
-def search_point(job: Job, point: Point) -> Point:
-    """Return a flow on the grid on which its eigenvalues are searched for. Beside a fold that grid
-    may have none, and the flow's own serves."""
+def search_points(job: Job, point: Point) -> Callable[[int], Point]:
+    """Return, for each mode, a flow on the grid on which its eigenvalues are searched for. Beside a
+    fold that grid may have none, and the flow's own serves."""
     model = system_of(point).model
-    try:
-        return base_flow.on_level(
-            job, model, job.grids.for_eigenvalues(model, size_of(point)), point
-        )
-    except ConvergenceError:
-        return point
+
+    @cache
+    def on(level: Level) -> Point:
+        try:
+            return base_flow.on_level(job, model, level, point)
+        except ConvergenceError:
+            return point
+
+    return lambda m: on(job.grids.for_eigenvalues(model, size_of(point), m))
 
 
 def leaders(
@@ -56,11 +60,11 @@ def of_every_mode(
     """Return the leading eigenpair of each mode, and all that grow. Of two that decay at rates
     within the search's accuracy, either may be given. `known` holds those of a flow close by on
     the same grid."""
-    rough = cache(lambda: search_point(job, point))
+    rough = search_points(job, point)
 
     def one_mode(m: int) -> Leaders:
         near = (known or {}).get(m)
         found = near and near.carried(job.engine, point.system, point, 1, residual, ACCURACY)
-        return found or leaders(job, rough(), point, m, 1, residual, ACCURACY)
+        return found or leaders(job, rough(m), point, m, 1, residual, ACCURACY)
 
     return scan.all(one_mode, lambda found: found.pairs[0].growth)
