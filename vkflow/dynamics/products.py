@@ -43,7 +43,8 @@ class Products:
         counts = [sum(map(fourier.rows, hand)) for hand in hands]
         points, transform = d.grid.weights.size, d.mode(self.own[0] if self.own else 0).transform
         self._counts = transform.field_count, transform.force_count
-        self._fields, self._force = (Transpose(ranks, counts, n, points) for n in self._counts)
+        self._fields = Transpose(ranks, counts, transform.field_count, points)
+        self._force = self._fields.reply(slice(1, 2 * transform.force_count, 2))
         self._fourier = fourier.FoldedTransform([m for h in hands for m in h], dealias, companions)
         self.points = self._fields.points
 
@@ -78,7 +79,8 @@ class Products:
         return work[: self._counts[0]], work[self._counts[0] :]
 
     def physical(self, block: slice, chosen: slice = slice(None)) -> Array:
-        """Return a block of the last synthesis as [field, angle, point]."""
+        """Return a block of the last synthesis as [field, angle, point]. Once its terms have been
+        formed, only the velocity is left of it."""
         program, by_row = Program(), self._fields.by_point[:, chosen, block].swapaxes(0, 1)
         values = workspace(len(by_row), self._fourier.count, by_row.shape[-1])
         self._fourier.to_angles(program, by_row, values)

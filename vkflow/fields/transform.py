@@ -38,14 +38,13 @@ def _parts_matrix(matrix: Array, imaginary: bool) -> Array:
 class Transform:
     """The precomputed transforms of one mode on one grid."""
 
-    def __init__(self, space: Space, grid: Grid, axial_matrices: Array | None = None) -> None:
-        """`axial_matrices` lets modes with one axial basis share their `mirrored_profiles`."""
-        self.space, self.grid = space, grid
-        self.axial = (
-            mirrored_profiles(space, grid.heights) if axial_matrices is None else axial_matrices
-        )
+    def __init__(self, space: Space, grid: Grid, sibling: "Transform | None" = None) -> None:
+        """A `sibling` has the same grid and axial basis, and lends its axial matrices."""
+        self.space, self.grid, self._sibling = space, grid, sibling
+        self.axial: Array = sibling.axial if sibling else mirrored_profiles(space, grid.heights)
         self.field_count = VECTOR_FIELDS + _SCALAR_FIELDS * space.has_scalar
         self.force_count = 3 + space.has_scalar
+        self._syntheses: dict[int, Callable[[Array], Array]] = {}
 
     @cached_property
     def _tables(self) -> Tables:
@@ -57,7 +56,10 @@ class Transform:
 
     def fields(self, state: Array) -> Array:
         """Return the grid fields of a state, in a new array."""
-        return self.synthesis(np.empty((len(state), self.field_count, *self.grid.shape)))(state)
+        if (parts := len(state)) not in self._syntheses:
+            room = self.grid.scratch("new fields", (parts, self.field_count, *self.grid.shape))
+            self._syntheses[parts] = self.synthesis(room)
+        return self._syntheses[parts](state).copy()
 
     def _halves(self, parts: int, profiles: int) -> Array:
         """Return working memory for [part, half, z, profile, j]."""
@@ -107,6 +109,15 @@ class Transform:
 
         return synthesise
 
+    @cached_property
+    def _backward(self) -> Array:
+        """The axial integrals. In a space with one block, both parities add to it."""
+        (_, blocks, k, _), weighted = (
+            self.space.shape,
+            self.axial * self.grid.axial_weights[:, None],
+        )
+        return aligned(weighted.reshape(len(weighted), blocks, -1, k).mT)
+
     def analysis(self, force: Array) -> Callable[[], Array]:
         """Return the function that integrates `force` against each basis function.
 
@@ -132,10 +143,7 @@ class Transform:
             written |= profiles
         upper, lower = (halves[:, i].reshape(len(force), -1) for i in range(2))
         program.butterfly(upper, lower, upper, lower)  # into the two parities
-        # In a space with one block, both parities add to it.
-        _, blocks, k, n = self.space.shape
-        weighted = self.axial * self.grid.axial_weights[:, None]
-        backward = np.ascontiguousarray(weighted.reshape(len(weighted), blocks, -1, k).mT)
+        (_, blocks, _, n), backward = self.space.shape, (self._sibling or self)._backward
         sources = halves.reshape(len(force), blocks, -1, len(used), n)
         potentials = [PROFILE_POTENTIALS[profile] for profile in used]
         for i, (profile, own) in enumerate(zip(used, potentials, strict=True)):

@@ -1,6 +1,7 @@
 """The all-to-all exchange between ranks that hold some modes and ranks that hold some points."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from itertools import pairwise
 
 import numpy as np
@@ -31,7 +32,7 @@ class Transpose:
         edges = np.arange(ranks.size + 1) * points // ranks.size
         self.points = slice(int(edges[ranks.rank]), int(edges[ranks.rank + 1]))
         self.by_point = self.by_mode = np.zeros((rows[ranks.rank], fields, points))
-        self._comm, self._shared = ranks.comm, False
+        self._comm, self._shared, self._sizes = ranks.comm, False, (ranks, rows, points)
         if self._comm is None:
             return
         own, starts = self.points.stop - self.points.start, np.cumsum([0, *rows])
@@ -55,6 +56,16 @@ class Transpose:
         )
         self._modes = [packed, (sizes, offsets)]
         self._points = [self.by_point, (others * rows * fields * own, starts[:-1] * fields * own)]
+
+    def reply(self, spent: slice) -> "Transpose":
+        """Return the exchange of as many fields as are `spent`. It takes their memory if it can,
+        which is then still in the cache."""
+        if self._comm is not None and not self._shared:
+            ranks, rows, points = self._sizes
+            return Transpose(ranks, rows, self.by_mode[:, spent].shape[1], points)
+        reply = copy(self)
+        reply.by_mode, reply.by_point = self.by_mode[:, spent], self.by_point[:, spent]
+        return reply
 
     def wait_for_readers(self) -> None:
         """Call this before writing, if another rank may still be reading the last exchange."""

@@ -1,6 +1,13 @@
 /* The arithmetic of _lu.c, for one width of vector: see _widths.h. */
 typedef int32_t OWN(Words) __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
 typedef float OWN(Singles) __attribute__((vector_size(8 * LANES), aligned(4), may_alias));
+typedef float OWN(Four) __attribute__((vector_size(16)));
+
+INLINE float OWN(total)(OWN(Singles) vector) {
+    union { OWN(Singles) whole; OWN(Four) pieces[LANES / 2]; } own = {vector};
+    UNROLLED for (int i = 1; i < LANES / 2; i++) own.pieces[0] += own.pieces[i];
+    return (own.pieces[0][0] + own.pieces[0][2]) + (own.pieces[0][1] + own.pieces[0][3]);
+}
 
 /* Pack `count` complex numbers, and return what a unit of the packed ones stands for. */
 INLINE float OWN(packed)(const float *restrict values, Index count, int32_t *restrict words) {
@@ -46,11 +53,8 @@ INLINE void OWN(dots)(const int32_t *words, Index rows, Index first, Index last,
             real[c] -= b * y, imaginary[c] += b * x;
         }
     }
-    UNROLLED for (int c = 0; c < COLUMNS; c++) {
-        float a = 0, b = 0;
-        for (int lane = 0; lane < 2 * LANES; lane++) a += real[c][lane], b += imaginary[c][lane];
-        sums[c] = CMPLXF(a, b);
-    }
+    UNROLLED for (int c = 0; c < COLUMNS; c++)
+        sums[c] = CMPLXF(OWN(total)(real[c]), OWN(total)(imaginary[c]));
 }
 
 /* Solve with the transposes of U and then of L. The parts `re` and `im` of what is known so far are

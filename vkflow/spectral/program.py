@@ -11,7 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib import import_module
 from math import prod
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,8 @@ except ImportError:
 
 # The doubles in each of the extension's vectors: 8 with AVX-512, 4 with AVX2, and else 2.
 lanes: int = getattr(extension, "most_lanes", 0)
+
+Room: TypeAlias = Callable[..., Array]  # gives working memory of a shape, as `workspace` does
 
 _MATMUL, _MATMUL_BUTTERFLY, _SUM, _DIFFERENCE, _PRODUCT, _DETERMINANT, _BUTTERFLY = range(7)
 _ALIGNMENT = 8  # doubles in a cache line
@@ -119,15 +121,16 @@ class Kernel:
     """A function of one array, by a program for each length of that array's first axis.
 
     `build(program, argument)` appends the steps and returns the array that will hold the result.
+    `room` gives the argument's memory, which several kernels may share.
     """
 
-    def __init__(self, build: Callable[[Program, Array], Array]) -> None:
-        self._build = build
+    def __init__(self, build: Callable[[Program, Array], Array], room: Room = workspace) -> None:
+        self._build, self._room = build, room
         self._bound: dict[int, tuple[Array, Callable[[], None], Array]] = {}
 
     def __call__(self, x: Array) -> Array:
         if len(x) not in self._bound:
-            program, argument = Program(), workspace(*x.shape)
+            program, argument = Program(), self._room(*x.shape)
             result = self._build(program, argument)
             self._bound[len(x)] = argument, program.bound(), result
         argument, run, result = self._bound[len(x)]

@@ -45,17 +45,20 @@ def degrees(m: int, count: int) -> Array:
     return 2.0 * np.arange(count) + m
 
 
+@lru_cache(maxsize=16)
 def squared_norms(m: int, count: int) -> Array:
     """Return the integral of Q_j^2 r dr."""
     return 1 / (2 * degrees(m, count) + 2)
 
 
+@lru_cache(maxsize=16)
 def wall_slopes(m: int, count: int) -> Array:
     """Return d_r Q_j at r = 1."""
     n = degrees(m, count)
     return (n * (n + 2) - m * m) / 2
 
 
+@lru_cache(maxsize=16)
 def laplacian(m: int, count: int) -> Array:
     """Return the matrix of Lap_h on coefficients."""
     slopes = wall_slopes(m, count)
@@ -82,8 +85,10 @@ def gram_factors(m: int, coefficients: Array) -> tuple[Array, Array, Array]:
     matrix once the longer is cut to the rows of the shorter.
     """
     count = len(coefficients)
-    # The integral of grad Q_i . grad Q_j r dr is the wall slope of the lower of the two.
-    rises = np.sqrt(np.diff(wall_slopes(m, count), prepend=0))[:, None]
+    # The integral of grad Q_i . grad Q_j r dr is the wall slope of the lower of the two. That slope
+    # is m for the first, and rises by twice the degree from each to the next.
+    rises = np.sqrt(2 * degrees(m, count))[:, None]
+    rises[:1] = m**0.5
 
     def gradient(c: Array) -> Array:
         return rises * np.cumsum(c[::-1], axis=0)[::-1]

@@ -57,9 +57,8 @@ class CoarseFlow:
         return bool(gap <= _SYMMETRIC * size)
 
     def factors(self, m: int, shift: complex, rough: bool = False) -> CoarseFactors:
-        transform, equations = self.discretisation.mode(m).transform, self.equations
-        nu, weight = equations.nu, equations.model.scalar_weight
-        return CoarseFactors(transform, self._tangent, shift, nu, self.symmetric, weight, rough)
+        d, nu, weight = self.discretisation, self.equations.nu, self.equations.model.scalar_weight
+        return CoarseFactors(d, m, self._tangent, shift, nu, self.symmetric, weight, rough)
 
     @cached_property
     def outline(self) -> "Outline":

@@ -40,13 +40,13 @@ class Galerkin:
         radii += dealias * (-radii % 4)
         # One of three fields always has a z derivative, so their product's degree is below 3 K.
         self.grid = gauss_grid(radii, (3 * axial + 1) // 2 if dealias else axial + 1)
-        self._profiles: Array | None = None
+        self._first: Transform | None = None
 
     def mode(self, m: int) -> "GalerkinMode":
         across, along = bases(m, max(self.radial - m // 2, 2), self.axial, self._unknowns)
         space = Space(m, self.aspect, across.functions, along.functions, self._unknowns.diffusion)
-        transform = Transform(space, self.grid, self._profiles)
-        self._profiles = transform.axial
+        transform = Transform(space, self.grid, self._first)
+        self._first = self._first or transform
         return GalerkinMode(transform, across, along)
 
     def swirl(self, walls: WallMotion) -> Array:
@@ -77,7 +77,17 @@ class GalerkinMode:
         diagonal = np.ones(self.space.shape) * (mu > 0)
         diagonal[1] += mu[1] / across.kappa[1]
         self.mass_parts = diagonal, mu[1], across.c
-        self._mass = Kernel(partial(_mass, *self.mass_parts))
+        self._mass = self._kernel(partial(_mass, *self.mass_parts))
+
+    def _kernel(self, build: Callable[[Program, Array, Array], None]) -> Kernel:
+        """`build(program, x, y)` appends the steps from x to y. All modes share their memory."""
+        scratch = self.transform.grid.scratch
+
+        def built(program: Program, argument: Array) -> Array:
+            build(program, argument, result := scratch("result", argument.shape))
+            return result
+
+        return Kernel(built, lambda *shape: scratch("state", shape))
 
     def mass(self, state: Array) -> Array:
         return self._mass(state)
@@ -86,7 +96,7 @@ class GalerkinMode:
         return self.transform.analysis(force)
 
     def stokes(self, alpha: float, nu: float) -> Operator:
-        return Kernel(StokesSolver(self.space, self._across, self._along, alpha, nu).build)
+        return self._kernel(StokesSolver(self.space, self._across, self._along, alpha, nu).build)
 
     @cached_property
     def inverse_mass(self) -> Operator:
@@ -97,11 +107,10 @@ class GalerkinMode:
         return self.inverse_mass(_paired(self.space, potentials, 1.0, 0.0))
 
 
-def _mass(diagonal: Array, mu: Array, c: Array, program: Program, state: Array) -> Array:
+def _mass(diagonal: Array, mu: Array, c: Array, program: Program, state: Array, rhs: Array) -> None:
     """Append M x: a diagonal, and on phi the term diag(mu) (x) c c^T."""
-    rhs, traces = workspace(*state.shape), workspace(len(state), *mu.shape[:2], 4)
+    traces = workspace(len(state), *mu.shape[:2], 4)
     program.product(state, diagonal, rhs)
     program.matmul(state[:, 1], np.tile(c[:, None], 4), traces)  # four copies fill a register
     program.product(traces, np.tile(mu, 4), traces)
     program.matmul(traces[..., :1], c[None].copy(), rhs[:, 1], add=True)
-    return rhs

@@ -91,9 +91,9 @@ class StokesSolver:
         gram[across, along] = gram[along, across].T
         return gram
 
-    def build(self, program: Program, rhs: Array) -> Array:
+    def build(self, program: Program, rhs: Array, solution: Array) -> None:
+        """`rhs` is overwritten."""
         (parts, _, blocks, k, n), rank = rhs.shape, self._w.shape[-1]
-        solution = workspace(*rhs.shape)
         y, correction = solution[:, :SCALAR_POTENTIAL], rhs[:, :SCALAR_POTENTIAL]
         traces, loads = workspace(2, blocks, parts, 3 * k + rank * n)
 
@@ -114,7 +114,6 @@ class StokesSolver:
         program.matmul(by_k(loads)[:, None], -rows[:, :, :3], correction)
         program.matmul(-self._w, by_j(loads), correction[:, 1], add=True)
         program.product(correction, self._inverse[:SCALAR_POTENTIAL], y, add=True)
-        return solution
 
 
 def _block_diagonals(diagonals: Array) -> Array:

@@ -47,7 +47,7 @@ class Tau:
         self.grid = collocation_grid(int(padding * radial) + 1, int(padding * self.axial))
         self._along = axial_basis(self.axial)
         self._analysis = axial_analysis(self.grid, aspect, self._along)
-        self._profiles: Array | None = None
+        self._first: Transform | None = None
 
     def _count(self, m: int) -> int:
         """Return the radial functions of a mode: no fewer than its wall conditions need."""
@@ -57,8 +57,8 @@ class Tau:
         count = self._count(m)
         across = radial_basis(m, count)
         space = Space(m, self.aspect, across.functions, self._along.functions)
-        transform = Transform(space, self.grid, self._profiles)
-        self._profiles = transform.axial
+        transform = Transform(space, self.grid, self._first)
+        self._first = self._first or transform
         forcing = Forcing(m, count - 1, self.grid, self._analysis)
         return TauMode(transform, forcing, across, self._along)
 
