@@ -72,7 +72,7 @@ class Leaders:
     ) -> "Leaders | None":
         """Return these leaders of `source` on another grid, unless they are lost there, or move so
         far that another eigenvalue may have overtaken the first `count`. It may do so by `slack`, a
-        share of the scale, while all clearly decay."""
+        share of the scale, but by no more than the slowest decay rate."""
         guesses = [pair.moved(source, point.system) for pair in self.pairs]
         pencil = point.pencils(guesses[0].m)
         try:
@@ -81,10 +81,8 @@ class Leaders:
             return None
         drift = max(abs(a.growth - b.growth) for a, b in zip(pairs, guesses, strict=False))
         rest = self.rest + _LIMITS.unseen * drift
-        if max(rest, pairs[0].growth) < -slack * pencil.scale:
-            bar = rest - slack * pencil.scale
-        else:
-            bar = rest
+        decay = max(-max(rest, pairs[0].growth), 0.0)
+        bar = rest - min(slack * pencil.scale, decay)
         sure = len(pairs) >= count and bar <= growing_or_first(pairs, count)[-1].growth
         return Leaders(pairs, rest) if sure else None
 

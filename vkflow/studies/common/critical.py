@@ -148,9 +148,8 @@ def _missed(
     if (radial := job.grids.for_mode(there, max(scan.modes)).radial) > size.radial:
         level = job.grids.with_coarse(there, replace(size, radial=radial), "galerkin")
         end = base_flow.on_level(job, there, level, end)
-    found = leaders.of_every_mode(job, end, scan, _LIMITS.leading_residual)
-    leader = max((own.pairs[0] for own in found.values()), key=lambda pair: pair.growth)
-    return earlier(job, model, parameter, end, leader, scan.scale) if leader.growth > 0 else None
+    leader = leaders.fastest_growing(job, end, scan, _LIMITS.leading_residual)
+    return earlier(job, model, parameter, end, leader, scan.scale) if leader else None
 
 
 def earlier(

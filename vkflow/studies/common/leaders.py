@@ -3,11 +3,12 @@
 import logging
 from collections.abc import Callable, Mapping
 from functools import cache
+from math import inf
 
 from vkflow.bifurcation.eigen.estimates import ACCURACY
 from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
-from vkflow.bifurcation.system import Point
+from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.errors import ConvergenceError
 from vkflow.studies.common import base_flow
 from vkflow.studies.common.fields import size_of, system_of
@@ -56,15 +57,23 @@ def of_every_mode(
     scan: ModeScan,
     residual: float,
     known: Mapping[int, Leaders] | None = None,
+    slack: float = ACCURACY,
 ) -> dict[int, Leaders]:
     """Return the leading eigenpair of each mode, and all that grow. Of two that decay at rates
-    within the search's accuracy, either may be given. `known` holds those of a flow close by on
+    within `slack` of each other, either may be given. `known` holds those of a flow close by on
     the same grid."""
     rough = search_points(job, point)
 
     def one_mode(m: int) -> Leaders:
         near = (known or {}).get(m)
-        found = near and near.carried(job.engine, point.system, point, 1, residual, ACCURACY)
-        return found or leaders(job, rough(m), point, m, 1, residual, ACCURACY)
+        found = near and near.carried(job.engine, point.system, point, 1, residual, slack)
+        return found or leaders(job, rough(m), point, m, 1, residual, slack)
 
     return scan.all(one_mode, lambda found: found.pairs[0].growth)
+
+
+def fastest_growing(job: Job, point: Point, scan: ModeScan, residual: float) -> Eigenpair | None:
+    """Return the leading eigenpair if it grows. Those that decay need not be put in order."""
+    found = of_every_mode(job, point, scan, residual, slack=inf).values()
+    leader = max((own.pairs[0] for own in found), key=lambda pair: pair.growth)
+    return leader if leader.growth > 0 else None
