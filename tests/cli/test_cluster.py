@@ -195,3 +195,50 @@ main.run()
         [sys.executable, "-c", source, "steady", "hopf"], capture_output=True, text=True
     )
     assert (done.returncode, done.stderr) == (143, "vkflow: stopped\n")
+
+
+EXCHANGE = """
+import numpy as np
+from vkflow.parallel import transpose
+from vkflow.parallel.ranks import world
+
+ranks, rows = world(), [3, 0, 2]
+if {apart}:
+    transpose.shared_zeros = lambda *_: None
+whole = np.arange(5.0 * 4 * 7).reshape(5, 4, 7)
+own = slice(sum(rows[: ranks.rank]), sum(rows[: ranks.rank + 1]))
+there = transpose.Transpose(ranks, rows, 4, 7)
+back = there.reply(slice(1, None, 2))
+for factor in range(1, 20):
+    there.wait_for_readers()
+    there.by_mode[...] = factor * whole[own]
+    there.to_points()
+    assert (there.by_point == factor * whole[..., there.points]).all()
+    back.by_point[...] = -there.by_point[:, ::2]
+    back.to_modes()
+    assert (back.by_mode == -factor * whole[own, ::2]).all()
+    assert (there.by_point[:, ::2] == factor * whole[:, ::2, there.points]).all()
+if ranks.rank == 0:
+    print(np.shares_memory(there.by_mode, there.by_point))
+"""
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_modes_and_points_are_exchanged_in_shared_memory_or_by_messages(mpi, apart):
+    shared = sys.platform == "linux" and not apart
+    assert python(EXCHANGE.format(apart=apart), ranks=3).split() == [str(shared)]
+
+
+def test_a_simulation_is_the_same_on_ranks_that_share_no_memory(mpi):
+    source = """
+import vkflow
+from vkflow.parallel import transpose
+
+transpose.shared_zeros = lambda *_: None
+keys = {"radial": 10, "axial": 16, "azimuthal": 8}
+found = vkflow.simulate(vkflow.Case(h=2, Re=100, resolution=keys, time={"end": 1, "noise": 0.01}))
+if vkflow.parallel.ranks.speaks():
+    print(*found.series.mode_energy[-1])
+"""
+    alone, apart = ([float(x) for x in python(source, ranks).split()] for ranks in (1, 2))
+    assert min(alone) > 0 and apart == pytest.approx(alone, rel=1e-9)

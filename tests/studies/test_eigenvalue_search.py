@@ -12,6 +12,8 @@ from vkflow.bifurcation.eigen import estimates, search
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.dynamics.linearised import ModePencil
 from vkflow.errors import ConvergenceError
+from vkflow.krylov.choice import get_engine
+from vkflow.studies.common.job import Job
 
 COUNTER = Case.load("counter-rotating")
 CROWDED = Case(
@@ -58,6 +60,21 @@ def test_an_eigenpair_is_refined_with_its_own_grids_factors_if_the_coarse_ones_f
     monkeypatch.setattr(ModePencil, "preconditioner", useless)
     monkeypatch.setattr("vkflow.studies.spectrum.certify", refine)
     assert values(vkflow.spectrum(case)) == pytest.approx(usual, abs=1e-8)
+
+
+def test_a_high_mode_keeps_its_radial_functions_and_is_its_own_coarse_model(monkeypatch):
+    case = Case(h=2, Re=1000, stability={"modes": 22, "count": 1})
+    job = Job.of(case.replace({"stability.modes": None}), get_engine("auto"))
+    usual = job.grids.for_mode(job.model, 0)
+    for m in range(80):
+        own = job.grids.for_mode(job.model, m)
+        assert own.axial == usual.axial and own.radial - m // 2 >= usual.radial // 3
+
+    grids = job.systems.steady(job.model, job.grids.for_search(job.model)).grids
+    assert grids.is_own_model(2 * usual.radial - 6) and not grids.is_own_model(1)
+    on_coarse_grid = values(vkflow.spectrum(case))
+    monkeypatch.setattr(type(grids), "is_own_model", lambda _, m: m > 0)
+    assert values(vkflow.spectrum(case)) == pytest.approx(on_coarse_grid, abs=1e-6)
 
 
 def test_time_steps_are_the_last_resort(monkeypatch):

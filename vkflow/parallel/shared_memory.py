@@ -4,6 +4,7 @@ MPI's own shared windows must be freed by all ranks together, and live in /dev/s
 container may keep small. This memory is a nameless file, which goes with its last array.
 """
 
+import ctypes
 import mmap
 import os
 from contextlib import ExitStack, suppress
@@ -14,14 +15,24 @@ import numpy as np
 from vkflow.arrays import Array
 from vkflow.parallel.ranks import Ranks
 
+_CLOSE_ON_EXEC = 1
+
+
+def _nameless_file(label: str) -> int:
+    """A Python that was built for old systems, as conda's is, has no `os.memfd_create`."""
+    create = getattr(ctypes.CDLL(None), "memfd_create", None)
+    if create is None or (descriptor := create(label.encode(), _CLOSE_ON_EXEC)) < 0:
+        raise OSError("this system has no files in memory")
+    return int(descriptor)
+
 
 def shared_zeros(ranks: Ranks, shape: tuple[int, ...]) -> Array | None:
     """Return the same array on every rank, or None on all if any cannot reach it."""
     size, offer, memory = 8 * prod(shape), None, None
     with ExitStack() as stack:
-        if ranks.rank == 0 and hasattr(os, "memfd_create"):
+        if ranks.rank == 0:
             with suppress(OSError):
-                descriptor = os.memfd_create(name := f"vkflow-{os.urandom(16).hex()}")
+                descriptor = _nameless_file(name := f"vkflow-{os.urandom(16).hex()}")
                 stack.callback(os.close, descriptor)
                 os.ftruncate(descriptor, size)
                 offer = name, f"/proc/{os.getpid()}/fd/{descriptor}"
