@@ -108,6 +108,18 @@ def test_the_search_does_not_jump_a_pair_of_folds(top, fold):
 
 
 @pytest.mark.slow
+def test_a_hopf_bifurcation_just_short_of_a_fold_is_the_threshold():
+    """Just beyond top = -0.888 the Hopf curve touches the curve of folds, which takes over."""
+    keys = {"modes": 0, "max_reynolds": 2500}
+    a, b, found = (
+        vkflow.threshold(Case(h=0.8, s=top, stability=keys)) for top in (-0.886, -0.887, -0.888)
+    )
+    assert found.kind == "hopf"
+    assert found.reynolds == pytest.approx(2 * b.reynolds - a.reynolds, rel=4e-3)
+    assert found.frequency == pytest.approx(2 * b.frequency - a.frequency, rel=2e-3)
+
+
+@pytest.mark.slow
 def test_a_branch_counts_no_eigenvalue_that_only_the_coarse_model_has():
     keys = {"modes": 0, "estimate_error": False}
     found = vkflow.branch(

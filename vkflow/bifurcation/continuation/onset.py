@@ -261,7 +261,18 @@ class OnsetSearch:
             before, short if not short.value.imag else replace(past, residual=None)
         )
         fold = self._detector.located(before, short, after, past)
-        return analysis.at_crossing(fold, analysis.scan.modes)
+        sample = analysis.at_crossing(fold, analysis.scan.modes)
+        if not sample.unstable:
+            return sample
+        # What crosses this close to the fold must be sought along the branch too, and not in q.
+        pair = analysis.exact(fold.point, max(sample.unstable, key=lambda pair: pair.growth))
+        branch = self._branch(after.q)
+        start = branch.correct(before.q, before.moved(branch.family(before.q)).x, fold.normal)
+        earlier = analysis.exact(start, replace(pair, residual=None))
+        if not earlier.growth < 0 < pair.growth:
+            return sample
+        first = self._detector.located(start, earlier, fold.point, pair)
+        return analysis.at_crossing(first, analysis.scan.modes)
 
 
 def stable(samples: list[Sample]) -> list[Sample]:
