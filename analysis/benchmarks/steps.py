@@ -52,8 +52,8 @@ def operations(size: tuple[int, int, int]) -> float:
     azimuthal, k, n = size
     modes, heights, radii = azimuthal // 2, 1.5 * k, 1.5 * n
     functions = sum((2 if m else 1) * (n - m // 2) for m in range(modes))
-    meridional = functions * heights * (8 * k + 17 * 2 * radii)
-    return meridional + 9 * 2 * (2 * modes - 1) * (3 * modes - 2) * heights * radii
+    meridional = functions * (heights * (8 * k + 11 * 2 * radii) + 3 * 2 * k * n)
+    return meridional + 9 * (2 * modes - 1) * (3 * modes - 2) * heights * radii
 
 
 def unknowns(size: tuple[int, int, int]) -> int:
