@@ -10,9 +10,11 @@ from analysis.dense import dense_spectrum
 from vkflow import Case
 from vkflow.bifurcation.eigen import estimates, search
 from vkflow.bifurcation.eigen.refinement import refine
+from vkflow.bifurcation.eigen.vectors import random_vector
 from vkflow.dynamics.linearised import ModePencil
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.choice import get_engine
+from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job
 
 COUNTER = Case.load("counter-rotating")
@@ -237,3 +239,14 @@ def test_a_point_that_was_not_confirmed_is_checked_on_a_resume(monkeypatch, tmp_
     for resume in (False, True):
         with pytest.raises(vkflow.Incomplete, match="could not be confirmed"):
             vkflow.neutral(case, output=path, resume=resume)
+
+
+def test_factors_of_a_grid_without_dealiasing_are_not_taken_for_a_coarse_grids():
+    job = Job.of(Case(h=2, Re=100, resolution={"dealias": False}), get_engine("auto"))
+    for working, coarse in ((12, 16), (10, 12)), ((16, 20), (12, 16)):
+        system = job.systems.steady(job.model, Level(Size(*working), Size(*coarse)))
+        pencil = system.linearise(system.initial_guess())(18)
+        v = random_vector(pencil.size, False)
+        rhs = pencil.shifted(pencil.apply_b(v), 1 + 1j)
+        defect = pencil.shifted(pencil.preconditioner(1 + 1j)(rhs), 1 + 1j) - rhs
+        assert np.linalg.norm(defect) < np.linalg.norm(rhs)

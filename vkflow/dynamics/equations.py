@@ -66,7 +66,9 @@ class Equations:
         ranks: Ranks = ALONE,
         dealias: bool = True,
     ) -> "Equations":
-        products = Products(discretisation, modes, ranks, dealias) if len(modes) > 1 else None
+        """All the ranks must call this together."""
+        several = len(modes) > 1
+        products = Products(discretisation, modes, ranks, dealias, (), True) if several else None
         return cls(model, Operators(discretisation), products, ranks)
 
     def set_time(self, time: float) -> None:

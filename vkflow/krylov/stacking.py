@@ -1,4 +1,4 @@
-"""Complex problems on a real engine, by stacking the real and imaginary parts."""
+"""Complex problems on a real engine, mostly by stacking the real and imaginary parts."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

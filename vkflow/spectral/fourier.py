@@ -1,4 +1,4 @@
-"""Real Fourier transforms in theta as matrices, for any set of modes in any order.
+"""Real Fourier transforms in theta as matrices, for any set of modes.
 
 A real field is f_0 + the sum over m > 0 of f_m exp(i m theta) + c.c. Its *rows* are f_0 and the
 real and imaginary part of each f_m. At the sizes met here, and with the padding and the ordering

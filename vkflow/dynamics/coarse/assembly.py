@@ -4,9 +4,9 @@ It is assembled from the stepper's own tables by sum factorisation: the terms ar
 for each pair of radial functions, and then in z for each pair of axial ones.
 """
 
-from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -28,9 +28,11 @@ class _Block(NamedTuple):
     axial: Array  # [test parity, k and trial k, profiles and z]
 
 
-@lru_cache(maxsize=3)
+# Every mode of a grid has the same axial products.
+_BLOCKS = WeakKeyDictionary[Discretisation, list[_Block]]()
+
+
 def _blocks(discretisation: Discretisation) -> list[_Block]:
-    """Every mode of a grid has the same axial products."""
     transform = discretisation.mode(0).transform
     space, axial = transform.space, transform.axial.astype(np.float32)
     (count, parities, k, _), grams = space.shape, Pairing(space, space, 1.0, 1.0).axial
@@ -81,7 +83,9 @@ def assemble(
     transform = discretisation.mode(m).transform
     _, parities, k, n = shape = transform.space.shape
     radial, entries = _radial_products(transform, tangent), matrix.reshape(*shape, *shape)
-    for f, g, unequal, profiles, viscous, axial in _blocks(discretisation):
+    if discretisation not in _BLOCKS:
+        _BLOCKS[discretisation] = _blocks(discretisation)
+    for f, g, unequal, profiles, viscous, axial in _BLOCKS[discretisation]:
         terms = [radial[i, t, unequal] for i, t in profiles] + viscous * [stokes.radial[f]]
         across = np.concatenate(terms, dtype=matrix.dtype).reshape(-1, n * n).view(np.float32)
         for p in range(parities):

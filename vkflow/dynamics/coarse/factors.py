@@ -73,7 +73,7 @@ class CoarseFlow:
         units = np.where(np.array(values) < VECTOR_FIELDS, 1, speed)[:, None]
         logarithms = np.log([equations.nu, d.aspect, d.unknowns.diffusion]) * [0.5, 2, 0.5]
         return Outline(
-            (d.radial, d.axial, len(rates), self.symmetric),
+            (d.radial, d.axial, *d.grid.shape, len(rates), self.symmetric),
             units * self._fields[values] * np.sqrt(d.grid.weights.ravel()),
             np.r_[logarithms, np.arcsinh(2 * np.array(rates))],
         )

@@ -38,7 +38,7 @@ class Galerkin:
         radii = int(padding * (radial + 1)) + 1
         # Products work on four radii at a time, so rounding up is free and keeps rows aligned.
         radii += dealias * (-radii % 4)
-        # One of three fields always has a z derivative, so their product's degree is below 3 K.
+        # One of three fields always has a degree below K, so their product's is below 3 K.
         self.grid = gauss_grid(radii, (3 * axial + 1) // 2 if dealias else axial + 1)
         self._first: Transform | None = None
 

@@ -96,15 +96,13 @@ def _confirmed(
 ) -> Critical:
     """Refine a crossing, and have the eigensolver look for any mode that already grows there. Such
     a mode is followed back to its own crossing, which takes the place of the first."""
-    known: dict[int, Leaders] = {}
+    known, known_at = dict[int, Leaders](), guess.point.q
     for _ in range(_LIMITS.most_takeovers):
         converged = refined(job, model, parameter, guess)
         finest = converged.levels[-1][1]
-        close = (
-            size_of(finest.point) == size_of(guess.point)
-            and abs(finest.q - guess.point.q) < _LIMITS.close
-        )
-        known = known if close else {}
+        close = abs(finest.q - known_at) < _LIMITS.close
+        if not (known and close and size_of(finest.point) == size_of(guess.point)):
+            known, known_at = {}, finest.point.q
         for part in _rivals_first(scan, finest.pair.m):
             found = leaders.of_every_mode(job, finest.point, part, _LIMITS.leading_residual, known)
             known |= found
