@@ -250,3 +250,14 @@ def test_factors_of_a_grid_without_dealiasing_are_not_taken_for_a_coarse_grids()
         rhs = pencil.shifted(pencil.apply_b(v), 1 + 1j)
         defect = pencil.shifted(pencil.preconditioner(1 + 1j)(rhs), 1 + 1j) - rhs
         assert np.linalg.norm(defect) < np.linalg.norm(rhs)
+
+
+def test_a_search_that_fails_both_ways_names_its_mode_and_gives_advice(monkeypatch):
+    def fail(*_):
+        raise ConvergenceError("the iteration did not converge")
+
+    monkeypatch.setattr(search, "_dominant", fail)
+    with pytest.raises(
+        ConvergenceError, match=r"m = 2 .* did not converge.* Lower stability\.count"
+    ):
+        vkflow.spectrum(COUNTER.replace(stability={"modes": 2}))

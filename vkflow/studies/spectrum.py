@@ -75,7 +75,14 @@ def converged_modes(
         def one_mode(m: int) -> Leaders:
             known = last.leaders.get(m)
             found = known and known.carried(job.engine, last.point.system, point, count, residual)
-            found = found or leaders.leaders(job, rough(m), point, m, count, residual)
+            try:
+                found = found or leaders.leaders(job, rough(m), point, m, count, residual)
+            except ConvergenceError as error:
+                raise ConvergenceError(
+                    f"the search of m = {m} failed on {level.working}: {error}. Too many "
+                    "eigenvalues may nearly tie, as in a very long cylinder. Lower "
+                    "stability.count, flow.aspect or flow.reynolds, or name other stability.modes."
+                ) from None
             if len(found.pairs) < count:
                 raise ConvergenceError(
                     f"only {len(found.pairs)} eigenvalues of m = {m} were found on "
