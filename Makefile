@@ -25,7 +25,9 @@ validate: .venv/.dev .venv-petsc/.ready .venv-paraview/.ready
 	$(BIN)/python -m analysis.searches
 	$(BIN)/python -m analysis.validation
 
+# pip byte-compiles the release and the peers, so this tree is compiled too before it is timed.
 bench: env .venv-peers/.ready .venv-release/.ready
+	$(BIN)/python -m compileall -q vkflow
 	$(BIN)/python -m analysis.benchmarks
 
 studies: env
