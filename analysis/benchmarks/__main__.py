@@ -14,7 +14,7 @@ def main(names: list[str]) -> None:
     parts = {
         "commands": lambda: commands.against_release(ROUNDS),
         "reynolds": commands.against_reynolds,
-        "ranks": commands.on_ranks,
+        "ranks": lambda: commands.on_ranks(ROUNDS),
         "steps": lambda: steps.table(ROUNDS),
         "thresholds": lambda: thresholds.table(ROUNDS),
         "figure": thresholds.figure,

@@ -33,11 +33,12 @@ def against_release(rounds: int) -> None:
         runs.row(f"`{job.replace(' breakdown', '')}`", *cells, runs.verdict(ours / theirs, target))
 
 
-def on_ranks() -> None:
+def on_ranks(rounds: int) -> None:
     idle = [runs.command(_IDLE, ranks).memory for ranks in (1, 2)]
     runs.header("`secondary`", "1 rank", "2 ranks", "Speed-up", "Target", "Memory", "Target")
     for name, job in SHARED.items():
-        timings = [runs.command(f"secondary {job}", ranks) for ranks in (1, 2)]
+        both = [partial(runs.command, f"secondary {job}", ranks) for ranks in (1, 2)]
+        timings = runs.interleaved(both, min(rounds, 3))
         seconds = [t.seconds for t in timings]
         memory = [(t.memory - least) / 1e6 for t, least in zip(timings, idle, strict=True)]
         gain, share = seconds[0] / seconds[1], memory[1] / memory[0]

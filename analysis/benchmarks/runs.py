@@ -72,7 +72,7 @@ def interleaved(jobs: Sequence[Callable[[], Timing]], rounds: int) -> list[Timin
     """Return each job's median time. They take turns, so that any other load falls on all alike."""
     table = [[job() for job in jobs] for _ in range(rounds)]
     return [
-        Timing(median(t.seconds for t in runs), runs[0].reynolds)
+        Timing(median(t.seconds for t in runs), runs[0].reynolds, median(t.memory for t in runs))
         for runs in zip(*table, strict=True)
     ]
 
