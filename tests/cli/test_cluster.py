@@ -207,7 +207,7 @@ if {apart}:
     transpose.shared_zeros = lambda *_: None
 whole = np.arange(5.0 * 4 * 7).reshape(5, 4, 7)
 own = slice(sum(rows[: ranks.rank]), sum(rows[: ranks.rank + 1]))
-there = transpose.Transpose(ranks, rows, 4, 7, together=True)
+there = transpose.Transpose(ranks, rows, 4, 7)
 back = there.reply(slice(1, None, 2))
 for factor in range(1, 20):
     there.wait_for_readers()
@@ -244,24 +244,39 @@ if vkflow.parallel.ranks.speaks():
     assert min(alone) > 0 and apart == pytest.approx(alone, rel=1e-9)
 
 
-def test_a_rank_can_build_a_waves_transforms_again_without_the_others(mpi):
+def test_ranks_that_have_kept_different_transforms_of_a_wave_build_them_again(mpi):
     """Between two branches that all ranks follow, a busy one forgets what an idle one keeps."""
     source = """
 import numpy as np, vkflow
 from vkflow.krylov.choice import get_engine
-from vkflow.parallel.ranks import world
+from vkflow.parallel.ranks import ALONE, world
 from vkflow.studies.common.flows.patterned import Patterned
 from vkflow.studies.common.grids import Level, Size
 from vkflow.studies.common.job import Job
 
 job = Job.of(vkflow.Case(h=2, Re=100), get_engine("scipy"), world())
-for _ in range(2):
-    steady = job.systems.steady(job.model, Level(Size(8, 10), Size(4, 6)))
+
+def steady(radial=8):
+    return job.systems.steady(job.model, Level(Size(radial, 10), Size(4, 6)))
+
+def residual(steady):
     system = Patterned(1, 2).rotating(job, steady)
-    norm = np.linalg.norm(system.residual(np.zeros(system.layout.size), 0.0))
+    x = np.random.default_rng(0).standard_normal(system.layout.size)
+    norm = np.linalg.norm(system.residual(x, 0.0))
     if job.ranks.rank == 0:
-        job.systems.harmonics.cache_clear()
         print(norm)
+
+residual(first := steady())
+if job.ranks.rank == 0:
+    for count in range(3, 9):
+        job.systems.harmonics(first.grids, 1, count, ALONE)
+residual(first)
+# The first rank now has two copies of one grid, where the other has one.
+if job.ranks.rank == 0:
+    for radial in range(9, 15):
+        steady(radial)
+residual(steady())
+residual(first)
 """
-    first, second = map(float, python(source, ranks=2).split())
-    assert first == second > 0
+    alone, shared = ([float(x) for x in python(source, ranks).split()] for ranks in (1, 2))
+    assert len(shared) == 4 and shared == pytest.approx(alone, rel=1e-12)

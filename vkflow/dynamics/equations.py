@@ -67,8 +67,7 @@ class Equations:
         dealias: bool = True,
     ) -> "Equations":
         """All the ranks must call this together."""
-        several = len(modes) > 1
-        products = Products(discretisation, modes, ranks, dealias, (), True) if several else None
+        products = Products(discretisation, modes, ranks, dealias) if len(modes) > 1 else None
         return cls(model, Operators(discretisation), products, ranks)
 
     def set_time(self, time: float) -> None:

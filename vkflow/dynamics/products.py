@@ -28,7 +28,8 @@ def hands_of(discretisation: Discretisation, modes: Sequence[int], ranks: Ranks)
 
 
 class Products:
-    """Takes the modes of a field to physical space and those of a force back, block by block."""
+    """Takes the modes of a field to physical space and those of a force back, block by block.
+    All the ranks must build it together."""
 
     def __init__(
         self,
@@ -37,14 +38,13 @@ class Products:
         ranks: Ranks,
         dealias: bool,
         companions: Sequence[int] = (),
-        together: bool = False,
     ) -> None:
         d, hands = discretisation, hands_of(discretisation, modes, ranks)
         self.modes, self.own = tuple(modes), hands[ranks.rank]
         counts = [sum(map(fourier.rows, hand)) for hand in hands]
         points, transform = d.grid.weights.size, d.mode(self.own[0] if self.own else 0).transform
         self._counts = transform.field_count, transform.force_count
-        self._fields = Transpose(ranks, counts, transform.field_count, points, together)
+        self._fields = Transpose(ranks, counts, transform.field_count, points)
         self._force = self._fields.reply(slice(1, 2 * transform.force_count, 2))
         self._fourier = fourier.FoldedTransform([m for h in hands for m in h], dealias, companions)
         self.points = self._fields.points

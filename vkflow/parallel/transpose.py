@@ -24,14 +24,12 @@ def deal(modes: Sequence[int], cost: Callable[[int], float], ranks: int) -> list
 class Transpose:
     """Holds `by_mode`, [own row, field, point], and `by_point`, [row, field, own point].
 
-    The rows of `by_point` are in the order of the ranks. On one rank the two are one array. If the
-    ranks make it `together` and are on one machine, they are parts of one, and an exchange only
-    waits for the other ranks. Otherwise a rank may make it anew without the others.
+    The rows of `by_point` are in the order of the ranks, which must all make it together. On one
+    rank the two are one array. On one machine they are parts of one, and an exchange only waits for
+    the other ranks.
     """
 
-    def __init__(
-        self, ranks: Ranks, rows: Sequence[int], fields: int, points: int, together: bool = False
-    ) -> None:
+    def __init__(self, ranks: Ranks, rows: Sequence[int], fields: int, points: int) -> None:
         edges = np.arange(ranks.size + 1) * points // ranks.size
         self.points = slice(int(edges[ranks.rank]), int(edges[ranks.rank + 1]))
         self.by_point = self.by_mode = np.zeros((rows[ranks.rank], fields, points))
@@ -39,7 +37,7 @@ class Transpose:
         if self._comm is None:
             return
         own, starts = self.points.stop - self.points.start, np.cumsum([0, *rows])
-        if together and (whole := shared_zeros(ranks, (sum(rows), fields, points))) is not None:
+        if (whole := shared_zeros(ranks, (sum(rows), fields, points))) is not None:
             self.by_mode = whole[starts[ranks.rank] : starts[ranks.rank + 1]]
             self.by_point, self._shared = whole[..., self.points], True
             return

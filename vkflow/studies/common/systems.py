@@ -1,5 +1,7 @@
 """The operators that a job has built, so that each model and level gets its system cheaply."""
 
+import itertools
+from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from vkflow.dynamics.coarse.factors import FactorCache
@@ -13,6 +15,14 @@ from vkflow.physics.model import Model
 from vkflow.studies.common.grids import Level, largest_matrix
 
 
+@dataclass
+class _Kept:
+    """Transforms that all ranks built together, under one `serial` number."""
+
+    harmonics: Harmonics | None = None
+    serial: int | None = None
+
+
 class Systems:
     """What is kept changes the time that a computation takes, and its rounding errors alone.
     `scale` is the size of a state whose vector has length one, for the whole job."""
@@ -22,15 +32,21 @@ class Systems:
         self._scale, self._dealias, self.factors = scale, dealias, FactorCache()
         # A refinement compares three levels, and a difference in the aspect ratio needs a fourth.
         self._grids = lru_cache(maxsize=4)(self._new_grids)
-        self.harmonics = lru_cache(maxsize=4)(self._new_harmonics)
+        self._kept, self._serials = lru_cache(maxsize=4)(lambda *_: _Kept()), itertools.count()
         self._dealt_factors = cache(lambda ranks: FactorCache(1 / ranks.size))
         self._discretisation = lru_cache(maxsize=8)(Discretisation)
 
     def steady(self, model: Model, level: Level) -> SteadySystem:
         return SteadySystem(self._grids(model.aspect, model.unknowns, level), model)
 
-    def _new_harmonics(self, grids: Grids, symmetry: int, count: int, ranks: Ranks) -> Harmonics:
-        return Harmonics(grids, symmetry, count, ranks, self._dealt_factors(ranks))
+    def harmonics(self, grids: Grids, symmetry: int, count: int, ranks: Ranks) -> Harmonics:
+        """All the ranks must call this together. They share the memory of these transforms, so if
+        one has dropped them while it worked alone, all build them again."""
+        kept = self._kept(grids, symmetry, count, ranks)
+        if len(set(ranks.everyone(kept.serial))) > 1 or kept.harmonics is None:
+            kept.harmonics = Harmonics(grids, symmetry, count, ranks, self._dealt_factors(ranks))
+            kept.serial = ranks.everyone(next(self._serials))[0]
+        return kept.harmonics
 
     def _new_grids(self, aspect: float, unknowns: Unknowns, level: Level) -> Grids:
         working, coarse, dealias = level.working, level.coarse, self._dealias
