@@ -10,7 +10,7 @@ The side-wall condition C x = 0 joins U as Lagrange multipliers. By Sherman-Morr
 
 V^T y depends only on a few *traces* of y: for each k, chi and d_r phi on the side wall and c . phi;
 and for each j, W^T phi. The influence matrix is stored as a map from traces to traces. A scalar
-needs the division alone.
+needs the division alone, and so does chi for m = 0.
 """
 
 import numpy as np
@@ -64,7 +64,9 @@ class StokesSolver:
         self._chi_trace, self._phi_traces = a[None], np.array([b, across.c])
         self._w = stretch * along.w
         (k, n), rank = diagonal.shape[2:], self._w.shape[-1]
-        order = np.r_[np.arange(3 * k).reshape(3, k).T.ravel(), 3 * k + np.arange(rank * n)]
+        self._first = 0 if space.m else 1  # the first potential, and trace, that is corrected
+        by_k = np.arange(3 * k).reshape(3, k)[self._first :].T
+        order = np.r_[by_k.ravel(), 3 * k + np.arange(rank * n)]
         self._influence = np.array(
             [
                 _influence(
@@ -94,26 +96,27 @@ class StokesSolver:
     def build(self, program: Program, rhs: Array, solution: Array) -> None:
         """`rhs` is overwritten."""
         (parts, _, blocks, k, n), rank = rhs.shape, self._w.shape[-1]
-        y, correction = solution[:, :SCALAR_POTENTIAL], rhs[:, :SCALAR_POTENTIAL]
-        traces, loads = workspace(2, blocks, parts, 3 * k + rank * n)
+        own, used = slice(self._first, SCALAR_POTENTIAL), slice(self._first, 3)
+        y, correction, split = solution[:, own], rhs[:, own], (3 - self._first) * k
+        traces, loads = workspace(2, blocks, parts, split + rank * n)
 
         def by_k(flat: Array) -> Array:
-            return flat[..., : 3 * k].reshape(blocks, parts, k, 3).swapaxes(0, 1)
+            return flat[..., :split].reshape(blocks, parts, k, -1).swapaxes(0, 1)
 
         def by_j(flat: Array) -> Array:
-            return flat[..., 3 * k :].reshape(blocks, parts, rank, n).swapaxes(0, 1)
+            return flat[..., split:].reshape(blocks, parts, rank, n).swapaxes(0, 1)
 
         # A fourth, empty trace fills a vector register.
         rows, wide = np.zeros((2, 1, 4, n)), workspace(parts, 2, blocks, k, 4)
         rows[0, 0, :1], rows[1, 0, 1:3] = self._chi_trace, self._phi_traces
         program.product(rhs, self._inverse, solution)
-        program.matmul(y, rows.mT.copy(), wide)
-        program.sum(wide[:, 0, ..., :3], wide[:, 1, ..., :3], by_k(traces))
-        program.matmul(self._w.mT, y[:, 1], by_j(traces))
+        program.matmul(y, rows[own].mT.copy(), wide[:, own])
+        program.sum(wide[:, 0, ..., used], wide[:, 1, ..., used], by_k(traces))
+        program.matmul(self._w.mT, y[:, -1], by_j(traces))
         program.matmul(traces, self._influence, loads)
-        program.matmul(by_k(loads)[:, None], -rows[:, :, :3], correction)
-        program.matmul(-self._w, by_j(loads), correction[:, 1], add=True)
-        program.product(correction, self._inverse[:SCALAR_POTENTIAL], y, add=True)
+        program.matmul(by_k(loads)[:, None], -rows[own, :, used], correction)
+        program.matmul(-self._w, by_j(loads), correction[:, -1], add=True)
+        program.product(correction, self._inverse[own], y, add=True)
 
 
 def _block_diagonals(diagonals: Array) -> Array:
