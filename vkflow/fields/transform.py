@@ -112,10 +112,8 @@ class Transform:
     @cached_property
     def _backward(self) -> Array:
         """The axial integrals. In a space with one block, both parities add to it."""
-        (_, blocks, k, _), weighted = (
-            self.space.shape,
-            self.axial * self.grid.axial_weights[:, None],
-        )
+        _, blocks, k, _ = self.space.shape
+        weighted = self.axial * self.grid.axial_weights[:, None]
         return aligned(weighted.reshape(len(weighted), blocks, -1, k).mT)
 
     def analysis(self, force: Array) -> Callable[[], Array]:
