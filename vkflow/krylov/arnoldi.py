@@ -1,7 +1,7 @@
 """Unrestarted Arnoldi, real or complex, for searches that have their own stopping test."""
 
 import numpy as np
-from scipy.linalg import eig
+from scipy.linalg import eig, eigvals
 
 from vkflow.arrays import Array, Operator
 
@@ -38,6 +38,15 @@ class Arnoldi:
         n = self.size
         values, coordinates = eig(self._hessenberg[:n, :n], check_finite=False)
         return values, abs(self._hessenberg[n, n - 1] * coordinates[-1]), coordinates.T
+
+    def polynomial(self) -> tuple[Array, float]:
+        """Return the Ritz values, and log c. The newest unit vector is the product of
+        (operator - value) over those values, applied to the first, and divided by c."""
+        n = self.size
+        with np.errstate(divide="ignore"):
+            logs = np.log(abs(self._hessenberg.diagonal(-1)[:n]).astype(float))
+        values = eigvals(self._hessenberg[:n, :n], check_finite=False)
+        return values.astype(complex), float(logs.sum())
 
     def vectors(self, coordinates: Array) -> Array:
         return (coordinates @ self._basis[: self.size]).astype(complex)

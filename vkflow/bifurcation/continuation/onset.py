@@ -55,8 +55,8 @@ RESIDUAL = _LIMITS.residual
 
 class OnsetSearch:
     """`families(q)` is a family that is resolved up to q, and `describe` puts a q in words.
-    An automatic scan reaches at least `highest_mode(q)`. If the crossing will be `checked` for
-    other growing modes, those that are far from growing are not examined there.
+    An automatic scan reaches at least `highest_mode(q)`. If the crossing or the limit will be
+    `checked` for growing modes, those that are far from growing are not examined there.
 
     The search goes on from `samples`, and keeps that list up to date. So after a failure another
     search can go on, with finer grids, from those that `stable` returns.
@@ -196,10 +196,11 @@ class OnsetSearch:
             own = last.crossing.pair.m
             missing.sort(key=lambda m: not rivals(own, m))
             return [m for m in missing if not (self._checked and self._can_wait(m, q, True))]
-        if q >= limit or not last.pairs:
+        if not last.pairs or ((end := q >= limit) and not self._checked):
             return missing
-        highest, ahead = scan.modes[-_LIMITS.highest_modes :] * scan.automatic, q + self._step()
-        return [m for m in missing if m in highest or not self._can_wait(m, ahead)]
+        highest = scan.modes[-_LIMITS.highest_modes :] * scan.automatic
+        ahead = q if end else q + self._step()
+        return [m for m in missing if m in highest or not self._can_wait(m, ahead, end)]
 
     def _can_wait(self, m: int, q: float, checked: bool = False) -> bool:
         """Tell whether a mode is likely to decay at q, and could then not have grown since its last

@@ -5,7 +5,8 @@ preconditioner. Each returns `count` eigenpairs and all that decay slower than `
 growth rate and a conjugate pair once. `accuracy` is that of an eigenvalue of a normal operator.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,37 +42,39 @@ _LIMITS = _Limits()
 _Found = list[tuple[complex, Array]]
 
 
+@contextmanager
+def shift_invert(engine: Engine, pencil: Pencil, accuracy: float) -> Iterator[Operator]:
+    """Give (A - pole B)^-1 B, for which each product is a GMRES solve."""
+    pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
+    rtol = _LIMITS.inner_share * accuracy / pole.real
+
+    def operator(v: Array) -> Array:
+        return pencil.shifted(v, pole)
+
+    precondition = pencil.strong_preconditioner(pole) or pencil.preconditioner(pole)
+    with stacking.solver(engine, operator, like, precondition, rtol) as solve:
+        yield lambda v: solve(pencil.apply_b(v))
+
+
 def by_shift_invert(
     engine: Engine, pencil: Pencil, m: int, count: int, accuracy: float, margin: float = 0.0
 ) -> list[Eigenpair]:
-    """Search with (A - pole B)^-1 B, for which each product is a GMRES solve."""
+    """Search with the inverse at the pencil's pole."""
     pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
     rtol = accuracy / pole.real
 
     def merit(theta: complex) -> float:
         return (1 / theta).real if plausible(pencil, theta) else -np.inf
 
-    def operator(v: Array) -> Array:
-        return pencil.shifted(v, pole)
-
-    precondition = pencil.strong_preconditioner(pole) or pencil.preconditioner(pole)
-    with stacking.solver(engine, operator, like, precondition, _LIMITS.inner_share * rtol) as solve:
+    with shift_invert(engine, pencil, accuracy) as inverse:
 
         def search(sector: Array | float, wanted: int) -> _Found:
             def invert(v: Array) -> Array:
-                return sector * solve(pencil.apply_b(v))
+                return sector * inverse(v)
 
             basis = int(_LIMITS.basis_share * pencil.krylov_size) + 4 * wanted
-            thetas, vectors = _dominant(
-                engine,
-                pencil,
-                invert,
-                invert(invert(sector * like)),
-                wanted,
-                basis,
-                rtol,
-                merit,
-            )
+            start = invert(invert(sector * like))
+            thetas, vectors = _dominant(engine, pencil, invert, start, wanted, basis, rtol, merit)
             pairs = zip(thetas, vectors, strict=True)
             return [(pole + 1 / theta, v) for theta, v in pairs if plausible(pencil, theta)]
 

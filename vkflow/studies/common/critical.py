@@ -175,7 +175,7 @@ def search(
     """Return the first crossing on the search grids, and the job whose grids could see it.
 
     The search goes on from the samples in `stable`, and leaves there those that it found stable.
-    `checked` promises that the eigensolver will search every mode at the crossing.
+    `checked` promises that the eigensolver will check every mode where the search ends.
     """
     parameter, analysis = sought.parameter, StabilityAnalysis(job.engine, scan)
 

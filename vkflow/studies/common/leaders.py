@@ -4,7 +4,9 @@ import logging
 from collections.abc import Callable, Mapping
 from functools import cache
 from math import inf
+from operator import itemgetter
 
+from vkflow.bifurcation.eigen.decay import slowest_decay
 from vkflow.bifurcation.eigen.estimates import ACCURACY
 from vkflow.bifurcation.eigen.leading import Leaders
 from vkflow.bifurcation.eigen.modes import ModeScan
@@ -57,23 +59,31 @@ def of_every_mode(
     scan: ModeScan,
     residual: float,
     known: Mapping[int, Leaders] | None = None,
-    slack: float = ACCURACY,
 ) -> dict[int, Leaders]:
     """Return the leading eigenpair of each mode, and all that grow. Of two that decay at rates
-    within `slack` of each other, either may be given. `known` holds those of a flow close by on
-    the same grid."""
+    within a search's accuracy of each other, either may be given. `known` holds those of a flow
+    close by on the same grid."""
     rough = search_points(job, point)
 
     def one_mode(m: int) -> Leaders:
         near = (known or {}).get(m)
-        found = near and near.carried(job.engine, point.system, point, 1, residual, slack)
-        return found or leaders(job, rough(m), point, m, 1, residual, slack)
+        found = near and near.carried(job.engine, point.system, point, 1, residual, ACCURACY)
+        return found or leaders(job, rough(m), point, m, 1, residual, ACCURACY)
 
     return scan.all(one_mode, lambda found: found.pairs[0].growth)
 
 
 def fastest_growing(job: Job, point: Point, scan: ModeScan, residual: float) -> Eigenpair | None:
-    """Return the leading eigenpair if it grows. Those that decay need not be put in order."""
-    found = of_every_mode(job, point, scan, residual, slack=inf).values()
-    leader = max((own.pairs[0] for own in found), key=lambda pair: pair.growth)
-    return leader if leader.growth > 0 else None
+    """Return the leading eigenpair if it grows. A mode is searched only if it cannot be shown to
+    decay."""
+    rough = search_points(job, point)
+
+    def one_mode(m: int) -> tuple[float, Eigenpair | None]:
+        log.info("checking that m = %d decays on %s", m, size_of(rough(m)))
+        if (rate := slowest_decay(job.engine, rough(m).pencils(m))) is not None:
+            return rate, None
+        leader = leaders(job, rough(m), point, m, 1, residual, slack=inf).pairs[0]
+        return leader.growth, leader
+
+    growth, leader = max(scan.all(one_mode, itemgetter(0)).values(), key=itemgetter(0))
+    return leader if growth > 0 else None
