@@ -261,3 +261,27 @@ def test_a_search_that_fails_both_ways_names_its_mode_and_gives_advice(monkeypat
         ConvergenceError, match=r"m = 2 .* did not converge.* Lower stability\.count"
     ):
         vkflow.spectrum(COUNTER.replace(stability={"modes": 2}))
+
+
+def test_estimates_that_prove_to_be_no_eigenvalues_are_called_ill_conditioned(monkeypatch):
+    def displaced(*arguments):
+        return [replace(pair, value=pair.value + 0.05) for pair in honest(*arguments)]
+
+    honest = search.by_shift_invert
+    monkeypatch.setattr(search, "by_shift_invert", displaced)
+    with pytest.raises(ConvergenceError, match=r"m = 2 are too ill-conditioned.* lower") as error:
+        vkflow.spectrum(COUNTER.replace(stability={"modes": 2}))
+    assert "tie" not in str(error.value)
+
+
+def test_time_steps_take_over_from_solves_that_need_too_many_iterations(monkeypatch, caplog):
+    def poor(pencil, _):
+        return lambda v: np.geomspace(1, 300, pencil.size) * v
+
+    case = COUNTER.replace(Re=400, stability={"modes": 1, "count": 1, "estimate_error": False})
+    with caplog.at_level("INFO", "vkflow"):
+        usual = values(vkflow.spectrum(case))
+        assert "by time steps" not in caplog.text
+        monkeypatch.setattr(ModePencil, "strong_preconditioner", poor)
+        assert values(vkflow.spectrum(case)) == pytest.approx(usual, abs=1e-8)
+    assert "iterations of GMRES; searching m = 1 by time steps" in caplog.text

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vkflow.bifurcation.eigen.estimates import estimates
-from vkflow.bifurcation.eigen.leading import Leaders
+from vkflow.bifurcation.eigen.leading import IllConditioned, Leaders
 from vkflow.bifurcation.eigen.refinement import certify
 from vkflow.bifurcation.system import Eigenpair, Point
 from vkflow.errors import ConvergenceError
@@ -29,6 +29,15 @@ _FEWEST_FUNCTIONS = 14
 _SCALE = 0.2
 # The residual of a reported eigenpair, as a share of its pencil's scale.
 _RESIDUAL = 1e-10
+
+_IF_CROWDED = (
+    "Too many eigenvalues may nearly tie, as in a very long cylinder. Lower stability.count, "
+    "flow.aspect or flow.reynolds, or name other stability.modes."
+)
+_IF_ILL_CONDITIONED = (
+    "Damped ones are the worst, so lower stability.count, or else flow.reynolds. "
+    "`vkflow growth` and `vkflow resolvent` say more about so non-normal a flow."
+)
 
 
 @dataclass(frozen=True)
@@ -78,10 +87,9 @@ def converged_modes(
             try:
                 found = found or leaders.leaders(job, rough(m), point, m, count, residual)
             except ConvergenceError as error:
+                advice = _IF_ILL_CONDITIONED if isinstance(error, IllConditioned) else _IF_CROWDED
                 raise ConvergenceError(
-                    f"the search of m = {m} failed on {level.working}: {error}. Too many "
-                    "eigenvalues may nearly tie, as in a very long cylinder. Lower "
-                    "stability.count, flow.aspect or flow.reynolds, or name other stability.modes."
+                    f"the search of m = {m} failed on {level.working}: {error}. {advice}"
                 ) from None
             if len(found.pairs) < count:
                 raise ConvergenceError(

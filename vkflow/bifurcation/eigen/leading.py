@@ -31,6 +31,10 @@ class _Limits:
 _LIMITS = _Limits()
 
 
+class IllConditioned(ConvergenceError):
+    """However closely a search converges, what it finds are not eigenvalues."""
+
+
 @dataclass(frozen=True, eq=False)
 class Leaders:
     """The leading eigenpairs at a point. Every other eigenvalue has a growth rate below `rest`."""
@@ -56,7 +60,7 @@ class Leaders:
             return Leaders(
                 pairs, next((p.growth for p in found if p.growth < bar), pairs[-1].growth)
             )
-        raise ConvergenceError(
+        raise IllConditioned(
             f"{cause}. The eigenvalues of m = {m} are too ill-conditioned there to be computed in "
             "double precision"
         )

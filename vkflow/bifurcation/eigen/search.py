@@ -24,6 +24,9 @@ from vkflow.krylov.engine import Engine, Merit
 class _Limits:
     # Each solve is this much more exact than the Ritz values, which magnify its error.
     inner_share: float = 0.05
+    # A coarse grid's matrix usually leaves GMRES twenty iterations. Where it leaves more than this,
+    # the operator is so non-normal that time steps are both quicker and surer.
+    most_iterations: int = 80
     # The basis, over the pencil's estimate: stacking a complex problem costs a quarter more steps.
     basis_share: float = 1.3
     # A multiplier is the time step's artefact if its Rayleigh quotient decays this much faster, as
@@ -44,16 +47,27 @@ _Found = list[tuple[complex, Array]]
 
 @contextmanager
 def shift_invert(engine: Engine, pencil: Pencil, accuracy: float) -> Iterator[Operator]:
-    """Give (A - pole B)^-1 B, for which each product is a GMRES solve."""
+    """Give (A - pole B)^-1 B, for which each product is a GMRES solve. A product fails if time
+    steps would serve better."""
     pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
-    rtol = _LIMITS.inner_share * accuracy / pole.real
+    rtol, iterations = _LIMITS.inner_share * accuracy / pole.real, 0
 
     def operator(v: Array) -> Array:
+        nonlocal iterations
+        iterations += 1
         return pencil.shifted(v, pole)
+
+    def invert(v: Array) -> Array:
+        nonlocal iterations
+        iterations = 0
+        x = solve(pencil.apply_b(v))
+        if iterations > _LIMITS.most_iterations and pencil.propagator():
+            raise ConvergenceError(f"one solve took {iterations} iterations of GMRES")
+        return x
 
     precondition = pencil.strong_preconditioner(pole) or pencil.preconditioner(pole)
     with stacking.solver(engine, operator, like, precondition, rtol) as solve:
-        yield lambda v: solve(pencil.apply_b(v))
+        yield invert
 
 
 def by_shift_invert(
