@@ -44,7 +44,5 @@ def announce(job: Job, model: Model, modes: int = 0) -> None:
     crowding = 1 + (model.aspect / 10) ** 2
     seconds = _seconds(level, modes * crowding) / min(job.ranks.size, modes or 1)
     if seconds > _WORTH_A_WORD:
-        minutes = max(seconds / 60, 1)
-        log.warning(
-            "this flow needs grids of about %s, and may take %.0f minutes or more", size, minutes
-        )
+        wait = f"{seconds / 60:.0f} minutes" if seconds >= 90 else "a minute"
+        log.warning("this flow needs grids of about %s, and may take %s or more", size, wait)
