@@ -27,6 +27,7 @@ CHECKS = (
     "spiral",
     "corners",
     "flat_cavities",
+    "shrouded",
     "time_steps",
 )
 _RECORDS = Path(__file__).parent / "records"
