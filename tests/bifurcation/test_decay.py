@@ -44,6 +44,45 @@ def test_one_wave_that_grows_or_is_too_close_to_call_is_never_passed(petsc, seed
     assert slowest_decay(petsc, crowded(seed, seed % 2, growth, 0.15 * (seed // 2))) is None
 
 
+class Inexact(Dense):
+    """Its preconditioner is rough, so each solve is only as exact as was asked."""
+
+    pole, reach, scale, krylov_size = 0.2 + 0j, 3.0, 0.2, 36
+
+    def preconditioner(self, shift):
+        identity = np.eye(self.size)
+        noise = np.random.default_rng(5).normal(0, 0.3 / np.sqrt(self.size), identity.shape)
+        inverse = np.linalg.inv(self.matrix - shift.real * identity) @ (identity + noise)
+        return lambda v: inverse @ v
+
+
+def coupled(seed, growth, coupling):
+    """The leading eigenvalue has a condition number of about 50 times the coupling."""
+    rng, n = np.random.default_rng(seed), 120
+    matrix = np.diag(np.r_[growth, -0.02, -0.1 - rng.exponential(1, n - 2)])
+    matrix[0, 1] = coupling
+    turn, _ = np.linalg.qr(rng.standard_normal((n, n)))
+    return Inexact(turn @ matrix @ turn.T)
+
+
+@pytest.mark.parametrize(("growth", "coupling"), [(1e-3, 100), (5e-3, 300)])
+def test_the_errors_of_the_solves_do_not_hide_a_growing_eigenvalue(petsc, growth, coupling):
+    rates = {slowest_decay(petsc, coupled(seed, growth, coupling)) for seed in range(40)}
+    assert rates == {None}
+
+
+def test_inexact_solves_still_show_the_decay_of_a_well_conditioned_eigenvalue(petsc):
+    assert slowest_decay(petsc, coupled(0, -5e-3, 0.1)) == pytest.approx(-5e-3, abs=1e-4)
+
+
+def test_the_sensitivity_is_near_the_norm_of_the_resolvent():
+    matrix = np.diag([1.0, 0.9, 0.5, 0.1]) + 10 * np.eye(4, k=1)
+    arnoldi = Arnoldi(lambda w: matrix @ w, np.ones(4), 4)
+    arnoldi.extend(4)
+    exact = np.linalg.norm(matrix, 2) * np.linalg.norm(np.linalg.inv(matrix - 1.2j * np.eye(4)), 2)
+    assert exact / 3 < arnoldi.sensitivity(np.array([50, 1.2j])) < 3 * exact
+
+
 def test_the_last_arnoldi_vector_is_the_polynomial_of_the_first():
     rng = np.random.default_rng(1)
     matrix, v = rng.standard_normal((30, 30)), rng.standard_normal(30)

@@ -216,6 +216,17 @@ def test_a_threshold_in_rapid_rotation_lies_beyond_a_dip_in_m():
     )
 
 
+@pytest.mark.slow
+def test_a_flow_near_solid_rotation_is_stable_up_to_the_limit():
+    """From sidewall = 0.5 to 0.7 the threshold rises faster than (1 - sidewall)^-3, to 26813."""
+    case = Case(
+        flow={"aspect": 2, "top": 1, "sidewall": 0.8},
+        stability={"tolerance": 1e-3, "max_reynolds": 1e5},
+    )
+    with pytest.raises(vkflow.errors.Stable, match="100000"):
+        vkflow.threshold(case)
+
+
 def test_a_hidden_island_gives_its_lower_end(monkeypatch):
     """At h = 3.5, m = 2 grows from Re = 2238 to 2688, and is recovering at the search's limit."""
     honest = estimates.coarse_eigenpairs
@@ -274,9 +285,12 @@ def test_estimates_that_prove_to_be_no_eigenvalues_are_called_ill_conditioned(mo
     assert "tie" not in str(error.value)
 
 
-def test_time_steps_take_over_from_solves_that_need_too_many_iterations(monkeypatch, caplog):
+def test_time_steps_are_tried_before_solves_that_need_too_many_iterations(monkeypatch, caplog):
     def poor(pencil, _):
         return lambda v: np.geomspace(1, 300, pencil.size) * v
+
+    def fail(*_):
+        raise ConvergenceError("no multiplier converged")
 
     case = COUNTER.replace(Re=400, stability={"modes": 1, "count": 1, "estimate_error": False})
     with caplog.at_level("INFO", "vkflow"):
@@ -284,4 +298,8 @@ def test_time_steps_take_over_from_solves_that_need_too_many_iterations(monkeypa
         assert "by time steps" not in caplog.text
         monkeypatch.setattr(ModePencil, "strong_preconditioner", poor)
         assert values(vkflow.spectrum(case)) == pytest.approx(usual, abs=1e-8)
-    assert "iterations of GMRES; searching m = 1 by time steps" in caplog.text
+        assert "iterations of GMRES; searching m = 1 by time steps" in caplog.text
+        assert "after all" not in caplog.text
+        monkeypatch.setattr(search, "by_propagator", fail)
+        assert values(vkflow.spectrum(case)) == pytest.approx(usual, abs=1e-8)
+        assert "by the slow solves after all" in caplog.text

@@ -1,12 +1,14 @@
 """Unrestarted Arnoldi, real or complex, for searches that have their own stopping test."""
 
 import numpy as np
-from scipy.linalg import eig, eigvals
+from scipy.linalg import eig, eigvals, solve_banded
 
 from vkflow.arrays import Array, Operator
 
 # A new direction this much shorter than its product is rounding error: the space is invariant.
 _BREAKDOWN = 1e-12
+# The random vectors whose images estimate the Frobenius norm of an inverse.
+_PROBES = 4
 
 
 class Arnoldi:
@@ -47,6 +49,21 @@ class Arnoldi:
             logs = np.log(abs(self._hessenberg.diagonal(-1)[:n]).astype(float))
         values = eigvals(self._hessenberg[:n, :n], check_finite=False)
         return values.astype(complex), float(logs.sum())
+
+    def sensitivity(self, points: Array) -> float:
+        """Estimate the largest |H| |(H - point)^-1|, for the Hessenberg matrix H. A relative error
+        in the products that is below its inverse cannot move a Ritz value to one of the points."""
+        n = self.size
+        matrix = self._hessenberg[:n, :n]
+        bands = np.zeros((n + 1, n), complex)
+        for j in range(n):
+            bands[n - 1 - j :, j] = self._hessenberg[: j + 2, j]
+        probes, largest = np.random.default_rng(0).standard_normal((n, _PROBES)), 0.0
+        for point in points:
+            bands[n - 1] = matrix.diagonal() - point
+            solution = solve_banded((1, n - 1), bands, probes + 0j, check_finite=False)
+            largest = max(largest, float(np.linalg.norm(solution)))
+        return largest / _PROBES**0.5 * float(np.linalg.norm(matrix, axis=0).max())
 
     def vectors(self, coordinates: Array) -> Array:
         return (coordinates @ self._basis[: self.size]).astype(complex)

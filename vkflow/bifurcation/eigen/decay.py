@@ -8,8 +8,11 @@ left eigenvector y, then
 
     |y^H v| <= 1 / |p(theta)|
 
-however non-normal C is. The left side is a Gaussian variable of variance one. So wherever the right
-side is small, an eigenvalue is unlikely.
+The left side is a Gaussian variable of variance one. So wherever the right side is small, an
+eigenvalue is unlikely.
+
+That holds for C with the errors of its solves, which can move the eigenvalues of a non-normal
+operator far. So decay is not shown if errors of that size could make a Ritz value neutral.
 """
 
 from dataclasses import dataclass
@@ -19,7 +22,7 @@ import numpy as np
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.eigen.coarse import plausible
 from vkflow.bifurcation.eigen.estimates import ACCURACY
-from vkflow.bifurcation.eigen.search import shift_invert
+from vkflow.bifurcation.eigen.search import shift_invert, solve_tolerance
 from vkflow.bifurcation.eigen.vectors import random_vector
 from vkflow.bifurcation.system import Pencil
 from vkflow.errors import ConvergenceError
@@ -38,6 +41,9 @@ class _Limits:
     # that grows may only be the transient growth of a stable flow.
     transient: int = 3
     most_steps: int = 8
+    # The effect of the solves' errors is measured at the frequencies of this many of the leading
+    # Ritz values, and at as many others across the band.
+    frequencies: int = 12
 
 
 _LIMITS = _Limits()
@@ -52,7 +58,7 @@ def slowest_decay(engine: Engine, pencil: Pencil) -> float | None:
     try:
         with shift_invert(engine.on(pencil.ranks), pencil, accuracy) as invert:
             for sector in pencil.sectors():
-                rate = _in_sector(pencil, invert, sector, _LIMITS.margin * accuracy)
+                rate = _in_sector(pencil, invert, sector, accuracy)
                 if rate is None:
                     return None
                 rates.append(rate)
@@ -62,7 +68,7 @@ def slowest_decay(engine: Engine, pencil: Pencil) -> float | None:
 
 
 def _in_sector(
-    pencil: Pencil, invert: Operator, sector: Array | float, margin: float
+    pencil: Pencil, invert: Operator, sector: Array | float, accuracy: float
 ) -> float | None:
     own, random = np.broadcast_to(sector, pencil.size) != 0, random_vector(pencil.size, pencil.real)
 
@@ -76,13 +82,16 @@ def _in_sector(
     goal = np.log(_LIMITS.chance) / (1 if pencil.real else 2) - np.log(np.linalg.norm(start))
     single = start.astype(np.float32 if pencil.real else np.complex64)
     arnoldi = Arnoldi(operator, single, _LIMITS.most_steps * pencil.krylov_size)
-    steps, last = pencil.krylov_size, np.inf
+    steps, last, margin = pencil.krylov_size, np.inf, _LIMITS.margin * accuracy
     while arnoldi.size < arnoldi.limit:
         arnoldi.extend(steps)
         zeros, log_divisor = arnoldi.polynomial()
         values = pencil.pole + 1 / zeros[plausible(pencil, zeros)]
         excess = log_divisor - _least_log_product(pencil, zeros, values, margin) - goal
         if excess <= 0:
+            error = solve_tolerance(pencil, accuracy) + np.finfo(np.float32).eps
+            if error * arnoldi.sensitivity(_neutral_points(pencil, values)) >= 1:
+                break
             return float(values.real.max(initial=-pencil.reach))
         if excess == np.inf and arnoldi.size >= _LIMITS.transient * pencil.krylov_size:
             break
@@ -90,6 +99,14 @@ def _in_sector(
         needed = steps * excess / (last - excess) if excess < last < np.inf else np.inf
         steps, last = 4 + int(min(0.8 * needed, arnoldi.size / 2)), excess
     return None
+
+
+def _neutral_points(pencil: Pencil, values: Array) -> Array:
+    """Return theta for the neutral eigenvalues that an error is most likely to hide."""
+    pole, count = pencil.pole, _LIMITS.frequencies
+    leading = values[np.argsort(-values.real)[:count]].imag - pole.imag
+    across = pole.real * np.tan(np.arctan(pencil.reach / pole.real) * np.linspace(-1, 1, count))
+    return 1 / (1j * np.r_[leading, across] - pole.real)
 
 
 def _least_log_product(pencil: Pencil, zeros: Array, values: Array, margin: float) -> float:

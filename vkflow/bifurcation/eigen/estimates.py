@@ -41,14 +41,22 @@ def searched(
 ) -> list[Eigenpair]:
     """Search on the operator itself: by shift-invert, or else by time steps."""
     engine, accuracy = engine.on(pencil.ranks), accuracy * pencil.scale
+    arguments, slow = (engine, pencil, m, count, accuracy, margin), False
     if not pencil.by_time_steps:
         try:
-            return search.by_shift_invert(engine, pencil, m, count, accuracy, margin)
+            return search.by_shift_invert(*arguments)
         except ConvergenceError as error:
             if pencil.propagator() is None:
                 raise
+            slow = isinstance(error, search.SlowSolves)
             log.info("%s; searching m = %d by time steps", error, m)
-    return search.by_propagator(engine, pencil, m, count, accuracy, margin)
+    try:
+        return search.by_propagator(*arguments)
+    except ConvergenceError as error:
+        if not slow:
+            raise
+        log.info("%s; searching m = %d by the slow solves after all", error, m)
+    return search.by_shift_invert(*arguments, allow_slow=True)
 
 
 def growing_or_first(pairs: list[Eigenpair], count: int) -> list[Eigenpair]:

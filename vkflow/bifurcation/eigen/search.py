@@ -45,12 +45,22 @@ _LIMITS = _Limits()
 _Found = list[tuple[complex, Array]]
 
 
+class SlowSolves(ConvergenceError):
+    """The solves converge, but time steps should serve better."""
+
+
+def solve_tolerance(pencil: Pencil, accuracy: float) -> float:
+    """Return the relative residual of each solve in a search of this accuracy."""
+    return _LIMITS.inner_share * accuracy / pencil.pole.real
+
+
 @contextmanager
-def shift_invert(engine: Engine, pencil: Pencil, accuracy: float) -> Iterator[Operator]:
-    """Give (A - pole B)^-1 B, for which each product is a GMRES solve. A product fails if time
-    steps would serve better."""
+def shift_invert(
+    engine: Engine, pencil: Pencil, accuracy: float, allow_slow: bool = False
+) -> Iterator[Operator]:
+    """Give (A - pole B)^-1 B, for which each product is a GMRES solve."""
     pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
-    rtol, iterations = _LIMITS.inner_share * accuracy / pole.real, 0
+    rtol, iterations = solve_tolerance(pencil, accuracy), 0
 
     def operator(v: Array) -> Array:
         nonlocal iterations
@@ -61,8 +71,8 @@ def shift_invert(engine: Engine, pencil: Pencil, accuracy: float) -> Iterator[Op
         nonlocal iterations
         iterations = 0
         x = solve(pencil.apply_b(v))
-        if iterations > _LIMITS.most_iterations and pencil.propagator():
-            raise ConvergenceError(f"one solve took {iterations} iterations of GMRES")
+        if iterations > _LIMITS.most_iterations and not allow_slow and pencil.propagator():
+            raise SlowSolves(f"one solve took {iterations} iterations of GMRES")
         return x
 
     precondition = pencil.strong_preconditioner(pole) or pencil.preconditioner(pole)
@@ -71,7 +81,13 @@ def shift_invert(engine: Engine, pencil: Pencil, accuracy: float) -> Iterator[Op
 
 
 def by_shift_invert(
-    engine: Engine, pencil: Pencil, m: int, count: int, accuracy: float, margin: float = 0.0
+    engine: Engine,
+    pencil: Pencil,
+    m: int,
+    count: int,
+    accuracy: float,
+    margin: float = 0.0,
+    allow_slow: bool = False,
 ) -> list[Eigenpair]:
     """Search with the inverse at the pencil's pole."""
     pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
@@ -80,7 +96,7 @@ def by_shift_invert(
     def merit(theta: complex) -> float:
         return (1 / theta).real if plausible(pencil, theta) else -np.inf
 
-    with shift_invert(engine, pencil, accuracy) as inverse:
+    with shift_invert(engine, pencil, accuracy, allow_slow) as inverse:
 
         def search(sector: Array | float, wanted: int) -> _Found:
             def invert(v: Array) -> Array:
