@@ -4,6 +4,8 @@ import signal
 from vkflow.process import default_to_one_thread
 
 default_to_one_thread()
+# The tests themselves fill the cores. Those of workers ask for them.
+os.environ.setdefault("VKFLOW_CORES", "1")
 # A shell's background job ignores this signal, and so would the runs that the tests stop with it.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -122,6 +122,8 @@ def simulate(
         deferred_signals() as signal,
     ):
         first = None if resume else call.start()
+        if on_sample and not call.is_callers:
+            inputs = replace(inputs, on_sample=lambda _: None)
         result = simulate_study(call.job, replace(control, signal=signal), inputs, first, previous)
         return result if call.output is None else call.stored(Simulation)
 

@@ -23,9 +23,12 @@ from vkflow.io.paths import PathLike, check_result_name
 from vkflow.io.starts import start_of, stored_start
 from vkflow.io.velocities import velocity_of
 from vkflow.jobs.control import Control
+from vkflow.jobs.cost import useful_team
 from vkflow.jobs.job import Job
 from vkflow.krylov.choice import get_engine
-from vkflow.parallel.ranks import notes_on_launch, world
+from vkflow.parallel.ranks import ALONE, Ranks, notes_on_launch, world
+from vkflow.parallel.team import team
+from vkflow.parallel.workers import chosen_cores
 from vkflow.physics.model import Model
 from vkflow.process import blas_threads
 from vkflow.results import Result, Start
@@ -47,6 +50,7 @@ class Options(TypedDict, total=False):
     model: ModelMaker | None  # a function from the case to other equations, as docs/code.md shows
     velocity: Callable[..., Any] | None  # from r and z to the flow of a kinematic dynamo
     comm: Any  # an mpi4py communicator whose ranks share the work; the default is all of them
+    cores: int | None  # how many to use without MPI; the default is all that the process may
 
 
 def _energy_of(start: object) -> str | None:
@@ -99,6 +103,17 @@ def _with_walls_of(verb: str, job: Job) -> Job:
     return job.with_steady_walls()
 
 
+@contextmanager
+def _workers(verb: str | None, case: Case, cores: int) -> Iterator[Ranks]:
+    """Give the ranks of a call that has no others. Only a verb that runs `by_team` starts any at
+    once, and each of them then runs the block."""
+    if verb is None or not VERBS[verb].by_team:
+        yield Ranks(cores=cores) if cores > 1 else ALONE
+        return
+    with team(min(cores, useful_team(verb, case))) as comm:
+        yield Ranks(comm) if comm else ALONE
+
+
 @dataclass(frozen=True)
 class Call:
     """Only the first rank touches files. The others get what it reads, or its error."""
@@ -135,6 +150,7 @@ class Call:
                 "whether there is a force": forced,
             }
         )
+        cores = ranks.each(lambda: chosen_cores(options.get("cores"), ranks.size))
         if resume:
             if path is None or not ranks.on_first(lambda: os.path.exists(path)):
                 why = "name the file with -o" if path is None else f"{path} does not exist"
@@ -149,15 +165,20 @@ class Call:
                     check_result_name(path)
                 ranks.on_first(lambda: stack.enter_context(claimed(path, replaces)))
             engine = get_engine(options.get("engine"), ranks)
+            stack.enter_context(blas_threads())
+            if ranks.size == 1:
+                ranks = stack.enter_context(_workers(verb if runs else None, case, cores))
             job = ranks.each(lambda: Job.of(case, engine, ranks, options.get("model")))
             ranks.agree({"the engine": job.engine.name, "the model": job.own_model})
             job.warnings.add(*notes_on_launch() if comm is None else [])
             job = _with_walls_of(verb, job)
-            with blas_threads():
-                call = Call(
-                    job, path, resume, start, verb in ("secondary", "branch", "diagram", "landau")
-                )
-                yield call._kinematic(verb, velocity) if VERBS[verb].kinematic and runs else call
+            call = Call(job, path, resume, start, VERBS[verb].follows)
+            yield call._kinematic(verb, velocity) if VERBS[verb].kinematic and runs else call
+
+    @property
+    def is_callers(self) -> bool:
+        """Whether the caller's own program runs in this process, and so hears of the progress."""
+        return self.job.ranks.by_mpi or self.job.ranks.rank == 0
 
     def _kinematic(self, verb: str, velocity: Callable[..., Any] | None) -> "Call":
         """Return the call for the magnetic modes alone, if the case asks for those."""
@@ -253,4 +274,5 @@ class Call:
             if journal is not None:
                 self.job.ranks.on_first(lambda: bool(stack.enter_context(journal)))
             save = journal.commit if journal else None
-            yield (Control(save, progress) if progress else Control(save)), previous
+            control = Control(save, progress) if progress and self.is_callers else Control(save)
+            yield control, previous

@@ -61,6 +61,11 @@ def launched_size() -> int:
     )
 
 
+def is_a_rank() -> bool:
+    """Tell whether a launcher has given this process a core of its own, or its parent."""
+    return launched_size() > 1 or _variable(_LOCAL_SIZES, 0) > 0 or may_have_ranks()
+
+
 def launched_by_slurm() -> bool:
     """Tell whether those copies are Slurm's tasks, which need not belong together."""
     return _variable(["SLURM_STEP_NUM_TASKS"], 1) > 1 and _variable(_MPIEXEC_SIZES, 1) == 1

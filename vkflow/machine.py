@@ -1,4 +1,4 @@
-"""How much memory this process may use."""
+"""How much memory, and how many cores, this process may use."""
 
 import math
 import os
@@ -14,17 +14,31 @@ _USABLE = 0.8
 CGROUP_FILE, CGROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
-def _cgroup_limits() -> Iterator[int]:
-    """Yield the memory limits of this process's control group, and of those that hold it."""
+def _cgroups(controller: str) -> Iterator[Path]:
+    """Yield the folders of this process's control group, and of those that hold it."""
     with suppress(OSError):
         for line in CGROUP_FILE.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
-            if controllers and "memory" not in controllers.split(","):
-                continue
-            name = "memory.limit_in_bytes" if controllers else "memory.max"
-            for folder in (own := Path(group.lstrip("/")), *own.parents):
-                with suppress(OSError, ValueError):
-                    yield int((CGROUP_ROOT / controllers / folder / name).read_text())
+            if not controllers or controller in controllers.split(","):
+                own = Path(group.lstrip("/"))
+                yield from (CGROUP_ROOT / controllers / folder for folder in (own, *own.parents))
+
+
+def _numbers(folder: Path, *names: str) -> list[int]:
+    """Return those in some files of a control group, or none if it sets no such limit."""
+    with suppress(OSError, ValueError):
+        numbers = [int(word) for name in names for word in (folder / name).read_text().split()]
+        return numbers if min(numbers) > 0 else []
+    return []
+
+
+def usable_cores() -> int:
+    """Return the cores of this process's affinity, or those whose time its control groups allow."""
+    quotas = (
+        _numbers(folder, "cpu.max") or _numbers(folder, "cpu.cfs_quota_us", "cpu.cfs_period_us")
+        for folder in _cgroups("cpu")
+    )
+    return min([len(os.sched_getaffinity(0)), *(max(own[0] // own[1], 1) for own in quotas if own)])
 
 
 def memory_limit() -> float:
@@ -36,4 +50,6 @@ def memory_limit() -> float:
             raise InputError(f"VKFLOW_MEMORY_GB must be a number, not {given!r}") from None
     known = hasattr(os, "sysconf")
     physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") if known else math.inf
-    return _USABLE * min([physical, *_cgroup_limits()]) / copies_on_this_node()
+    names = "memory.max", "memory.limit_in_bytes"
+    limits = [n for folder in _cgroups("memory") for name in names for n in _numbers(folder, name)]
+    return _USABLE * min([physical, *limits]) / copies_on_this_node()

@@ -19,6 +19,7 @@ THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 _SIGACTION_BYTES = 512
 # Schedulers can send these some time before they end a job.
 _WARNINGS = ("SIGUSR1", "SIGUSR2", "SIGXCPU")
+STOPPING_SIGNALS = ("SIGINT", "SIGTERM", *_WARNINGS)
 # The thread variables as they were when NumPy loaded, if that is known.
 _when_loaded: list[str | None] = []
 
@@ -70,6 +71,10 @@ def blas_threads() -> AbstractContextManager[Any]:
         return nullcontext()
     limiter: AbstractContextManager[Any] = _thread_pools().limit(limits=chosen_threads() or 1)
     return limiter
+
+
+def one_blas_thread() -> None:
+    _thread_pools().limit(limits=1)
 
 
 @cache

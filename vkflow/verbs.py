@@ -14,6 +14,9 @@ class Verb:
     needs_adjoint: bool = False
     kinematic: bool = False  # it is linear, and so can be of the magnetic modes of any flow
     floquet: bool = False  # between oscillating walls, it works on the periodic flow
+    follows: bool = False  # it goes on from a bifurcation
+    # Its flows may have several modes, which workers share from start to end, as MPI ranks do.
+    by_team: bool = False
 
 
 VERBS = {
@@ -32,14 +35,24 @@ VERBS = {
         "a direct simulation in two or three dimensions",
         ("time.end",),
         resumable=True,
+        by_team=True,
     ),
     "branch": Verb(
         "a branch of steady states, waves or cycles, with its bifurcations",
         ("sweep.to",),
+        follows=True,
+        by_team=True,
         resumable=True,
         sweeps=True,
     ),
-    "diagram": Verb("the whole bifurcation diagram", ("sweep.to",), resumable=True, sweeps=True),
+    "diagram": Verb(
+        "the whole bifurcation diagram",
+        ("sweep.to",),
+        resumable=True,
+        sweeps=True,
+        follows=True,
+        by_team=True,
+    ),
     "neutral": Verb(
         "the threshold against a second parameter",
         ("sweep.to",),
@@ -67,6 +80,7 @@ VERBS = {
     ),
     "landau": Verb(
         "the cubic normal form at the threshold",
+        follows=True,
         searches=True,
         finds_value=True,
         needs_adjoint=True,
@@ -80,6 +94,10 @@ VERBS = {
         needs_adjoint=True,
     ),
     "secondary": Verb(
-        "the flow born at a bifurcation, and its stability", searches=True, needs_adjoint=True
+        "the flow born at a bifurcation, and its stability",
+        searches=True,
+        needs_adjoint=True,
+        follows=True,
+        by_team=True,
     ),
 }

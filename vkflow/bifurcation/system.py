@@ -96,6 +96,11 @@ class Pencil(Protocol):
         which has many solves, and for a solve that has failed."""
         return None
 
+    def matrix_inverse(self) -> Operator | None:
+        """Return (A - pole B)^-1 B from a stored matrix that is as accurate as the pencil's own
+        grid, if there is one. Eigenvalues may be ranked with it, but not reported."""
+        return None
+
     def coarse_model(self) -> CoarseModel | None:
         return None
 

@@ -75,6 +75,7 @@ def scan(options: argparse.Namespace) -> None:
             overwrite=options.overwrite,
             resume=options.resume,
             engine=options.engine,
+            cores=options.cores,
             progress=progress,
         )
     if not options.csv:

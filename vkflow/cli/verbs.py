@@ -40,6 +40,7 @@ def add_options(parser: argparse.ArgumentParser, resumable: bool) -> None:
     add("-o", "--output", metavar="FILE.h5", help="store the result")
     add("--json", action="store_true", help="print one JSON object in place of the table")
     add("--engine", choices=("petsc", "scipy"), help="default: PETSc wherever it is installed")
+    add("--cores", type=int, metavar="N", help="default: VKFLOW_CORES, or all that it may use")
     add("-q", "--quiet", action="store_true", help="print no progress")
     either = parser.add_mutually_exclusive_group()
     either.add_argument("--overwrite", action="store_true", help="replace the -o file if it exists")
@@ -103,6 +104,7 @@ def compute(options: argparse.Namespace) -> None:
         verb = getattr(vkflow, options.verb)
 
     keywords = {"output": options.output, "overwrite": options.overwrite, "engine": options.engine}
+    keywords["cores"] = options.cores
     try:
         with reporting(options.quiet or not speaks()) as progress:
             if VERBS[options.verb].resumable:

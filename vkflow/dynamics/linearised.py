@@ -19,6 +19,7 @@ from vkflow.dynamics.grids import Grids
 from vkflow.dynamics.rotation import Rotation
 from vkflow.dynamics.schemes import EulerStep, Integrator, States
 from vkflow.dynamics.terms import mirror_signs
+from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.pairing import Pairing
 from vkflow.fields.space import from_parts, parity_masks, times, to_parts
 
@@ -54,6 +55,7 @@ class BaseFlow:
     equations: Equations
     x: Array = field(repr=False)
     factors: FactorCache | None = None
+    _on_grids: dict[Discretisation, CoarseFlow] = field(default_factory=dict, init=False)
 
     def _grid_fields(self, m: int, vector: Array) -> Array:
         state = self.grids.operators.vectors(m).state(vector)
@@ -68,9 +70,10 @@ class BaseFlow:
         potentials = self.equations.lift.total(self.grids.operators.vectors(0).state(self.x))
         return CoarseFlow(self.grids.coarse, potentials, self.equations)
 
-    @cached_property
-    def on_own_grid(self) -> CoarseFlow:
-        return replace(self.coarse, discretisation=self.grids.working)
+    def on(self, grid: Discretisation) -> CoarseFlow:
+        if grid is not self.grids.coarse and grid not in self._on_grids:
+            self._on_grids[grid] = replace(self.coarse, discretisation=grid)
+        return self._on_grids.get(grid) or self.coarse
 
     @cached_property
     def rotation(self) -> Rotation:
@@ -175,15 +178,15 @@ class ModePencil(Pencil):
         """Return the shift of the direct matrix whose factors solve this pencil at `shift`."""
         return shift.conjugate() if self._adjoint else shift
 
-    def _matrix_grid(self, own: bool) -> tuple[CoarseFlow, TwoGrids]:
+    def _matrix_grid(self, own: bool = False) -> tuple[CoarseFlow, TwoGrids]:
         """Return the flow on the coarse grid or on this pencil's `own`, and the way there."""
-        flow = self._base.on_own_grid if own else self._base.coarse
-        return flow, self._grids.transfers(self._m, own)
+        grid = self._grids.working if own else self._grids.matrix_grid(self._m)
+        return self._base.on(grid), self._grids.transfers(self._m, grid)
 
     def preconditioner(self, shift: complex) -> Operator:
         spacing = self._equations.model.rate * self._base.rotation.spacing
         kept = self._base.factors or self._grids.factors
-        flow, transfers = self._matrix_grid(self._grids.is_own_model(self._m))
+        flow, transfers = self._matrix_grid()
         factors = kept.get(flow, self._m, self._direct(shift), spacing)
         return transfers.preconditioner(factors, self._equations.nu, self._adjoint)
 
@@ -191,19 +194,25 @@ class ModePencil(Pencil):
         return self.own_inverse(shift) if self._grids.can_factorise([self._m]) else None
 
     def own_inverse(self, shift: complex, rough: bool = False) -> Operator:
-        """This grid's own matrix leaves GMRES one or two iterations, where the coarse one leaves
+        """This grid's own matrix leaves GMRES one to five iterations, where the coarse one leaves
         twenty."""
         flow, transfers = self._matrix_grid(own=True)
-        factors = flow.factors(self._m, self._direct(shift), rough)
+        factors = flow.factors(self._m, self._direct(shift), rough, exact=True)
         return transfers.preconditioner(factors, self._equations.nu, self._adjoint)
 
+    def matrix_inverse(self) -> Operator | None:
+        if self.by_time_steps or not self._grids.can_factorise([self._m]):
+            return None
+        flow, transfers = self._matrix_grid(own=True)
+        return transfers.shift_invert(flow.factors(self._m, self._direct(self.pole)), self._adjoint)
+
     def coarse_model(self) -> CoarseModel:
-        coarse, transfers = self._matrix_grid(self._grids.is_own_model(self._m))
+        coarse, transfers = self._matrix_grid()
         factors = coarse.factors(self._m, self._direct(self.pole))
         space = coarse.discretisation.mode(self._m).space
         return CoarseModel(
             transfers.shift_invert(factors, self._adjoint),
-            factors.size,
+            space.size,
             transfers.lift,
             coarse.sectors(space),
         )

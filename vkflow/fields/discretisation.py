@@ -15,6 +15,7 @@ from vkflow.fields.layout import POTENTIALS, Layout
 from vkflow.fields.lifts.correction import Correction, merged, without_stokes_flow
 from vkflow.fields.lifts.walls import Walls
 from vkflow.fields.space import added, polynomial_state, resized
+from vkflow.fields.splines.space import SplineGrid
 from vkflow.fields.tau.formulation import Tau
 from vkflow.fields.transform import Transform
 from vkflow.fields.variables import NO_SLIP, GivenFlow, Unknowns
@@ -52,12 +53,18 @@ class Discretisation:
         self.grid, self.unknowns = self.formulation.grid, unknowns
         self._modes: dict[int, Mode] = {}
         self._solvers: dict[int, tuple[float, Operator]] = {}
+        self._splines: dict[tuple[bool, int], SplineGrid] = {}
         self._lift: Lift | None = None
 
     def mode(self, m: int) -> Mode:
         if m not in self._modes:
             self._modes[m] = self.formulation.mode(m)
         return self._modes[m]
+
+    def splines(self, along_r: bool, sectors: int) -> SplineGrid:
+        if (key := (along_r, sectors)) not in self._splines:
+            self._splines[key] = SplineGrid(self.mode(0).space, self.grid, *key)
+        return self._splines[key]
 
     def stokes(self, m: int, ratio: float) -> Operator:
         """Return the solver of (ratio M + S) x = rhs, which serves every diffusivity.

@@ -79,16 +79,33 @@ class Search:
     finder: onset.OnsetSearch
 
 
+def _beginning(
+    job: Job, model: Model, start: Start | None
+) -> tuple[SearchRange, ModeScan, list[StabilitySample], bool]:
+    """Return a search's range, modes and first samples, and whether its flow is the basic one."""
+    sought, scan = SearchRange.of(job), job.scan(model, sparse=True)
+    basic = secondary_start(job, sought, start) is None
+    if start is None or start.is_basic_threshold:
+        return sought, scan, [], basic
+    return sought, scan, list(stable_start(job, model, scan, sought, start, basic)), basic
+
+
+def estimated(job: Job, model: Model, start: Start | None = None) -> Crossing:
+    """Return the crossing of `critical`, without the eigensolver's search of every mode there."""
+    sought, scan, stable, _ = _beginning(job, model, start)
+
+    def attempt(finer: Job) -> Crossing:
+        rough = search(finer, model, scan, sought, stable, True)
+        if rough.crossing is None:
+            raise Stable(f"the flow is stable up to {sought.key} = {sought.limit:g}")
+        return refined(rough.job, model, sought.parameter, rough.crossing).result
+
+    return on_finer_grids(job, attempt, sought.advice)
+
+
 def critical(job: Job, model: Model, start: Start | None = None) -> Critical:
     """Return the threshold of the basic flow, or of a start's."""
-    sought, scan, stable = (
-        SearchRange.of(job),
-        job.scan(model, sparse=True),
-        list[StabilitySample](),
-    )
-    basic = secondary_start(job, sought, start) is None
-    if start is not None and not start.is_basic_threshold:
-        stable += stable_start(job, model, scan, sought, start, basic)
+    sought, scan, stable, basic = _beginning(job, model, start)
 
     def attempt(finer: Job) -> Critical:
         rough = search(finer, model, scan, sought, stable, True)
@@ -149,7 +166,7 @@ def _confirmed(
             known, known_at = {}, finest.point.q
         for part in _neighbours_first(scan, finest.pair.m):
             found = leading_eigenvalues.of_every_mode(
-                job, finest.point, part, _LIMITS.leading_residual, known
+                job, finest, part, _LIMITS.leading_residual, known
             )
             known |= found
             if overtaking := overtaken(job, model, parameter, finest, found):
@@ -210,7 +227,7 @@ def earlier(
 
 def leading_pairs(job: Job, scan: ModeScan, crossing: Crossing) -> dict[int, LeadingEigenpairs]:
     """Return the leading eigenpairs of every mode at a crossing, by the engine's eigensolver."""
-    return leading_eigenvalues.of_every_mode(job, crossing.point, scan, _LIMITS.leading_residual)
+    return leading_eigenvalues.of_every_mode(job, crossing, scan, _LIMITS.leading_residual)
 
 
 def search(

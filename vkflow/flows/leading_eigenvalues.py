@@ -6,6 +6,7 @@ from functools import cache
 from math import inf
 from operator import itemgetter
 
+from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.eigen.decay import slowest_decay
 from vkflow.bifurcation.eigen.estimates import ACCURACY
 from vkflow.bifurcation.eigen.leading import LeadingEigenpairs
@@ -23,6 +24,8 @@ log = logging.getLogger(__name__)
 _ROUGH = 1e-4
 # Where the next eigenvalue is close enough to overtake, this many more are carried along.
 _SPARE = 2
+# A matrix may misplace an eigenvalue this many times as far as it did those that were refined.
+_DOUBT = 2.0
 
 
 def search_points(job: Job, point: Point) -> Callable[[int], Point]:
@@ -41,35 +44,61 @@ def search_points(job: Job, point: Point) -> Callable[[int], Point]:
 
 
 def of_one_mode(
-    job: Job, rough: Point, point: Point, m: int, count: int, residual: float, slack: float = 0.0
+    job: Job,
+    rough: Point,
+    point: Point,
+    m: int,
+    count: int,
+    residual: float,
+    slack: float = 0.0,
+    on_matrix: bool = True,
 ) -> LeadingEigenpairs:
-    """Search mode m at `rough`, and carry what is found to the same flow on the working grid."""
+    """Search mode m at `rough`, and carry what is found to the same flow on the working grid. The
+    search is on the operator itself, unless it may be `on_matrix`."""
     log.info("searching for the leading eigenvalues of m = %d on %s", m, size_of(rough))
-    for spare in (0, _SPARE):
-        found = LeadingEigenpairs.search(job.engine, rough, m, count + spare, _ROUGH)
+    for at, spare in ((rough, 0), (rough, _SPARE), (point, _SPARE)):
+        if at is point and (size_of(rough) != size_of(point)):
+            log.info("they move too far on %s, so searching there", size_of(point))
+        found = LeadingEigenpairs.on_matrix(job.engine, at, m, count + spare) if on_matrix else None
+        if found is None and at is point:
+            break
+        found = found or LeadingEigenpairs.search(job.engine, at, m, count + spare, _ROUGH)
         own = min(count, len(found.pairs)) if system_of(point).model.oscillation else count
-        if carried := found.carried(job.engine, rough.system, point, own, residual, slack):
+        if carried := found.carried(job.engine, at.system, point, own, residual, slack):
             return carried
-    log.info("they move too far on %s, so searching there", size_of(point))
     return LeadingEigenpairs.search(job.engine, point, m, count, residual)
 
 
 def of_every_mode(
     job: Job,
-    point: Point,
+    crossing: Crossing,
     scan: ModeScan,
     residual: float,
     known: Mapping[int, LeadingEigenpairs] | None = None,
 ) -> dict[int, LeadingEigenpairs]:
-    """Return the leading eigenpair of each mode, and all that grow. Of two that decay at rates
-    within a search's accuracy of each other, either may be given. `known` holds those of a flow
-    close by on the same grid."""
+    """Return the leading eigenpair of each mode at a crossing, and all that grow. Of two that decay
+    at rates within a search's accuracy of each other, either may be given. `known` holds those of a
+    flow close by on the same grid.
+
+    The critical mode is searched on the operator itself, and so is any that a stored matrix cannot
+    tell from neutral."""
+    point = crossing.point
     rough = search_points(job, point)
+
+    def in_doubt(m: int, found: LeadingEigenpairs) -> bool:
+        error = found.matrix_error
+        return error is not None and (
+            m == crossing.pair.m or abs(found.pairs[0].growth) < _DOUBT * error
+        )
 
     def one_mode(m: int) -> LeadingEigenpairs:
         near = (known or {}).get(m)
         found = near and near.carried(job.engine, point.system, point, 1, residual, ACCURACY)
-        return found or of_one_mode(job, rough(m), point, m, 1, residual, ACCURACY)
+        if found is None and m != crossing.pair.m:
+            found = of_one_mode(job, rough(m), point, m, 1, residual, ACCURACY)
+        if found is None or in_doubt(m, found):
+            return of_one_mode(job, rough(m), point, m, 1, residual, ACCURACY, on_matrix=False)
+        return found
 
     return scan.all(one_mode, lambda found: found.pairs[0].growth)
 

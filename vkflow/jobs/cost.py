@@ -2,6 +2,7 @@
 
 import logging
 
+from vkflow.case import Case
 from vkflow.case.limits import estimated_bytes
 from vkflow.errors import InputError
 from vkflow.jobs.grids import LARGEST_GRID, Level, potentials
@@ -18,6 +19,10 @@ _SPEED, _STEP_OPERATIONS = 8e10, 150.0
 _STEPS, _FACTORISATIONS = 400, 3
 # A run that should take longer than this many seconds says so.
 _WORTH_A_WORD = 30.0
+# A wave has about this many modes to share, and a scan as many.
+_LARGEST_TEAM = 8
+# Starting workers takes as long as this many time steps of a small flow.
+_FEW_STEPS = 20
 
 
 def _seconds(level: Level, modes: float) -> float:
@@ -25,6 +30,17 @@ def _seconds(level: Level, modes: float) -> float:
     rows = 2 * level.coarse.radial * level.coarse.axial
     steps, factorisation = _STEPS * _STEP_OPERATIONS * n * k * (n + k), 2 / 3 * rows**3
     return (3 + 6 * modes) * (steps + _FACTORISATIONS * factorisation) / _SPEED
+
+
+def useful_team(verb: str, case: Case) -> int:
+    """Return the most workers that a verb can keep busy. A simulation gives each a pair of modes,
+    and one that is only a few steps long needs none."""
+    if verb != "simulate":
+        return _LARGEST_TEAM
+    keys, size = case.time, case.resolution
+    if keys.dt and (keys.end or 0.0) < _FEW_STEPS * keys.dt:
+        return 1
+    return max(len(range(0, (size.azimuthal + 1) // 2, size.sector)) // 2, 1)
 
 
 def check_room(job: Job, model: Model, modes: int, vectors: int) -> None:
@@ -36,7 +52,7 @@ def check_room(job: Job, model: Model, modes: int, vectors: int) -> None:
         raise InputError(
             f"this flow, with {modes} modes on {size}, needs about {needed / 1e9:.1f} GB of memory "
             f"for each rank; the limit is {job.memory / 1e9:.1f} GB. Fix a lower resolution, use "
-            "`simulate`, or set VKFLOW_MEMORY_GB if there is more."
+            "`simulate` or fewer cores, or set VKFLOW_MEMORY_GB if there is more."
         )
 
 
@@ -55,7 +71,7 @@ def announce(job: Job, model: Model, modes: int = 0) -> None:
         )
     # In a long cylinder the slowest modes differ only in their axial wavenumber, and nearly tie.
     crowding = 1 + (model.aspect / 10) ** 2
-    seconds = _seconds(level, modes * crowding) / min(job.ranks.size, modes or 1)
+    seconds = _seconds(level, modes * crowding) / min(job.ranks.size * job.ranks.cores, modes or 1)
     if seconds > _WORTH_A_WORD:
         wait = f"{seconds / 60:.0f} minutes" if seconds >= 90 else "a minute"
         log.warning("this flow needs grids of about %s, and may take %s or more", size, wait)

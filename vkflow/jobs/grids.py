@@ -6,16 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from vkflow.case import Case
+from vkflow.dynamics.coarse.storage import storage
 from vkflow.physics.model import Model
 
 # Each level has this many times the functions of the one before, in both directions.
 RATIO = 1.22
 # The paper's formulation has no superconvergence, and needs this many times the functions.
 _TAU_FACTOR = 1.4
-# The dense coarse matrix has about N K rows for each potential. A job holds up to five: three in
-# its cache, one in use and one being made. Beyond this many rows, a factorisation costs more than
-# time steps do.
-_MATRICES, _MOST_ROWS = 5, 12000
+# A job holds up to five matrices: three in its cache, one in use and one being made. Beyond this
+# many entries, a factorisation costs more than time steps do.
+_MATRICES, _MOST_ENTRIES = 5, 1.5e8
 # On a grid with more functions than this, one solve takes minutes.
 LARGEST_GRID = 200 * 400
 # The coarse grid stays this much below the working one.
@@ -26,8 +26,8 @@ _SIMULATION_LEVEL, _DEFAULT_TOLERANCE, _POINTWISE_ORDER = 2, 1e-4, 6
 
 
 def largest_matrix(memory: float) -> float:
-    """Return the most rows that a matrix of single-precision complex numbers may have."""
-    return min(_MOST_ROWS, float(np.sqrt(memory / _MATRICES / 8)))
+    """Return the most entries that a matrix of single-precision complex numbers may have."""
+    return min(_MOST_ENTRIES, memory / _MATRICES / 8)
 
 
 def potentials(model: Model) -> int:
@@ -116,9 +116,10 @@ class GridChoice:
     def with_coarse(self, model: Model, working: Size, formulation: str) -> Level:
         """Return a working grid with the coarse one that suits the flow."""
         radial, axial = model.coarse_resolution()
-        layout, given = model.unknowns.layout, model.unknowns.given_velocity
-        rows = (potentials(model) - layout.magnetic - 2 * given) * radial * axial
-        scale = min(self.factor, np.sqrt(largest_matrix(self.memory) / rows))
+        along, entries = storage(model.unknowns, radial, axial)
+        scale = min(
+            self.factor, (largest_matrix(self.memory) / entries) ** (1 / (3 if along else 4))
+        )
         coarse = rounded(
             max(3, min(scale * radial + self._lost_to_modes(radial), _COARSER * working.radial)),
             max(6, min(scale * axial, _COARSER * working.axial)),

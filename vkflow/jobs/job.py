@@ -36,19 +36,20 @@ FINER, _ATTEMPTS = 1.25, 4
 class _JobRanks(Ranks):
     """Ranks repeat the work that they do not share, and must take the same decisions in it. So a
     shared task leaves no factors behind, which would change one rank's rounding errors, and its
-    warnings go to every rank."""
+    warnings go to every rank. No result then depends on which process took the task."""
 
     def __init__(self, ranks: Ranks, systems: Systems, warnings: WarningLog) -> None:
-        super().__init__(ranks.comm)
+        super().__init__(ranks.comm, ranks.cores)
         self._systems, self._warnings = systems, warnings
 
     def share(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
         def task(item: Any) -> tuple[Any, list[str]]:
-            with self._warnings.set_aside() as own:
+            with self._warnings.set_aside() as own, self._systems.factors.scratch():
                 return work(item), own
 
-        with self._systems.factors.scratch():
-            outcomes = super().share(task, items)
+        if len(items) == 1 and self.comm is None:
+            return [work(items[0])]
+        outcomes = super().share(task, items)
         self._warnings.add(*(warning for _, own in outcomes for warning in own))
         return [result for result, _ in outcomes]
 
@@ -58,7 +59,7 @@ def _means(
 ) -> tuple[Ranks, Systems]:
     by_time_steps = case.stability.search == "propagator"
     systems = Systems(model.rate, case.resolution.dealias, by_time_steps, memory)
-    return _JobRanks(ranks, systems, warnings) if ranks.size > 1 else ranks, systems
+    return _JobRanks(ranks, systems, warnings) if ranks.size * ranks.cores > 1 else ranks, systems
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,7 @@ class Job:
         if make:
             check_model(model, case)
         memory, warnings = min(ranks.together(memory_limit)), WarningLog()
+        memory /= 1 if ranks.by_mpi else ranks.size
         warnings.add(*corner_warnings(case.corner, case.resolution))
         means, own = _means(case, model, ranks, warnings, memory), repr(model) if make else None
         return Job(case, model, engine, *means, warnings, memory, time.perf_counter(), own)

@@ -29,13 +29,13 @@ class Systems:
     `scale` is the size of a state whose vector has length one, for the whole job."""
 
     def __init__(self, scale: float, dealias: bool, by_time_steps: bool, memory: float) -> None:
-        self._by_time_steps, self._most_rows = by_time_steps, largest_matrix(memory)
+        self._by_time_steps, self._most_entries = by_time_steps, largest_matrix(memory)
         self._scale, self._dealias, self.factors = scale, dealias, FactorCache()
         # A refinement compares three levels, and a difference in the aspect ratio needs a fourth.
         self._grids = lru_cache(maxsize=4)(self._new_grids)
         self._kept, self._serials = lru_cache(maxsize=4)(lambda *_: _Kept()), itertools.count()
         self._dealt_factors = cache(lambda ranks: FactorCache(1 / ranks.size))
-        self._discretisation = lru_cache(maxsize=8)(Discretisation)
+        self._discretisation = lru_cache(maxsize=12)(Discretisation)
 
     def steady(self, model: Model, level: Level) -> SteadySystem:
         """Between oscillating walls, it is the system of the periodic flow."""
@@ -61,5 +61,6 @@ class Systems:
             self._scale,
             self.factors,
             self._by_time_steps,
-            self._most_rows,
+            self._most_entries,
+            self._discretisation,
         )

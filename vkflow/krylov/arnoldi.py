@@ -1,7 +1,8 @@
 """Unrestarted Arnoldi, real or complex, for searches that have their own stopping test."""
 
 import numpy as np
-from scipy.linalg import eig, eigvals, solve_banded
+from scipy.linalg import eig, eigvals
+from scipy.linalg.lapack import zgbtrf, zgbtrs
 
 from vkflow.arrays import Array, Operator
 
@@ -9,6 +10,8 @@ from vkflow.arrays import Array, Operator
 _BREAKDOWN = 1e-12
 # The random vectors whose images estimate the Frobenius norm of an inverse.
 _PROBES = 4
+# Inverse iteration is this far, relatively, from a Ritz value, so that its matrix is not singular.
+_BESIDE = 1e-12
 
 
 class Arnoldi:
@@ -41,28 +44,47 @@ class Arnoldi:
         values, coordinates = eig(self._hessenberg[:n, :n], check_finite=False)
         return values, abs(self._hessenberg[n, n - 1] * coordinates[-1]), coordinates.T
 
+    def ritz_values(self) -> Array:
+        n = self.size
+        return eigvals(self._hessenberg[:n, :n], check_finite=False).astype(complex)
+
+    def ritz_vector(self, value: complex) -> tuple[Array, float]:
+        """Return the coordinates of a Ritz value's vector, by inverse iteration, and its residual.
+        That costs far less than the vectors of all."""
+        n = self.size
+        solve, coordinates = self._shifted(value * (1 + _BESIDE)), np.ones(n, complex)
+        for _ in range(2):
+            coordinates = solve(coordinates)
+            coordinates /= np.linalg.norm(coordinates)
+        return coordinates, float(abs(self._hessenberg[n, n - 1] * coordinates[-1]))
+
+    def _shifted(self, point: complex) -> Operator:
+        """Return the inverse of the Hessenberg matrix less a point, as a band in LAPACK's form."""
+        n = self.size
+        bands = np.zeros((n, n + 2), complex)
+        rows, columns = np.triu_indices(n, -1)
+        bands[columns, n + rows - columns] = self._hessenberg[rows, columns]
+        bands[:, n] -= point
+        factors, pivots, _ = zgbtrf(bands.T, 1, n - 1, overwrite_ab=True)
+        return lambda rhs: zgbtrs(factors, 1, n - 1, rhs, pivots)[0]
+
     def polynomial(self) -> tuple[Array, float]:
         """Return the Ritz values, and log c. The newest unit vector is the product of
         (operator - value) over those values, applied to the first, and divided by c."""
         n = self.size
         with np.errstate(divide="ignore"):
             logs = np.log(abs(self._hessenberg.diagonal(-1)[:n]).astype(float))
-        values = eigvals(self._hessenberg[:n, :n], check_finite=False)
-        return values.astype(complex), float(logs.sum())
+        return self.ritz_values(), float(logs.sum())
 
     def sensitivity(self, points: Array) -> float:
         """Estimate the largest |H| |(H - point)^-1|, for the Hessenberg matrix H. A relative error
         in the products that is below its inverse cannot move a Ritz value to one of the points."""
         n = self.size
-        matrix = self._hessenberg[:n, :n]
-        bands = np.zeros((n + 1, n), complex)
-        for j in range(n):
-            bands[n - 1 - j :, j] = self._hessenberg[: j + 2, j]
-        probes, largest = np.random.default_rng(0).standard_normal((n, _PROBES)), 0.0
-        for point in points:
-            bands[n - 1] = matrix.diagonal() - point
-            solution = solve_banded((1, n - 1), bands, probes + 0j, check_finite=False)
-            largest = max(largest, float(np.linalg.norm(solution)))
+        matrix, probes = (
+            self._hessenberg[:n, :n],
+            np.random.default_rng(0).standard_normal((n, _PROBES)),
+        )
+        largest = max(float(np.linalg.norm(self._shifted(point)(probes + 0j))) for point in points)
         return largest / _PROBES**0.5 * float(np.linalg.norm(matrix, axis=0).max())
 
     def vectors(self, coordinates: Array) -> Array:

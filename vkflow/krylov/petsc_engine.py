@@ -67,9 +67,10 @@ class PetscEngine:
         self._ranks, self.distributed = ALONE, False
 
     def on(self, ranks: Ranks) -> "PetscEngine":
-        """Its vectors and Krylov bases are distributed over the ranks."""
+        """Its vectors and Krylov bases are distributed over MPI ranks. Other workers each keep
+        the whole of them."""
         engine = copy(self)
-        engine._ranks, engine.distributed = ranks, ranks.size > 1
+        engine._ranks, engine.distributed = ranks if ranks.by_mpi else ALONE, ranks.by_mpi
         return engine
 
     @contextmanager

@@ -8,9 +8,11 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from contextlib import closing
 from typing import Any, TypeVar
 
 from vkflow.parallel.ranks import Ranks
+from vkflow.parallel.tasks import as_completed
 
 T = TypeVar("T")
 
@@ -90,8 +92,9 @@ def work_through(
     """Do the tasks 0 to `count` - 1. The first rank works too, and reports between its own tasks.
     `work` must not raise. If `report` does, no more tasks are begun, and every rank raises."""
     if ranks.comm is None:
-        for number in range(count):
-            report(number, work(number))
+        with closing(as_completed(work, count, ranks.cores)) as results:
+            for number, result in results:
+                report(number, result)
         return
     from mpi4py import MPI
 

@@ -1,4 +1,4 @@
-"""The MPI ranks of this job, or the one process when there is no launcher."""
+"""The processes that share a job: MPI ranks, or workers on the cores of this machine."""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 from vkflow.errors import InputError
 from vkflow.launch import launched_by_slurm, launched_rank, launched_size, may_have_ranks
 from vkflow.parallel.errors import packed, unpacked
+from vkflow.parallel.tasks import Tasks
+from vkflow.parallel.team import Team
 from vkflow.process import signals_kept
 
 T = TypeVar("T")
@@ -14,12 +16,19 @@ U = TypeVar("U")
 
 
 class Ranks:
-    """Collective operations. Every rank must make the same calls in the same order."""
+    """Collective operations. Every rank must make the same calls in the same order.
 
-    def __init__(self, comm: Any = None) -> None:
-        self.comm = comm
+    `comm` is an MPI communicator or a `Team`. Without one, tasks are shared among so many `cores`.
+    """
+
+    def __init__(self, comm: Any = None, cores: int = 1) -> None:
+        self.comm, self.cores, self._tasks = comm, cores, Tasks(cores)
         self.rank: int = 0 if comm is None else comm.rank
         self.size: int = 1 if comm is None else comm.size
+
+    @property
+    def by_mpi(self) -> bool:
+        return self.comm is not None and not isinstance(self.comm, Team)
 
     def everyone(self, value: T) -> list[T]:
         """Return the values of all ranks."""
@@ -58,7 +67,9 @@ class Ranks:
 
     def add(self, array: Any) -> None:
         """Replace a NumPy array with the sum of those of all ranks."""
-        if self.comm is not None:
+        if isinstance(self.comm, Team):
+            self.comm.add(array)
+        elif self.comm is not None:
             self.comm.Allreduce(sys.modules["mpi4py.MPI"].IN_PLACE, array)
 
     def on_first(self, work: Callable[[], T]) -> T:
@@ -80,6 +91,8 @@ class Ranks:
 
     def share(self, work: Callable[[T], U], items: Sequence[T]) -> list[U]:
         """Deal the items to the ranks, and give all ranks all results in order."""
+        if self.cores > 1:
+            return self._tasks.results(work, items)
         shares = self.together(lambda: [work(item) for item in items[self.rank :: self.size]])
         return [shares[i % self.size][i // self.size] for i in range(len(items))]
 

@@ -1,6 +1,7 @@
-/* Complex LU factors in half their memory, and the solves with them: see lu.py.
+/* Complex LU factors in half their memory, and the solves with them: see lu.py. Also the solve with
+ * the factors of block_band.py.
  *
- * An entry is one 32-bit word. Its low half is the real part, and the whole word, read as an
+ * A packed entry is one word. Its low half is the real part, and the whole word, read as an
  * integer, the imaginary part. Each is good to 16 bits, and neither needs a shuffle to unpack.
  */
 #define PY_SSIZE_T_CLEAN
@@ -25,6 +26,13 @@ typedef struct {
     float *units;
     const float complex *inverses;
 } Factors;
+
+/* `count` block rows of `block` rows, which `reach` so many columns past their own on each side. An
+ * entry has one or two `parts`. */
+typedef struct {
+    Index count, block, reach, parts;
+    const float *entries;
+} Band;
 
 static inline float complex unpacked(int32_t word) {
     return CMPLXF((float)(int32_t)((uint32_t)word << 16), (float)word);
@@ -65,8 +73,30 @@ static PyObject *apply(PyObject *module, PyObject *arguments) {
     return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
 }
 
+static PyObject *solve_banded(PyObject *module, PyObject *arguments) {
+    int lanes;
+    Band f;
+    Py_buffer entries, x;
+    if (!PyArg_ParseTuple(arguments, "innny*w*", &lanes, &f.block, &f.reach, &f.parts, &entries, &x))
+        return NULL;
+    const int possible = f.block > 0 && f.reach > 0 && (f.parts == 1 || f.parts == 2);
+    f.count = possible ? entries.len / (4 * f.parts * f.block * (2 * f.reach + f.block)) : 0;
+    f.entries = entries.buf;
+    float *room = PyMem_Calloc(3 * x.len + 8 * COLUMNS, 1);
+    if (!room)
+        PyErr_NoMemory();
+    else if (!f.count || x.len != 4 * f.parts * (f.count * f.block + 2 * f.reach))
+        PyErr_SetString(PyExc_ValueError, "the sizes of the factors do not agree");
+    else if (has_lanes(lanes))
+        CHOSEN(solve_banded, lanes)(&f, x.buf, room);
+    PyMem_Free(room);
+    PyBuffer_Release(&entries), PyBuffer_Release(&x);
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+}
+
 static PyMethodDef methods[] = {
     {"apply", apply, METH_VARARGS, "Pack LAPACK's factors, or solve with the packed ones in place."},
+    {"solve_banded", solve_banded, METH_VARARGS, "Solve with block-banded factors in place."},
     {NULL, NULL, 0, NULL},
 };
 static struct PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_lu", NULL, -1, methods};

@@ -103,3 +103,51 @@ static TARGET void OWN(solve)(const Factors *f, float complex *x, float *re, flo
         OWN(subtract)(f->words + j * f->rows, 0, j, f->units[j] * x[j], re, im);
     }
 }
+
+/* The products of COLUMNS rows with two vectors, each of `length` numbers. */
+INLINE void OWN(row_dots)(const float *const rows[], Index length, const float *x, const float *y,
+                          float with_x[], float with_y[]) {
+    OWN(Singles) first[COLUMNS] = {{0}}, second[COLUMNS] = {{0}};
+    Index i = 0;
+    for (; i + 2 * LANES <= length; i += 2 * LANES) {
+        const OWN(Singles) a = *(const OWN(Singles) *)(x + i), b = *(const OWN(Singles) *)(y + i);
+        UNROLLED for (int c = 0; c < COLUMNS; c++) {
+            const OWN(Singles) entries = *(const OWN(Singles) *)(rows[c] + i);
+            __builtin_prefetch(rows[c] + COLUMNS * (rows[1] - rows[0]) + i);
+            first[c] += entries * a, second[c] += entries * b;
+        }
+    }
+    UNROLLED for (int c = 0; c < COLUMNS; c++)
+        with_x[c] = OWN(total)(first[c]), with_y[c] = OWN(total)(second[c]);
+    for (; i < length; i++)
+        UNROLLED for (int c = 0; c < COLUMNS; c++)
+            with_x[c] += rows[c][i] * x[i], with_y[c] += rows[c][i] * y[i];
+}
+
+/* Solve with block-banded factors. A row's products with the conjugate of x, and with x with its
+ * parts exchanged, are the two parts of the complex product. `room` holds three such vectors. */
+static TARGET void OWN(solve_banded)(const Band *f, float *x, float *room) {
+    const Index parts = f->parts, b = f->block * parts, reach = f->reach * parts;
+    const Index width = 2 * reach + b, length = f->count * b + 2 * reach;
+    float *conjugate = room, *exchanged = room + length, *sums = room + 2 * length;
+    for (Index step = 0; step < 2 * f->count; step++) {
+        const int back = step >= f->count;
+        const Index i = back ? 2 * f->count - 1 - step : step, first = back * reach;
+        for (Index row = 0; row < f->block; row += COLUMNS) {
+            const float *rows[COLUMNS];
+            float real[COLUMNS], imaginary[COLUMNS];
+            for (Index c = 0; c < COLUMNS; c++)
+                rows[c] = f->entries + (i * f->block + row + (row + c < f->block) * c) * width + first;
+            OWN(row_dots)(rows, reach + back * b, conjugate + i * b + first,
+                          exchanged + i * b + first, real, imaginary);
+            for (Index c = 0; c < COLUMNS; c++)
+                sums[(row + c) * parts + parts - 1] = imaginary[c], sums[(row + c) * parts] = real[c];
+        }
+        for (Index j = 0, at = reach + i * b; j < b; j++, at++) {
+            const int odd = j & (parts - 1);
+            x[at] = back ? sums[j] : x[at] - sums[j];
+            conjugate[at] = odd ? -x[at] : x[at];
+            exchanged[at ^ (parts - 1)] = x[at];
+        }
+    }
+}

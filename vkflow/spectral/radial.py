@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import eval_jacobi, roots_legendre
+from scipy.special import roots_legendre
 
 from vkflow.arrays import Array
 
@@ -29,13 +29,26 @@ def quadrature(count: int) -> tuple[Array, Array]:
     return np.sqrt((nodes + 1) / 2), weights / 4
 
 
+def _jacobi(m: int, count: int, x: Array) -> Array:
+    """Return the tables of P^(0,m) and of P^(1,m+1). SciPy would repeat the recurrence for each
+    degree, which on a fine grid costs as much as a factorisation."""
+    a, n = np.array([[0.0], [1.0]]), np.arange(2.0, count)[:, None, None]
+    b, table = a + m, np.ones((max(count, 2), 2, len(x)))
+    table[1] = a + 1 + (a + b + 2) * (x - 1) / 2
+    c = 2 * n + a + b
+    divisor = 2 * n * (n + a + b) * (c - 2)
+    table[2:] = (c - 1) * (c * (c - 2) * x + a**2 - b**2) / divisor
+    for j, earlier in enumerate(2 * (n + a - 1) * (n + b - 1) * c / divisor, 2):
+        table[j] = table[j] * table[j - 1] - earlier * table[j - 2]
+    return np.ascontiguousarray(table[:count].transpose(1, 2, 0))
+
+
 def tables(m: int, count: int, radii: Array) -> Tables:
     """Evaluate the first `count` polynomials of mode m."""
     r = np.asarray(radii, float)[:, None]
-    j = np.arange(count)
-    jacobi = eval_jacobi(j, 0, m, 2 * r**2 - 1)
+    j, (jacobi, raised) = np.arange(count), _jacobi(m, count, 2 * r[:, 0] ** 2 - 1)
     lowered = np.zeros_like(jacobi)
-    lowered[:, 1:] = eval_jacobi(j[:-1], 1, m + 1, 2 * r**2 - 1)
+    lowered[:, 1:] = raised[:, :-1]
     turn = m * r ** max(m - 1, 0) * jacobi
     return Tables(r**m * jacobi, turn + 2 * (j + m + 1) * r ** (m + 1) * lowered, turn)
 

@@ -38,6 +38,8 @@ class _Limits:
     # this many unknowns on, the longest step shrinks in proportion, down to `dear_step`.
     cheap_size: int = 1100
     dear_step: float = 0.22
+    # From this many unknowns on, examining a mode takes far longer than starting a worker.
+    shared_size: int = 2000
     # A step aims this far past a predicted crossing, so as to bracket it at once.
     overshoot: float = 0.05
     # An instability narrower than this is below what the coarse model can see.
@@ -269,7 +271,8 @@ class OnsetSearch:
         while due:
             if (own := last.crossing) and not competes_with(own.pair.m, due[0]):
                 due = scan.fill_beside(own.pair.m) or due
-            batch = due[: scan.ranks.size]
+            cores = scan.ranks.cores if len(last.point.x) >= _LIMITS.shared_size else 1
+            batch = due[: scan.ranks.size * cores]
             found = (
                 analysis.at_crossing(last.crossing, batch)
                 if last.crossing

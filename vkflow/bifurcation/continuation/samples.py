@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from vkflow.bifurcation.continuation import corrector
 from vkflow.bifurcation.continuation.crossing import Crossing
-from vkflow.bifurcation.eigen.estimates import ACCURACY, estimates, searched
+from vkflow.bifurcation.eigen.estimates import ACCURACY, estimates, ranked, searched
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.eigen.vectors import SAME_MODE, overlap
@@ -38,6 +38,10 @@ _LIMITS = _Limits()
 
 class Unresolved(ConvergenceError):
     """The coarse model and the operator disagree, so the search needs finer grids."""
+
+
+class _Missed(Unresolved):
+    """A search has not found an eigenvalue that is known."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,9 +155,21 @@ class StabilityAnalysis:
     def at_crossing(self, crossing: Crossing, modes: list[int]) -> StabilitySample:
         """Examine some modes at a crossing, for whatever else grows there. The caller is to have
         the eigensolver search there, so a wrong estimate need not be replaced now."""
-        found = self.scan.each(lambda m: self.leading(crossing.point, m, search=False), modes)
-        pairs = {m: others(crossing, own) for m, own in found.items()}
-        return StabilitySample(crossing.point, pairs, crossing)
+
+        def examine(m: int) -> list[Eigenpair]:
+            point = crossing.point
+            try:
+                return others(crossing, self.leading(point, m, search=False))
+            except _Missed:  # in a crowded spectrum the estimates may stop short of it
+                thorough = ranked(self.engine, point.pencils(m), m, 2)
+                if thorough is None:
+                    raise
+                near = _LIMITS.margin * self.scan.scale
+                return others(
+                    crossing, [self.exact(point, p) if p.growth > -near else p for p in thorough]
+                )
+
+        return StabilitySample(crossing.point, self.scan.each(examine, modes), crossing)
 
 
 def others(crossing: Crossing, pairs: list[Eigenpair]) -> list[Eigenpair]:
@@ -168,7 +184,7 @@ def others(crossing: Crossing, pairs: list[Eigenpair]) -> list[Eigenpair]:
         alike = [pair for pair in pairs if overlap(pair.vector, own.vector) >= SAME_MODE]
         twin = min(alike, key=lambda pair: abs(pair.value - own.value), default=None)
         if twin is None and pairs[0].growth < -tie:
-            raise Unresolved(f"the search misses the eigenvalue {own.value:.4g} of m = {own.m}")
+            raise _Missed(f"the search misses the eigenvalue {own.value:.4g} of m = {own.m}")
         pairs = [pair for pair in pairs if pair is not twin]
     return [replace(p, value=1j * p.value.imag) if 0 < p.growth <= tie else p for p in pairs]
 

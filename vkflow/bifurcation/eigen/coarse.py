@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.bifurcation.eigen.vectors import random_vector, real_if_possible, unit
+from vkflow.bifurcation.eigen.vectors import (
+    in_sector,
+    places,
+    random_vector,
+    real_if_possible,
+    spread,
+    unit,
+)
 from vkflow.bifurcation.system import CoarseModel, Eigenpair, Pencil
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.arnoldi import Arnoldi
@@ -58,9 +65,12 @@ def coarse_eigenpairs(
     """
     found = []
     for sector in model.sectors:
-        start = model.invert(sector * random_vector(model.size, pencil.real))
+        own = places(sector)
+        invert = in_sector(model.invert, own, model.size)
+        start = invert(random_vector(model.size, pencil.real)[own])
         start = start.astype(np.float32 if pencil.real else np.complex64)
-        found += _rightmost(pencil, Arnoldi(model.invert, start, _LIMITS.most_steps), count, margin)
+        pairs = _rightmost(pencil, Arnoldi(invert, start, _LIMITS.most_steps), count, margin)
+        found += [(value, spread(vector, own, model.size)) for value, vector in pairs]
     found.sort(key=lambda pair: -pair[0].real)
     found = found[: count + sum(value.real > -margin for value, _ in found)]
     return [Eigenpair(m, value, unit(model.lift(vector))) for value, vector in found]
@@ -70,36 +80,40 @@ def _rightmost(
     pencil: Pencil, arnoldi: Arnoldi, count: int, margin: float
 ) -> list[tuple[complex, Array]]:
     """Extend the Krylov space until its Ritz values of largest growth have converged."""
-    share, scale = _LIMITS.apart if count > 1 else _LIMITS.of_growth, pencil.scale
     arnoldi.extend(pencil.krylov_size + 4 * count)
-    while True:
-        theta, residuals, coordinates = arnoldi.ritz()
-        near = plausible(pencil, theta)
-        theta, residuals, coordinates = (
-            theta[near].astype(complex),
-            residuals[near],
-            coordinates[near],
-        )
-        values, errors = pencil.pole + 1 / theta, residuals / abs(theta) ** 2
-        good = errors <= np.maximum(share * abs(values.real), min(share, _LIMITS.rounding) * scale)
-        if count == 1 and arnoldi.size >= _LIMITS.trend_steps:
-            good |= values.real < -2 * margin if margin else False
-        order = np.argsort(-values.real)
-        if pencil.paired:
-            values.imag[
-                abs(values.imag) <= _LIMITS.rounding * scale + errors * (not pencil.real)
-            ] = 0
-            order = order[values.imag[order] >= 0]
-        exhausted = arnoldi.size >= arnoldi.limit
-        if exhausted:
-            order = order[good[order] | (values.real[order] > errors[order])]
-        chosen = order[: count + np.count_nonzero(values.real[order] > -margin)]
-        if len(chosen) and good[chosen].all() and (exhausted or len(order) >= count):
-            vectors = arnoldi.vectors(coordinates[chosen])
-            return [
-                (complex(value), real_if_possible(pencil, value, vector))
-                for value, vector in zip(values[chosen], vectors, strict=True)
-            ]
-        if exhausted:
+    while (found := _converged(pencil, arnoldi, count, margin)) is None:
+        if arnoldi.size >= arnoldi.limit:
             raise ConvergenceError("the coarse search for the leading eigenvalues did not converge")
         arnoldi.extend(max(_LIMITS.more_steps, arnoldi.size // 3))
+    return [(value, real_if_possible(pencil, value, arnoldi.vectors(own))) for value, own in found]
+
+
+def _converged(
+    pencil: Pencil, arnoldi: Arnoldi, count: int, margin: float
+) -> list[tuple[complex, Array]] | None:
+    """Return those Ritz values with their coordinates, unless one has not converged. When no more
+    steps can be taken, such a one is passed over if it may decay."""
+    share, scale = _LIMITS.apart if count > 1 else _LIMITS.of_growth, pencil.scale
+    thetas, exhausted = arnoldi.ritz_values(), arnoldi.size >= arnoldi.limit
+    trend = count == 1 and arnoldi.size >= _LIMITS.trend_steps and margin > 0
+    found, decaying = [], 0
+    for theta in sorted(thetas[plausible(pencil, thetas)], key=lambda theta: -(1 / theta).real):
+        value, (coordinates, residual) = (
+            complex(pencil.pole + 1 / theta),
+            arnoldi.ritz_vector(theta),
+        )
+        error = residual / abs(theta) ** 2
+        if pencil.paired and abs(value.imag) <= _LIMITS.rounding * scale + error * (
+            not pencil.real
+        ):
+            value = complex(value.real)
+        if pencil.paired and value.imag < 0:
+            continue
+        allowed = max(share * abs(value.real), min(share, _LIMITS.rounding) * scale)
+        if error <= allowed or (trend and value.real < -2 * margin):
+            found.append((value, coordinates))
+            if (decaying := decaying + (value.real <= -margin)) == count:
+                return found
+        elif not exhausted or value.real > error:
+            return None
+    return found if found and (exhausted or len(found) >= count) else None

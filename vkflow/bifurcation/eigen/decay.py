@@ -15,6 +15,7 @@ That holds for C with the errors of its solves, which can move the eigenvalues o
 operator far. So decay is not shown if errors of that size could make a Ritz value neutral.
 """
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,7 @@ from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.eigen.coarse import plausible
 from vkflow.bifurcation.eigen.estimates import ACCURACY
 from vkflow.bifurcation.eigen.search import shift_invert, solve_tolerance
-from vkflow.bifurcation.eigen.vectors import random_vector
+from vkflow.bifurcation.eigen.vectors import in_sector, places, random_vector
 from vkflow.bifurcation.system import Pencil
 from vkflow.errors import ConvergenceError
 from vkflow.krylov.arnoldi import Arnoldi
@@ -56,9 +57,14 @@ def slowest_decay(engine: Engine, pencil: Pencil) -> float | None:
         return None
     accuracy, rates = ACCURACY * pencil.scale, []
     try:
-        with shift_invert(engine.on(pencil.ranks), pencil, accuracy) as invert:
+        stored = pencil.matrix_inverse()
+        with (
+            nullcontext(stored)
+            if stored
+            else shift_invert(engine.on(pencil.ranks), pencil, accuracy) as invert
+        ):
             for sector in pencil.sectors():
-                rate = _in_sector(pencil, invert, sector, accuracy)
+                rate = _of_sector(pencil, invert, sector, accuracy)
                 if rate is None:
                     return None
                 rates.append(rate)
@@ -67,16 +73,11 @@ def slowest_decay(engine: Engine, pencil: Pencil) -> float | None:
     return max(rates)
 
 
-def _in_sector(
+def _of_sector(
     pencil: Pencil, invert: Operator, sector: Array | float, accuracy: float
 ) -> float | None:
-    own, random = np.broadcast_to(sector, pencil.size) != 0, random_vector(pencil.size, pencil.real)
-
-    def operator(part: Array) -> Array:
-        v = np.zeros_like(random)
-        v[own] = part
-        return invert(v)[own]
-
+    own, random = places(sector), random_vector(pencil.size, pencil.real)
+    operator = in_sector(invert, own, pencil.size)
     # The first product removes what the constraints forbid, and is one more factor of p.
     start = operator(random[own] / (1.0 if pencil.real else np.sqrt(2)))
     goal = np.log(_LIMITS.chance) / (1 if pencil.real else 2) - np.log(np.linalg.norm(start))

@@ -31,6 +31,16 @@ def estimates(
     return searched(engine, pencil, m, count, margin)
 
 
+def ranked(engine: Engine, pencil: Pencil, m: int, count: int) -> list[Eigenpair] | None:
+    """Search as thoroughly as on the operator, but on a stored matrix, if the pencil has one."""
+    with suppress(ConvergenceError):
+        if inverse := pencil.matrix_inverse():
+            return search.by_inverse(
+                engine, pencil, m, count, ACCURACY * pencil.scale, 0.0, inverse
+            )
+    return None
+
+
 def searched(
     engine: Engine,
     pencil: Pencil,

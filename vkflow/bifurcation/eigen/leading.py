@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vkflow.bifurcation.eigen.estimates import ACCURACY, growing_or_first, searched
+from vkflow.bifurcation.eigen.estimates import ACCURACY, growing_or_first, ranked, searched
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.eigen.vectors import overlap
 from vkflow.bifurcation.system import Eigenpair, Pencil, Point, System
@@ -41,10 +41,25 @@ class IllConditioned(ConvergenceError):
 
 @dataclass(frozen=True, eq=False)
 class LeadingEigenpairs:
-    """The leading eigenpairs at a point. Every other eigenvalue has a growth rate below `rest`."""
+    """The leading eigenpairs at a point. Every other eigenvalue has a growth rate below `rest`.
+    If they were ranked on a stored matrix, it misplaced no growth rate by more than
+    `matrix_error`."""
 
     pairs: list[Eigenpair]
     rest: float
+    matrix_error: float | None = None
+
+    @staticmethod
+    def on_matrix(engine: Engine, point: Point, m: int, count: int) -> "LeadingEigenpairs | None":
+        """Rank them on a stored matrix, if one serves. They are estimates until they are
+        `carried`."""
+        pencil = point.pencils(m)
+        found = ranked(engine, pencil, m, count + 1)
+        return (
+            LeadingEigenpairs(*_split(found, count, ACCURACY * pencil.scale), 0.0)
+            if found
+            else None
+        )
 
     @staticmethod
     def search(
@@ -58,17 +73,12 @@ class LeadingEigenpairs:
             if pencil.period:
                 least = found[0].growth + np.log(_LIMITS.faintest) / pencil.period
                 found = [pair for pair in found if pair.growth > least]
-            # An estimate within the accuracy of the last one wanted may overtake it.
-            bar = growing_or_first(found, count)[-1].growth - accuracy * pencil.scale
+            first, rest = _split(found, count, accuracy * pencil.scale)
             try:
-                pairs = _exact(engine, pencil, [p for p in found if p.growth >= bar], residual)
+                return LeadingEigenpairs(_exact(engine, pencil, first, residual), rest)
             except ConvergenceError as error:
                 cause = error
                 log.info("%s; searching m = %d more closely", error, m)
-                continue
-            return LeadingEigenpairs(
-                pairs, next((p.growth for p in found if p.growth < bar), pairs[-1].growth)
-            )
         raise IllConditioned(
             f"{cause}. The eigenvalues of m = {m} are too ill-conditioned there to be computed in "
             "double precision"
@@ -97,7 +107,16 @@ class LeadingEigenpairs:
         decay = max(-max(rest, pairs[0].growth), 0.0)
         bar = rest - min(slack * pencil.scale, decay)
         sure = len(pairs) >= count and bar <= growing_or_first(pairs, count)[-1].growth
-        return LeadingEigenpairs(pairs, rest) if sure else None
+        error = None if self.matrix_error is None else self.matrix_error + drift
+        return LeadingEigenpairs(pairs, rest, error) if sure else None
+
+
+def _split(found: list[Eigenpair], count: int, accuracy: float) -> tuple[list[Eigenpair], float]:
+    """Return the estimates that may be among the first `count`, and the next one's growth rate. One
+    within the accuracy of the last may overtake it."""
+    bar = growing_or_first(found, count)[-1].growth - accuracy
+    first = [pair for pair in found if pair.growth >= bar]
+    return first, found[min(len(first), len(found) - 1)].growth
 
 
 def _exact(

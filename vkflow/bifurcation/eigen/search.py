@@ -1,6 +1,6 @@
-"""The eigenvalues of largest growth rate, by the engine's Krylov-Schur on the operator itself.
+"""The eigenvalues of largest growth rate, by the engine's Krylov-Schur method.
 
-Both searches start from a random vector, and take nothing from a coarse model but, in the first, a
+Every search starts from a random vector, and takes nothing from a coarse model but a
 preconditioner. Each returns `count` eigenpairs and all that decay slower than `margin`, in order of
 growth rate and a conjugate pair once. `accuracy` is that of an eigenvalue of a normal operator.
 """
@@ -13,7 +13,14 @@ import numpy as np
 
 from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.eigen.coarse import plausible
-from vkflow.bifurcation.eigen.vectors import random_vector, real_if_possible, real_within, unit
+from vkflow.bifurcation.eigen.vectors import (
+    places,
+    random_vector,
+    real_if_possible,
+    real_within,
+    spread,
+    unit,
+)
 from vkflow.bifurcation.system import USUAL_KRYLOV_SIZE, Eigenpair, Pencil, Propagator
 from vkflow.errors import ConvergenceError
 from vkflow.krylov import stacking
@@ -93,26 +100,39 @@ def by_shift_invert(
     margin: float = 0.0,
     allow_slow: bool = False,
 ) -> list[Eigenpair]:
-    """Search with the inverse at the pencil's pole."""
+    """Search with the operator's own inverse at the pencil's pole."""
+    with shift_invert(engine, pencil, accuracy, allow_slow) as inverse:
+        return _first(
+            by_inverse(engine, pencil, m, count, accuracy, margin, inverse), count, margin
+        )
+
+
+def by_inverse(
+    engine: Engine,
+    pencil: Pencil,
+    m: int,
+    count: int,
+    accuracy: float,
+    margin: float,
+    inverse: Operator,
+) -> list[Eigenpair]:
+    """Search with that inverse, or with a stored matrix's. Any further eigenpairs that are sure to
+    come next are returned too."""
     pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
-    rtol = accuracy / pole.real
 
     def merit(theta: complex) -> float:
         return (1 / theta).real if plausible(pencil, theta) else -np.inf
 
-    with shift_invert(engine, pencil, accuracy, allow_slow) as inverse:
+    def search(sector: Array | float, wanted: int) -> _Found:
+        basis = int(_LIMITS.basis_share * pencil.krylov_size) + 4 * wanted
+        start, rtol = inverse(sector * inverse(sector * like)), accuracy / pole.real
+        thetas, vectors = _dominant(
+            engine, pencil, sector, inverse, start, wanted, basis, rtol, merit
+        )
+        pairs = zip(thetas, vectors, strict=True)
+        return [(pole + 1 / theta, v) for theta, v in pairs if plausible(pencil, theta)]
 
-        def search(sector: Array | float, wanted: int) -> _Found:
-            def invert(v: Array) -> Array:
-                return sector * inverse(v)
-
-            basis = int(_LIMITS.basis_share * pencil.krylov_size) + 4 * wanted
-            start = invert(invert(sector * like))
-            thetas, vectors = _dominant(engine, pencil, invert, start, wanted, basis, rtol, merit)
-            pairs = zip(thetas, vectors, strict=True)
-            return [(pole + 1 / theta, v) for theta, v in pairs if plausible(pencil, theta)]
-
-        return _enough(pencil, m, search, count, margin, 3 * accuracy)
+    return _enough(pencil, m, search, count, margin, 3 * accuracy)
 
 
 def by_propagator(
@@ -129,7 +149,7 @@ def by_propagator(
             return _multipliers(engine, pencil, propagator, sector, wanted, accuracy)
 
         try:
-            return _enough(pencil, m, search, count, margin, 3 * accuracy)
+            return _first(_enough(pencil, m, search, count, margin, 3 * accuracy), count, margin)
         except _StepTooLong:
             continue
     raise ConvergenceError(
@@ -170,6 +190,7 @@ def _multipliers(
     multipliers, vectors = _dominant(
         engine,
         pencil,
+        sector,
         lambda v: advance(v) + floor * v,
         start,
         wanted,
@@ -197,6 +218,7 @@ def _multipliers(
 def _dominant(
     engine: Engine,
     pencil: Pencil,
+    sector: Array | float,
     operator: Operator,
     start: Array,
     count: int,
@@ -204,16 +226,22 @@ def _dominant(
     rtol: float,
     merit: Merit | None = None,
 ) -> tuple[Array, Array]:
-    """Work in real numbers where the pencil allows: stacking would make every eigenvalue double."""
-    if (phases := pencil.real_form()) is None:
-        return stacking.dominant(engine, operator, start, count, basis, rtol, merit, pencil.paired)
+    """Work on the sector's entries alone, and in real numbers where the pencil allows: stacking
+    would make every eigenvalue double."""
+    own, phases = places(sector), pencil.real_form()
 
-    def real(w: Array) -> Array:
-        return np.ascontiguousarray((operator(phases * w) / phases).real)
+    def whole(part: Array) -> Array:
+        v = spread(part, own, pencil.size)
+        return v if phases is None else phases * v
 
-    start = np.ascontiguousarray((start / phases).real)
-    values, vectors = stacking.dominant(engine, real, start, count, basis, rtol, merit)
-    return values, phases * vectors
+    def part(v: Array) -> Array:
+        return np.ascontiguousarray((v if phases is None else (v / phases).real)[own])
+
+    paired = pencil.paired and phases is None
+    values, vectors = stacking.dominant(
+        engine, lambda w: part(operator(whole(w))), part(start), count, basis, rtol, merit, paired
+    )
+    return values, np.array([whole(w) for w in vectors])
 
 
 def _enough(
@@ -225,8 +253,9 @@ def _enough(
     zero: float,
 ) -> list[Eigenpair]:
     """Search each sector for more and more, until the last one found decays. In a spectrum that is
-    its own conjugate, a frequency below `zero` is none."""
-    pairs = []
+    its own conjugate, a frequency below `zero` is none. Return all that lead every one that was not
+    found."""
+    pairs, unseen = [], -np.inf
     for sector in pencil.sectors():
         wanted = 2 * count - 1 if pencil.paired else count
         while True:
@@ -244,5 +273,11 @@ def _enough(
             if wanted > _LIMITS.most_wanted:
                 raise ConvergenceError(f"too many eigenvalues of m = {m} seem to grow")
         pairs += [Eigenpair(m, complex(z), unit(real_if_possible(pencil, z, v))) for z, v in found]
+        unseen = max(unseen, min((z.real for z, _ in found), default=-np.inf))
     pairs = sorted(map(pencil.with_turns, pairs), key=lambda pair: -pair.growth)
+    sure = sum(pair.growth >= unseen for pair in pairs)
+    return _first(pairs, max(count, sure), margin)
+
+
+def _first(pairs: list[Eigenpair], count: int, margin: float) -> list[Eigenpair]:
     return pairs[: max(count, 1 + sum(pair.growth >= -margin for pair in pairs))]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vkflow.arrays import Array
+from vkflow.arrays import Array, Operator
 from vkflow.bifurcation.system import Eigenpair, Pencil
 
 # An eigenvector that turns further than this cosine from its guess may have become another.
@@ -62,3 +62,24 @@ def major_axis(vector: Array) -> Array:
 def overlap(first: Array, second: Array) -> float:
     """Return the cosine of the angle between two eigenvectors."""
     return float(abs(np.vdot(first, second)) / np.linalg.norm(first) / np.linalg.norm(second))
+
+
+def places(sector: Array | float) -> Array | slice:
+    """Return the index of the entries of a vector that a sector's mask keeps."""
+    return np.flatnonzero(sector) if np.ndim(sector) else slice(None)
+
+
+def in_sector(operator: Operator, own: Array | slice, size: int) -> Operator:
+    """Return an operator on those entries alone, which makes a Krylov basis that much shorter."""
+
+    def apply(part: Array) -> Array:
+        return operator(spread(part, own, size))[own]
+
+    return apply
+
+
+def spread(part: Array, own: Array | slice, size: int) -> Array:
+    """Return the vector that has these entries, and zeros."""
+    vector = np.zeros(size, part.dtype)
+    vector[own] = part
+    return vector

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from vkflow.arrays import Array
-from vkflow.dynamics.coarse.matrix import CoarseFactors
+from vkflow.dynamics.coarse.banded import BandedFactors, Coefficient, coefficients
+from vkflow.dynamics.coarse.dense import DenseFactors
+from vkflow.dynamics.coarse.storage import storage
 from vkflow.dynamics.equations import Equations
 from vkflow.dynamics.terms import mirror_signs
 from vkflow.fields.discretisation import Discretisation, grid_fields
@@ -26,6 +28,9 @@ _SYMMETRIC = 1e-9
 # Enough for every mode of a usual search, and small beside a machine's memory.
 _CACHE_BYTES = 128 * 2**20
 
+# Either takes a right-hand side to the state that solves (shift M + nu S - N') x = rhs.
+Factors = DenseFactors | BandedFactors
+
 
 @dataclass(frozen=True, eq=False)
 class CoarseFlow:
@@ -34,6 +39,7 @@ class CoarseFlow:
     discretisation: Discretisation
     potentials: Array
     equations: Equations
+    _on_splines: dict[str, list[Coefficient]] = field(default_factory=dict, init=False)
 
     @cached_property
     def _fields(self) -> Array:
@@ -63,12 +69,18 @@ class CoarseFlow:
         """The unknown variables, in groups whose perturbations do not mix. Those of a magnetic
         field and of the flow mix only where there is a field already."""
         unknowns = self.discretisation.unknowns
-        layout, flow, field = unknowns.layout, unknowns.layout.of_flow, unknowns.layout.of_magnetic
+        layout, flow, magnetic = (
+            unknowns.layout,
+            unknowns.layout.of_flow,
+            unknowns.layout.of_magnetic,
+        )
         if unknowns.given_velocity or not layout.magnetic:
-            return [field if layout.magnetic else flow]
+            return [magnetic if layout.magnetic else flow]
         sizes = abs(self._tangent).max(axis=-1)
-        mixed = max(sizes[a.forces][:, b.fields].max() for a, b in ((flow, field), (field, flow)))
-        return [layout.whole] if mixed > _SYMMETRIC * sizes.max() else [flow, field]
+        mixed = max(
+            sizes[a.forces][:, b.fields].max() for a, b in ((flow, magnetic), (magnetic, flow))
+        )
+        return [layout.whole] if mixed > _SYMMETRIC * sizes.max() else [flow, magnetic]
 
     def sectors(self, space: Space) -> list[Array | float]:
         """Return masks of the parts of a perturbation that do not mix."""
@@ -76,10 +88,20 @@ class CoarseFlow:
         groups = [space.mask(own.potentials) for own in self.groups]
         return [a * b for a in groups for b in parities] if space.layout.magnetic else parities
 
-    def factors(self, m: int, shift: complex, rough: bool = False) -> CoarseFactors:
+    def factors(self, m: int, shift: complex, rough: bool = False, exact: bool = False) -> Factors:
+        """`rough` ones need hold only four digits. `exact` ones are for many solves on this grid
+        itself, by GMRES."""
         d, nu, weights = self.discretisation, self.equations.nu, self.equations.model.scalar_weights
-        apart = self.groups, self.symmetric
-        return CoarseFactors(d, m, self._tangent, shift, nu, *apart, weights, rough)
+        sectors = 2 if self.symmetric else 1
+        along, _ = storage(d.unknowns, d.mode(m).space.shape[-1], d.axial, sectors, exact)
+        if along is None:
+            return DenseFactors(
+                d, m, self._tangent, shift, nu, self.groups, self.symmetric, weights, rough
+            )
+        grid = d.splines(along == "r", sectors)
+        if along not in self._on_splines:
+            self._on_splines[along] = coefficients(grid, self.equations.terms, self.potentials)
+        return BandedFactors(d, grid, m, self._on_splines[along], shift, nu, weights)
 
     @cached_property
     def outline(self) -> "Outline":
@@ -123,7 +145,7 @@ class FactorCache:
 
     def __init__(self, share: float = 1.0) -> None:
         self._room = share * _CACHE_BYTES
-        self._entries: list[tuple[int, complex, Outline, CoarseFactors]] = []
+        self._entries: list[tuple[int, complex, Outline, Factors]] = []
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
@@ -134,7 +156,7 @@ class FactorCache:
         finally:
             self._entries = entries
 
-    def get(self, flow: CoarseFlow, m: int, shift: complex, spacing: float) -> CoarseFactors:
+    def get(self, flow: CoarseFlow, m: int, shift: complex, spacing: float) -> Factors:
         """`spacing` is about the distance between neighbouring eigenvalues."""
         for i, (mode, made_at, made_for, factors) in enumerate(self._entries):
             close = abs(shift - made_at) < max(_STALE_SHIFT * abs(shift.real), spacing)

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from vkflow.arrays import Array, Operator
-from vkflow.dynamics.coarse.matrix import CoarseFactors
+from vkflow.dynamics.coarse.factors import Factors
 from vkflow.dynamics.operators import Operators, Vectors
 from vkflow.fields.discretisation import Discretisation
 from vkflow.fields.pairing import Pairing, tensor_product
@@ -38,40 +38,38 @@ class TwoGrids:
 
     def __init__(self, working: Operators, coarse: Discretisation, m: int, rate: float) -> None:
         self._mode, self._fine_space = coarse.mode(m), working.discretisation.mode(m).space
-        self._fine, self._coarse = working.vectors(m), Vectors(self._mode.space)
+        self._fine = working.vectors(m)
         self._searched = Vectors(self._mode.space, working.scale)
-        self._embed = embedding(self._mode.space, self._fine_space)
         self._discretisation, self._rate = coarse, rate
+        self._own = coarse is working.discretisation
+
+    @cached_property
+    def _embed(self) -> Operator:
+        return np.asarray if self._own else embedding(self._mode.space, self._fine_space)
 
     @cached_property
     def _restrict(self) -> Operator:
         return Pairing(self._mode.space, self._fine_space, self._rate, 1.0)
 
-    def preconditioner(self, factors: CoarseFactors, nu: float, adjoint: bool = False) -> Operator:
+    def preconditioner(self, factors: Factors, nu: float, adjoint: bool = False) -> Operator:
         """Return an approximate inverse of A - shift B, for the shift of the factors."""
-        restrict, fine, coarse = self._restrict, self._fine, self._coarse
+        restrict, fine = self._restrict, self._fine
         helmholtz = self._discretisation.stokes(self._mode.space.m, self._rate)
 
         def precondition(vector: Array) -> Array:
             rhs = restrict(fine.state(vector))
-            correction = helmholtz(rhs)
-            correction -= coarse.state(factors(coarse.dual(rhs), adjoint, nu))
+            correction = helmholtz(rhs) - nu * factors(rhs, adjoint)
             result = fine.vector(self._embed(correction))
             result -= vector
             return result
 
         return precondition
 
-    def shift_invert(self, factors: CoarseFactors, adjoint: bool = False) -> Operator:
+    def shift_invert(self, factors: Factors, adjoint: bool = False) -> Operator:
         """Return (A - shift B)^-1 B on vectors of the coarse grid."""
 
-        units = -self._searched.units
-
-        def invert(vector: Array) -> Array:
-            rhs = self._mode.mass(self._searched.state(vector))
-            return factors(self._coarse.dual(rhs), adjoint, units)
-
-        return invert
+        vectors = self._searched
+        return lambda vector: vectors.vector(factors.of_state(vectors.state(-vector), adjoint))
 
     def lift(self, vector: Array) -> Array:
         """Return a vector of the coarse grid as one of the working grid."""

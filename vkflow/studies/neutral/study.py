@@ -372,8 +372,8 @@ class DiagramTracer:
             for i, n in diagram.lowest_nodes(self._tie)
             if not diagram.curves[i].points[n].checked
         ]
-        for first in range(0, len(nodes), 2 * ranks.size):
-            batch = nodes[first : first + 2 * ranks.size]
+        for first in range(0, len(nodes), 2 * ranks.size * ranks.cores):
+            batch = nodes[first : first + 2 * ranks.size * ranks.cores]
             points = [diagram.curves[i].points[n] for i, n in batch]
             competitors = self._shared(lambda point: self._tasks.competitor(point, modes), points)
             for (i, n), point, competitor in zip(batch, points, competitors, strict=True):

@@ -28,7 +28,13 @@ def equations_of(job: Job, previous: Simulation | None, force: Force | None) -> 
     modes = every[:: case.sector]
     size = previous.resolution if previous else job.grids.for_simulation(model)
     radial = max(size.radial, every[-1] // 2 + MIN_RADIAL_FUNCTIONS)
-    check_memory(radial, size.axial, len(modes), potentials(model), ranks=job.ranks.size)
+    check_memory(
+        radial,
+        size.axial,
+        len(modes),
+        potentials(model),
+        ranks=job.ranks.size if job.ranks.by_mpi else 1,
+    )
     d = Discretisation(
         model.aspect, radial, size.axial, case.formulation, case.dealias, model.unknowns
     )

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vkflow.bifurcation.continuation.crossing import locate
+from vkflow.bifurcation.continuation.crossing import Crossing, locate
 from vkflow.bifurcation.continuation.samples import StabilityAnalysis
 from vkflow.bifurcation.system import Point
 from vkflow.errors import ComputationError, ConvergenceError
@@ -23,8 +23,8 @@ LARGE_SHIFT = 0.02
 _NON_NORMAL = 10.0
 
 
-def corner_shift(job: Job, found: Critical, search: Callable[[Job], Critical]) -> float | None:
-    """`search` is how the crossing was found, from the job."""
+def corner_shift(job: Job, found: Critical, search: Callable[[Job], Crossing]) -> float | None:
+    """`search` finds the same kind of crossing anew, for another job."""
     parameter, sharp = found.parameter, found.model.with_sharp_corners()
     if parameter.name == "delta":
         return None
@@ -36,7 +36,7 @@ def corner_shift(job: Job, found: Critical, search: Callable[[Job], Critical]) -
     try:
         with job.warnings.set_aside():
             q = _nearby(sharp_job, found)
-            q = search(sharp_job).crossing.q if q is None else q
+            q = search(sharp_job).q if q is None else q
     except ComputationError as error:
         job.warnings.add(f"there is no corner_shift, because with a sharp corner {error}")
         return None

@@ -6,7 +6,7 @@ from typing import Any
 from vkflow.bifurcation.system import Eigenpair
 from vkflow.fields.measures import magnetic_share
 from vkflow.flows import base_flow, births, pointwise
-from vkflow.flows.critical import Critical, critical, leading_pairs
+from vkflow.flows.critical import Critical, critical, estimated, leading_pairs
 from vkflow.flows.fields import (
     mode_field,
     multiplier_of,
@@ -53,8 +53,10 @@ def asked_for(job: Job, start: Start | None) -> Critical:
 
 def shift_of(job: Job, found: Critical, start: Start | None) -> float | None:
     """Return the `corner_shift` of that bifurcation."""
-    own = births.of_one_mode(job, found.crossing.pair.m) if _is_named(job, start) else job
-    return corner_shift(own, found, lambda sharp: asked_for(sharp, start))
+    if not _is_named(job, start):
+        return corner_shift(job, found, lambda sharp: estimated(sharp, sharp.model, start))
+    own = births.of_one_mode(job, found.crossing.pair.m)
+    return corner_shift(own, found, lambda sharp: asked_for(sharp, start).crossing)
 
 
 def threshold_fields(job: Job, found: Critical) -> dict[str, Any]:

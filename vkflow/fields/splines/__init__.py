@@ -1,0 +1,1 @@
+"""B-splines along one direction and polynomials across it, which make a matrix banded."""
