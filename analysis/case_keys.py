@@ -70,13 +70,14 @@ Each of these ends with exit status 2 and one message, which names the file, the
 
 
 def _values(schema: dict[str, Any]) -> str:
+    words = [f"`{own['const']}`" for own in schema.get("anyOf", ()) if "const" in own]
     schema = {**schema, **schema.get("anyOf", [{}])[0]}
     if "enum" in schema:
         return ", ".join(f"`{choice}`" for choice in schema["enum"])
     bounds = dict.fromkeys(
         f"{sign} {schema[name]:g}" for name, sign in _BOUNDS.items() if name in schema
     )
-    return ", ".join([_KINDS[schema["type"]], *bounds])
+    return ", ".join([_KINDS[schema["type"]], *bounds, *(f"or {word}" for word in words)])
 
 
 def page() -> str:

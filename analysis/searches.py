@@ -1,8 +1,8 @@
 """Does the search miss eigenvalues? Seeded random flows, against two independent answers.
 
 `spectra`: the leading eigenvalue against the dense spectrum of the same operator, for 200 flows,
-half of them in rapid rotation. `heated`: the same for 60 with heat, and `magnetic` for 60 with a
-field. `thresholds`: 30 thresholds by both searches.
+half of them in rapid rotation. `heated`: the same for 60 with heat, `magnetic` for 60 with a field,
+and `banded` for 40 on grids whose matrices are banded. `thresholds`: 30 by both searches.
 """
 
 import sys
@@ -72,6 +72,24 @@ def magnetic(seed: int) -> tuple[bool, str]:
     return _against_dense(case, keys, m)
 
 
+def banded(seed: int) -> tuple[bool, str]:
+    """Half are flat and half tall. A third turn rapidly, and some have heat or a free top."""
+    rng, flat = np.random.default_rng([16, seed]), seed % 2
+    keys: dict[str, object] = {"h": round(rng.uniform(0.2, 0.5) if flat else rng.uniform(2, 6), 2)}
+    if seed % 3:
+        top = float(rng.choice([-1, round(rng.uniform(-1, 1), 2)]))
+        keys |= {"top": top, "Re": round(rng.uniform(300, 2500) / (1 + 2 * max(-top, 0)))}
+        keys |= {"top": 0, "lid": "free"} if rng.random() < 0.25 else {}
+    else:
+        drawn = rng.uniform([0.3, 0.3, 3000], [1.2, 1.3, 8000]).round(2).tolist()
+        keys |= dict(zip(("sidewall", "top", "Re"), drawn, strict=True))
+    keys |= {"Ra": round(rng.uniform(-3e3, 1e3))} if rng.random() < 0.2 else {}
+    m, grid = int(rng.integers(0, 7)), (34, 18) if flat else (18, 36)
+    stability = {"modes": m, "count": 1, "estimate_error": False}
+    case = vkflow.Case(keys, delta=0.1, radial=grid[0], axial=grid[1], stability=stability)
+    return _against_dense(case, keys, m)
+
+
 def _against_dense(case: vkflow.Case, keys: dict[str, object], m: int) -> tuple[bool, str]:
     found = vkflow.spectrum(case)
     ours, dense = found.eigenvalues[0], dense_spectrum(found, m)[0]
@@ -101,6 +119,7 @@ CHECKS: dict[str, tuple[Callable[[int], tuple[bool, str]], int]] = {
     "spectra": (spectrum, 200),
     "heated": (heated, 60),
     "magnetic": (magnetic, 60),
+    "banded": (banded, 40),
     "thresholds": (threshold, 30),
 }
 

@@ -106,6 +106,8 @@ for name in "KILL STOP PIPE HUP USR1 USR2 XCPU URG".split():
     delattr(signal, "SIG" + name)
 import vkflow.process
 vkflow.process._c_library = lambda: None
+import vkflow.parallel.workers
+vkflow.parallel.workers.CAN_FORK = False
 from vkflow.cli.main import main
 keys = [f"--set={{key}}={{value}}" for key, value in {KEYS}.items()]
 for line in (

@@ -285,8 +285,8 @@ def test_estimates_that_prove_to_be_no_eigenvalues_are_called_ill_conditioned(mo
     def displaced(*arguments):
         return [replace(pair, value=pair.value + 0.05) for pair in honest(*arguments)]
 
-    honest = search.by_shift_invert
-    monkeypatch.setattr(search, "by_shift_invert", displaced)
+    honest = search.by_inverse
+    monkeypatch.setattr(search, "by_inverse", displaced)
     with pytest.raises(ConvergenceError, match=r"m = 2 are too ill-conditioned.* lower") as error:
         vkflow.spectrum(COUNTER.replace(stability={"modes": 2}))
     assert "tie" not in str(error.value)
@@ -304,6 +304,7 @@ def test_time_steps_are_tried_before_solves_that_need_too_many_iterations(monkey
         usual = values(vkflow.spectrum(case))
         assert "by time steps" not in caplog.text
         monkeypatch.setattr(ModePencil, "strong_preconditioner", poor)
+        monkeypatch.setattr(ModePencil, "matrix_inverse", lambda _: None)
         assert values(vkflow.spectrum(case)) == pytest.approx(usual, abs=1e-8)
         assert "iterations of GMRES; searching m = 1 by time steps" in caplog.text
         assert "after all" not in caplog.text

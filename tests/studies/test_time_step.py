@@ -36,7 +36,7 @@ def test_a_weak_disturbance_decays_at_its_eigenvalue_as_closely_as_the_tolerance
 
 def test_the_step_recovers_and_goes_on_dividing_round_times():
     run = vkflow.simulate(SUDDEN.replace(end=20, snapshot_interval=5))
-    assert run.series.dt[0] < 1e-4 and run.dt == 0.025 and run.steps < 5000
+    assert run.series.dt[0] < 1e-4 and run.dt > 0.025 and run.steps < 5000
     assert [snapshot.time for snapshot in run.snapshots] == pytest.approx(
         [0, 5, 10, 15, 20], abs=1e-9
     )
@@ -87,3 +87,24 @@ def test_the_step_lands_on_the_end_of_a_ramp(ramp):
     case = Case(h=1, Re=200, delta=0.1, end=1.5, modulation={"walls": "bottom", "ramp": ramp})
     truth = vkflow.simulate(case.replace(dt=ramp / np.ceil(ramp / 5e-4), scheme="sbdf3"))
     assert vkflow.simulate(case).kinetic_energy == pytest.approx(truth.kinetic_energy, rel=1e-4)
+
+
+def test_viscosity_lets_the_step_pass_the_inviscid_limit_and_it_resumes_so(tmp_path):
+    case = Case(h=2, top=-1, Re=420, delta=0.1, radial=14, axial=24, azimuthal=16, end=80)
+    case = case.replace(start="steady", perturb_mode=1, perturb_energy=1e-3)
+    run, truth = vkflow.simulate(case), vkflow.simulate(case.replace(dt=0.04, scheme="sbdf3"))
+    assert run.series.cfl.max() > 0.8 and not run.warnings
+    assert (run.flow - truth.flow).kinetic_energy() < 1e-10 * truth.kinetic_energy
+    vkflow.simulate(case.replace(end=45.01), output=tmp_path / "run.h5")
+    resumed = vkflow.simulate(case, output=tmp_path / "run.h5", resume=True)
+    assert resumed.steps == run.steps
+    assert resumed.kinetic_energy == pytest.approx(run.kinetic_energy, rel=1e-12)
+
+
+def test_a_step_that_proves_unstable_is_given_up_before_it_does_harm():
+    case = Case(h=1, Re=2000, delta=0.1, radial=40, axial=48, start="steady", end=100)
+    run = vkflow.simulate(case)
+    assert run.checkpoint.has_failed and 1 < run.series.cfl[-1] < run.series.cfl.max()
+    assert np.ptp(run.series.dissipation) < 1e-9 * run.series.dissipation[0]
+    with pytest.raises(vkflow.ComputationError, match="blew up"):
+        vkflow.simulate(case.replace(dt=run.series.dt.max()))

@@ -49,7 +49,7 @@ def check_resolution(
             key,
         )
     highest = {
-        "resolution.azimuthal": (resolution.azimuthal - 1) // 2,
+        "resolution.azimuthal": resolution.highest_mode,
         "stability.modes": max(stability.modes or [0]),
     }
     for key, m in highest.items():

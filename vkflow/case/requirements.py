@@ -55,7 +55,7 @@ def check_case(verb: str, case: Case, ranks: int = 1, driven: bool = False) -> N
     potentials = 2 + bool(case.heat) + 3 * magnetic.has_induction(case)
     if verb == "simulate":
         _check_simulation(case)
-        modes = len(range(0, (size.azimuthal + 1) // 2, size.sector))
+        modes = size.highest_mode // size.sector + 1
         check_memory(radial, axial, modes, potentials, ranks=ranks)
     else:
         modes = len(case.stability.modes or range(6))
@@ -103,7 +103,7 @@ def _check_flow(verb: str, case: Case, driven: bool) -> None:
 
 def _check_simulation(case: Case) -> None:
     size = case.resolution
-    if size.sector > 1 and size.azimuthal <= 2 * size.sector:
+    if size.azimuthal != "auto" and size.highest_mode < size.sector > 1:
         raise InputError(
             f"resolution.sector = {size.sector} keeps no mode but m = 0 unless "
             f"resolution.azimuthal is at least {2 * size.sector + 1}"

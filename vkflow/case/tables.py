@@ -9,6 +9,7 @@ from vkflow.case import units
 from vkflow.case.values import (
     Absent,
     Automatic,
+    AutomaticWord,
     ModeList,
     NumberList,
     PairList,
@@ -222,12 +223,13 @@ class Resolution(KeyTable):
     axial: Annotated[Annotated[Whole, Field(ge=6, le=2048)] | None, Automatic] = Field(
         None, description="The paper's K. Automatic when absent."
     )
-    azimuthal: Whole = Field(
+    azimuthal: Annotated[
+        Annotated[Whole, Field(ge=1, le=2 * MAX_MODE)] | Literal["auto"], AutomaticWord
+    ] = Field(
         1,
-        ge=1,
-        le=2 * MAX_MODE,
-        description="The paper's M: a simulation holds the modes 0 <= m < M/2. 1 is axisymmetric. "
-        "A wave or a pattern chooses its own harmonics unless this is above 1.",
+        description="The paper's M: a simulation holds the modes 0 <= m < M/2. 1 is axisymmetric, "
+        'and with "auto" it adds modes as stability.tolerance needs them. A wave or a pattern '
+        "chooses its own harmonics unless this is a number above 1.",
     )
     sector: Whole = Field(
         1,
@@ -239,6 +241,15 @@ class Resolution(KeyTable):
         "galerkin", description="`tau` is the paper's own scheme."
     )
     dealias: bool = Field(True, description="False forms products without the 3/2 padding.")
+
+    @property
+    def highest_mode(self) -> int:
+        """The highest m that `azimuthal` asks for, which is 0 if it is automatic."""
+        return 0 if self.azimuthal == "auto" else (self.azimuthal - 1) // 2
+
+    @property
+    def fixes_harmonics(self) -> bool:
+        return self.azimuthal not in (1, "auto")
 
 
 class Stability(KeyTable):

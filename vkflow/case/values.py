@@ -108,6 +108,7 @@ Whole = Annotated[int, BeforeValidator(number)]
 Positive = Annotated[Real, Field(gt=0)]
 Word = BeforeValidator(word)
 Automatic = BeforeValidator(_automatic)
+AutomaticWord = BeforeValidator(lambda value: "auto" if _automatic(value) is None else value)
 ModeList = BeforeValidator(_modes)
 NumberList = BeforeValidator(_numbers)
 WallList = BeforeValidator(_walls)

@@ -92,7 +92,8 @@ class Averages:
         if not weight:
             return self
         share, covariance = weight * self.weight / total, self.covariance
-        squares, mean = self.squares + share * _squares(change), self.mean + weight / total * change
+        squares = self._squares_with(change) + share * _squares(change)
+        mean = self.mean + weight / total * change
         jumps, variance = _jumps(change), self.variance
         if share and jumps.any():
             along = jumps if covariance is None else _jumps(covariance)
@@ -103,6 +104,15 @@ class Averages:
                 variance + share * size**2,
             )
         return Averages(self.start, time, total, mean, squares, covariance, variance)
+
+    def _squares_with(self, flow: Field) -> Array:
+        """Return `squares` on the grid of a flow, which may have gained modes."""
+        if flow.modes == self.mean.modes:
+            return self.squares
+        grid = _grid(flow.modes, tuple(p.shape for p in flow.potentials))
+        heights = flow.aspect / 2 * np.r_[grid.heights, -grid.heights]
+        points = grid.radii, _angles(flow.modes)[:, None, None], heights[:, None]
+        return self.weight * replace(self, covariance=None).rms(*points) ** 2
 
     def round_the_axis(self) -> "Averages":
         """Return these averages with the squares' mean in angle."""

@@ -152,7 +152,9 @@ class Field:
         case = Case(flow={"aspect": aspect, "lid": lid}, resolution=size)
         if not callable(function):
             raise InputError(f"from_function takes a function of r, theta and z, not {function!r}")
-        own, modes = case.resolution, range((case.resolution.azimuthal + 1) // 2)
+        if case.resolution.azimuthal == "auto":
+            raise InputError('azimuthal must be a number here: only a simulation takes "auto"')
+        own, modes = case.resolution, range(case.resolution.highest_mode + 1)
         check_memory(own.radial or 0, own.axial or 0, len(modes), 2 + len(scalars))
         unknowns = Unknowns(free_top=case.flow.lid == "free")
         d = Discretisation(case.flow.aspect, own.radial or 32, own.axial or 48, unknowns=unknowns)

@@ -56,12 +56,6 @@ class Reached:
     parent: Parent | None = None
 
 
-def own_harmonics(job: Job, start: Start | None) -> Job:
-    """A file's case has its own number of modes, for a simulation. That is not the user's."""
-    chosen = start is not None and job.case.resolution.azimuthal == start.chosen_azimuthal
-    return free_harmonics(job) if chosen else job
-
-
 def free_harmonics(job: Job) -> Job:
     return replace(job, case=job.case.replace({"resolution.azimuthal": 1}))
 

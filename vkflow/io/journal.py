@@ -14,6 +14,7 @@ import shutil
 from contextlib import suppress
 from pathlib import Path
 
+from vkflow.fields.space import resized
 from vkflow.io import locks
 from vkflow.io.claims import is_at, successor, sync_folder, writing
 from vkflow.io.files import write_header
@@ -133,8 +134,10 @@ def _in_use(twin: Path) -> bool:
 def _append(file: h5py.File, result: Simulation) -> None:
     series, snapshots = file.require_group("series"), file.require_group("snapshots")
     for name, new in result.series.items():
-        if name not in series or series[name].maxshape[0] is not None:
+        fits = name in series and series[name].shape[1:] == new.shape[1:]
+        if not fits or series[name].maxshape[0] is not None:
             old = series.pop(name)[...] if name in series else new[:0]
+            old = resized(old, (len(old), *new.shape[1:]))  # a run may have added modes
             shape = tuple(max(n, 1) for n in new.shape[1:])
             rows = max(1, _CHUNK_VALUES // max(new[:1].size, 1))
             series.create_dataset(name, data=old, chunks=(rows, *shape), maxshape=(None, *shape))

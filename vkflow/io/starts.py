@@ -46,12 +46,10 @@ def start_of(result: Result, time: Time, path: PathLike) -> Start:
     parent = frame.parent and replace(
         frame.parent, parameters=Named(values | dict(frame.parent.parameters))
     )
-    chosen = frame.solved and not getattr(result, "fixed_harmonics", False)
     return Start(
         replace(frame, parameters=values | dict(frame.parameters), parent=parent),
         bifurcation,
         getattr(result, "critical_parameter", None) or getattr(result, "parameter", None),
-        _azimuthal(result, frame) if chosen else 0,
         result.case,
         _threshold(result, frame, time),
         before and replace(before, parameters=values | dict(before.parameters)),
@@ -63,12 +61,15 @@ def _threshold(result: Result, frame: views.Frame, time: Time) -> Bifurcation | 
     return views.bifurcations(result)[number][1] if frame.critical else None
 
 
-def _azimuthal(result: Result, frame: views.Frame) -> int:
-    """Return the M with which a simulation holds all of a stored flow."""
+def _azimuthal(result: Result, frame: views.Frame) -> int | str:
+    """Return the M with which a simulation holds all of a stored flow. It is automatic for a
+    three-dimensional one whose case did not fix it."""
     own = views.azimuthal_size(frame.flow) if frame.solved else result.resolution.azimuthal
     # A disturbance that is added unasked gets its first harmonic too.
-    own = max(own, 4 * (frame.disturbed or 0) + 1)
-    return max(own, result.case.resolution.azimuthal)
+    own, size = max(own, 4 * (frame.disturbed or 0) + 1), result.case.resolution
+    if size.azimuthal == "auto" or not getattr(result, "fixed_harmonics", size.fixes_harmonics):
+        return "auto" if own > 1 else size.azimuthal
+    return max(own, size.azimuthal)
 
 
 def stored_start(time: Time) -> Start:

@@ -40,7 +40,9 @@ def useful_team(verb: str, case: Case) -> int:
     keys, size = case.time, case.resolution
     if keys.dt and (keys.end or 0.0) < _FEW_STEPS * keys.dt:
         return 1
-    return max(len(range(0, (size.azimuthal + 1) // 2, size.sector)) // 2, 1)
+    if size.azimuthal == "auto":
+        return _LARGEST_TEAM // 2
+    return max((size.highest_mode // size.sector + 1) // 2, 1)
 
 
 def check_room(job: Job, model: Model, modes: int, vectors: int) -> None:

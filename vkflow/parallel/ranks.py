@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from vkflow.errors import InputError
 from vkflow.launch import launched_by_slurm, launched_rank, launched_size, may_have_ranks
 from vkflow.parallel.errors import packed, unpacked
-from vkflow.parallel.tasks import Tasks
+from vkflow.parallel.tasks import TaskSharing
 from vkflow.parallel.team import Team
 from vkflow.process import signals_kept
 
@@ -22,7 +22,7 @@ class Ranks:
     """
 
     def __init__(self, comm: Any = None, cores: int = 1) -> None:
-        self.comm, self.cores, self._tasks = comm, cores, Tasks(cores)
+        self.comm, self.cores, self._tasks = comm, cores, TaskSharing(cores)
         self.rank: int = 0 if comm is None else comm.rank
         self.size: int = 1 if comm is None else comm.size
 

@@ -99,7 +99,7 @@ def as_completed(work: Callable[[int], T], count: int, cores: int) -> Generator[
         raise errors[min(errors)]
 
 
-class Tasks:
+class TaskSharing:
     """Shares lists of tasks, once they have shown that they are long enough to pay for workers."""
 
     def __init__(self, cores: int) -> None:

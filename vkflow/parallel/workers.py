@@ -23,6 +23,7 @@ from vkflow.launch import is_a_rank
 from vkflow.machine import memory_limit, usable_cores
 from vkflow.process import STOPPING_SIGNALS, chosen_threads, one_blas_thread
 
+CAN_FORK = sys.platform == "linux"
 # The hardest jobs need about this much for each process.
 _BYTES_PER_CORE = 1e9
 _SET_PARENT_DEATH_SIGNAL = 1
@@ -39,12 +40,12 @@ def worker_lost() -> ComputationError:
 def chosen_cores(given: object = None, ranks: int = 1) -> int:
     """Return the cores of a call on so many MPI ranks. Unless they are `given`, a call takes one
     wherever its caller already works in parallel: under a launcher, in a pool, or in a thread."""
-    alone, forks = ranks == 1 and not is_a_rank(), sys.platform == "linux"
+    alone = ranks == 1 and not is_a_rank()
     if given is not None:
         if isinstance(given, bool) or not isinstance(given, Integral) or int(given) < 1:
             raise InputError(f"cores must be a whole number, 1 or more, not {given!r}")
-        if int(given) > 1 and not (alone and forks):
-            why = "each rank takes one core" if forks else "only Linux can start workers"
+        if int(given) > 1 and not (alone and CAN_FORK):
+            why = "each rank takes one core" if CAN_FORK else "only Linux can start workers"
             raise InputError(
                 f"cores = {given} cannot be used, since {why}; use more ranks of mpiexec"
             )
@@ -56,7 +57,7 @@ def chosen_cores(given: object = None, ranks: int = 1) -> int:
         multiprocessing.parent_process()
         or threading.current_thread() is not threading.main_thread()
     )
-    if pooled or not (alone and forks):
+    if pooled or not (alone and CAN_FORK):
         return 1
     free = min(usable_cores() // (chosen_threads() or 1), memory_limit() // _BYTES_PER_CORE)
     return int(wanted or max(free, 1))

@@ -74,8 +74,11 @@ class Snapshot:
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
     """What a resumed run needs: the flows of the last whole steps, latest first and `dt` apart,
-    the number of the latest, and the time and step from which that `dt` has held. `cfl` is the
-    largest demand on an automatic `dt`, as a CFL number, since that was last reconsidered."""
+    the number of the latest, and the time and step from which that `dt` has held.
+
+    The rest is the memory of an automatic `dt`. Its CFL number may be `leeway` times a safe one,
+    and `has_failed` says whether a larger one did. `cfl` is the largest demand on it since it was
+    last reconsidered, where an error counts as the CFL number that would ask for the same step."""
 
     flows: tuple[Field, ...]
     step: int
@@ -83,6 +86,8 @@ class Checkpoint:
     epoch_step: int
     cfl: float = 0.0
     averaging: Averaging | None = None
+    leeway: float = 1.0
+    has_failed: bool = False
 
 
 @dataclass(frozen=True, eq=False)

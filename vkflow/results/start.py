@@ -25,13 +25,11 @@ class Start:
 
     `bifurcation` is one that was chosen there, in a sweep of `parameter`, and `before` is the
     sweep's last point before it. If the flow is a threshold's, `threshold` is that bifurcation.
-    `chosen_azimuthal` is the M of a wave whose case did not fix it, or 0.
     """
 
     frame: Frame
     bifurcation: Bifurcation | None = None
     parameter: str | None = None
-    chosen_azimuthal: int = 0
     case: Case | None = None
     threshold: Bifurcation | None = None
     before: Frame | None = None

@@ -67,7 +67,7 @@ class Patterned(Kind):
     @classmethod
     def of(cls, job: Job, symmetry: int, highest: int = 0) -> Self:
         """Return the kind that holds at least the modes up to `highest`."""
-        if fixed := (job.case.resolution.azimuthal - 1) // 2 // symmetry:
+        if fixed := job.case.resolution.highest_mode // symmetry:
             return cls(symmetry, True, max(fixed, 2))
         # The harmonics are also the modes in which the flow's stability is examined.
         highest = max(highest, job.scan(job.model).modes[-1])

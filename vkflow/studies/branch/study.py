@@ -21,7 +21,6 @@ def branch(
     """Follow a flow from the case's own parameters, or from a bifurcation, to `sweep.to`."""
     if previous is not None:
         return _resumed(job, control, previous)
-    recorded, job = job, starts.own_harmonics(job, start)
     parameter, birth = job.parameter("sweep.parameter"), None
     if start is not None and start.bifurcation is not None:
         births.check_bears_branch(start.bifurcation)
@@ -30,7 +29,7 @@ def branch(
         birth = _chosen(job, parameter, start)
     elif key := job.case.switch.needs_birth:
         raise InputError(f"{key} needs a bifurcation: set switch.mode, or give --bifurcation")
-    run = _Run.of(job, recorded, control, birth, start.frame.parent if start else None)
+    run = _Run.of(job, job, control, birth, start.frame.parent if start else None)
     if birth is not None:
         return run.finish(run.born(birth))
     return run.finish(first_point(run.tracer, run.origin, start))
@@ -153,7 +152,7 @@ class _Run:
             birth=self.birth,
             closed=progress.closed,
             parent=self.parent,
-            fixed_harmonics=self.tracer.job.case.resolution.azimuthal > 1,
+            fixed_harmonics=self.tracer.job.case.resolution.fixes_harmonics,
         )
         self.control.keep(job.ranks, result)
         return result

@@ -86,7 +86,7 @@ class Explorer:
     ) -> None:
         self._recorded, self._control = job, control
         automatic = previous is not None and not previous.fixed_harmonics
-        self._job = starts.free_harmonics(job) if automatic else starts.own_harmonics(job, start)
+        self._job = starts.free_harmonics(job) if automatic else job
         self._parameter, self._origin, self._goal = sweep_range(job)
         self._start, self._basic = start, previous is None or previous.basic
         self._tree = Tree.of(self._parameter, job.model, previous.branches if previous else ())
@@ -246,7 +246,7 @@ class Explorer:
             stopped=stopped,
             branches=branches,
             basic=self._basic,
-            fixed_harmonics=self._job.case.resolution.azimuthal > 1,
+            fixed_harmonics=self._job.case.resolution.fixes_harmonics,
         )
         self._control.keep(self._job.ranks, result)
         return result

@@ -200,7 +200,6 @@ def _say_time_left(seconds: float, done: int) -> None:
 
 def secondary(job: Job, start: Start | None = None) -> Secondary:
     """Return the flow born at a bifurcation, or the one that a file holds, with its stability."""
-    recorded, job = job, starts.own_harmonics(job, start)
     reached, model = starts.secondary_flow(job, start), job.model
     parameter = reached.parameter
     follower = Follower(job, model, parameter, parent=ParentFlow(reached.parent))
@@ -227,7 +226,7 @@ def secondary(job: Job, start: Start | None = None) -> Secondary:
     rough = next(s for _, s in converged.levels if abs((s.energy or 0) / energy - 1) <= share)
     found = stability(job, rough.flow)
     return Secondary(
-        **recorded.header(size_of(point), azimuthal_size(flow)),
+        **job.header(size_of(point), azimuthal_size(flow)),
         **motion._asdict(),
         **found,
         diagnostics=with_errors(
@@ -241,7 +240,7 @@ def secondary(job: Job, start: Start | None = None) -> Secondary:
         parent=follower.parent.last,
         residual=float(np.linalg.norm(point.system.residual(point.x))),
         flow=flow,
-        fixed_harmonics=job.case.resolution.azimuthal > 1,
+        fixed_harmonics=job.case.resolution.fixes_harmonics,
         instants=tuple(instants) if len(instants) > 1 else (),
     )
 

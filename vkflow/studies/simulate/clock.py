@@ -8,12 +8,13 @@ from vkflow.case import Case
 from vkflow.dynamics.equations import Equations
 
 # The CFL number is dt times the largest |u| . k, where k is the basis's largest local wavenumber.
-# A step is chosen for the first value and reduced past the second. All three schemes hold to about
-# 1 at the Reynolds numbers that a grid resolves.
+# All three schemes hold to about 1 without viscosity, so the first two values are safe: a step is
+# chosen for the one and reduced past the other. Viscosity often allows several times as much.
 AIMED_CFL, LARGEST_CFL = 0.45, 0.6
 _UNSTABLE_CFL = 1.0
-# Rotation alone makes waves of twice its frequency, whatever the grid.
-_LONGEST_STEP = 0.025
+# Rotation alone makes waves of twice its frequency, whatever the grid. A run starts with a step
+# that is accurate for them, and never takes one for which they come near to being unstable.
+_FIRST_STEP, _LONGEST_STEP = 0.025, 0.1
 # A modulation advances by no more than this angle in a step.
 _LONGEST_TURN = 0.05
 # Automatic steps divide round times, so that where a run ends does not change how it goes.
@@ -40,9 +41,17 @@ def expected_rate(equations: Equations, case: Case) -> float:
     """Return the advective rate of the flow that the model will drive, before it is there."""
     d, model = equations.discretisation, equations.model
     meridional = model.meridional_speed() * 2 * (d.radial + d.axial / d.aspect)
-    highest, keys = (case.resolution.azimuthal - 1) // 2, case.modulation
-    carried = meridional + model.rate * highest + equations.imposed_rate
-    rate = max(carried, model.rate * AIMED_CFL / _LONGEST_STEP)
+    carried = meridional + model.rate * equations.modes[-1] + equations.imposed_rate
+    return _with_walls(max(carried, model.rate * AIMED_CFL / _FIRST_STEP), case)
+
+
+def longest_step(equations: Equations, case: Case) -> float:
+    """Return the step that no flow is given, however slowly it changes."""
+    return round_step(_with_walls(equations.model.rate * AIMED_CFL / _LONGEST_STEP, case))
+
+
+def _with_walls(rate: float, case: Case) -> float:
+    keys = case.modulation
     return max((1 + abs(keys.amplitude)) * rate, keys.frequency * AIMED_CFL / _LONGEST_TURN)
 
 

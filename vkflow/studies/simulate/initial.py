@@ -42,7 +42,7 @@ def initial_states(job: Job, equations: Equations, stored: Start | None) -> Stat
     if time.perturb_mode is not None and time.perturb_mode not in equations.modes:
         raise InputError(
             f"time.perturb_mode = {time.perturb_mode} needs resolution.azimuthal of at least "
-            f"{2 * time.perturb_mode + 2}, and must be a multiple of resolution.sector"
+            f'{2 * time.perturb_mode + 2}, or "auto", and must be a multiple of resolution.sector'
         )
     d, point = equations.discretisation, None
     start, mode = stored.frame.flow if stored else None, _stored_mode(job, stored)
@@ -67,7 +67,7 @@ def initial_states(job: Job, equations: Equations, stored: Start | None) -> Stat
     if time.noise and equations.modes == (0,):
         job.warnings.add(
             "this run is axisymmetric, so its noise cannot make it three-dimensional; "
-            "resolution.azimuthal = 16, say, lets it"
+            'resolution.azimuthal = "auto" lets it'
         )
     layout = d.unknowns.layout
     if layout.magnetic and not (time.noise or job.model.imposed_field or flow.magnetic_energy()):

@@ -9,7 +9,7 @@ from vkflow.dynamics.equations import Equations
 from vkflow.errors import InputError
 from vkflow.fields.discretisation import Discretisation
 from vkflow.jobs.control import PROBLEM_TABLES, resume
-from vkflow.jobs.grids import potentials
+from vkflow.jobs.grids import Size, potentials
 from vkflow.jobs.job import Job
 from vkflow.results import Simulation
 
@@ -22,19 +22,13 @@ def name_of(force: Force | None) -> str | None:
     return None if force is None else getattr(force, "__qualname__", type(force).__qualname__)
 
 
-def equations_of(job: Job, previous: Simulation | None, force: Force | None) -> Equations:
+def equations_of(job: Job, size: Size, highest: int, force: Force | None) -> Equations:
+    """They hold the modes up to `highest`, and more radial functions if those need them."""
     case, model, keys = job.case.resolution, job.model, job.case.modulation
-    every = range((case.azimuthal + 1) // 2)
-    modes = every[:: case.sector]
-    size = previous.resolution if previous else job.grids.for_simulation(model)
-    radial = max(size.radial, every[-1] // 2 + MIN_RADIAL_FUNCTIONS)
-    check_memory(
-        radial,
-        size.axial,
-        len(modes),
-        potentials(model),
-        ranks=job.ranks.size if job.ranks.by_mpi else 1,
-    )
+    modes = range(0, highest + 1, case.sector)
+    radial = max(size.radial, highest // 2 + MIN_RADIAL_FUNCTIONS)
+    ranks = job.ranks.size if job.ranks.by_mpi else 1
+    check_memory(radial, size.axial, len(modes), potentials(model), ranks=ranks)
     d = Discretisation(
         model.aspect, radial, size.axial, case.formulation, case.dealias, model.unknowns
     )

@@ -14,13 +14,14 @@ from vkflow.dynamics.schemes import SCHEMES, Integrator, States
 from vkflow.errors import ComputationError, InputError, Interrupted
 from vkflow.fields.averages import Averaging
 from vkflow.fields.field import Field
+from vkflow.fields.space import resized
 from vkflow.flows.base_flow import tail_warnings
 from vkflow.jobs.control import RESUME_ADVICE, Control
 from vkflow.jobs.grids import Size
 from vkflow.jobs.job import Job
 from vkflow.results import Checkpoint, Named, Probe, Sample, Series, Simulation, Snapshot, Start
 from vkflow.studies.simulate import clock as clocks
-from vkflow.studies.simulate import setup
+from vkflow.studies.simulate import modes, setup
 from vkflow.studies.simulate.initial import initial_states
 from vkflow.studies.simulate.period import period
 from vkflow.studies.simulate.steps import AutomaticStep
@@ -33,6 +34,8 @@ _BLOWN_UP = 3.0
 _FORCED = 1e4
 # The CFL number costs a third of a step, and changes little over this many.
 _CFL_STEPS = 5
+# The flow takes many times this many steps to fill a mode.
+_MODE_STEPS = 10
 # Checkpoints begin after this many seconds, and their interval doubles up to the case's.
 _FIRST_CHECKPOINT = 5.0
 # The latest samples that are kept for finding periods.
@@ -91,10 +94,15 @@ class Run:
             inputs,
             job.case.time,
         )
-        self._equations = equations = setup.equations_of(job, previous, inputs.force)
-        self._monitor = Monitor(
-            equations, self._keys.probes, (job.case.resolution.azimuthal + 1) // 2
-        )
+        size = job.case.resolution
+        if previous:
+            grid, highest = previous.resolution, (previous.resolution.azimuthal - 1) // 2
+            self._set_up(Size(grid.radial, grid.axial), highest, previous.checkpoint)
+        else:
+            automatic, forced = size.azimuthal == "auto", inputs.force is not None
+            highest = modes.first_highest(job, start, forced) if automatic else size.highest_mode
+            self._set_up(job.grids.for_simulation(job.model), highest)
+        equations = self._equations
         self._samples: list[dict[str, Any]] = []
         self._snapshots: list[Snapshot] = []
         self._recent: deque[tuple[float, np.ndarray]] = deque(maxlen=RECENT_SAMPLES)
@@ -102,9 +110,6 @@ class Run:
         self._stepping, self._taken, self._cfl = 0.0, 0, 0.0
         self._warned, self._stopped, self._last_step, self._largest_cfl = False, False, 0.0, 0.0
         self._whole = 0.0  # the seconds of the timed steps with their samples and checks
-        self._automatic = AutomaticStep(
-            job, equations, previous.checkpoint.cfl if previous else 0.0
-        )
         if previous is None:
             history = [initial_states(job, equations, start)]
             self._clock = clocks.Clock(self._keys.dt or self._automatic.first(history[0]))
@@ -116,6 +121,31 @@ class Run:
         self._limit = (_FORCED if inputs.force else _BLOWN_UP) * typical
         if previous is None:
             self._after_step()
+
+    def _set_up(
+        self, size: Size, highest: int, memory: Checkpoint | AutomaticStep | None = None
+    ) -> None:
+        job, force, self._highest = self._job, self._inputs.force, highest
+        self._equations = setup.equations_of(job, size, highest, force)
+        self._monitor = Monitor(self._equations, self._keys.probes, highest + 1)
+        self._automatic = AutomaticStep(job, self._equations, force is not None, memory)
+
+    def _add_modes(self) -> None:
+        """Go on with more azimuthal modes, if the flow has filled those that it has."""
+        old, history, clock = self._equations, self._integrator.history, self._clock
+        if (highest := modes.needed_highest(self._job, old, history[0])) == old.modes[-1]:
+            return
+        log.debug("the modes now reach m = %d, at t = %.6g", highest, clock.time)
+        shares = self._job.ranks.everyone(
+            dict(zip(old.own, zip(*history, strict=True), strict=True))
+        )
+        blocks, d = {m: own for share in shares for m, own in share.items()}, old.discretisation
+        self._set_up(Size(d.radial, d.axial), highest, self._automatic)
+        empty = [
+            [np.zeros((2, *d.mode(m).space.shape))] * len(history) for m in self._equations.own
+        ]
+        own = [blocks.get(m, zeros) for m, zeros in zip(self._equations.own, empty, strict=True)]
+        self._restart([[block[age].copy() for block in own] for age in range(len(history))])
 
     def _move(self, offset: float) -> None:
         """Set the equations' time to that of the latest state, plus an offset."""
@@ -204,7 +234,8 @@ class Run:
         sampling = clock.step % keys.sample_steps == 0
         # A step that is far too long shows within a few, and the last may come at any time.
         watched = keys.dt and (clock.step < 4 * _CFL_STEPS or clock.steps_to(keys.end or 0.0) < 1)
-        if sampling or watched or clock.step % _CFL_STEPS == 0:
+        due = (clock.step if keys.dt else round(clock.time / clock.dt)) % _CFL_STEPS == 0
+        if sampling or watched or due:
             self._measure_cfl()
         if keys.snapshot_interval and clock.passed_multiple(keys.snapshot_interval):
             self._snapshots.append(Snapshot(clock.time, self._field(self._integrator.states)))
@@ -217,13 +248,15 @@ class Run:
             )
         # The walls' acceleration jumps at the end of a ramp, and no scheme can reach back over it.
         restart = clock.step > 0 and clock.has_just_reached(self._job.case.modulation.ramp)
-        cfl, history = self._cfl if clock.step % _CFL_STEPS == 0 else None, self._integrator.history
+        cfl, history = self._cfl if due else None, self._integrator.history
         if keys.dt is None and (dt := self._automatic.after(clock, history, cfl)) != clock.dt:
             clock.change(dt)
             log.debug("the time step is now %g, at t = %.6g", clock.dt, clock.time)
             restart = True
         if restart:
             self._restart([self._integrator.states])
+        if self._job.case.resolution.azimuthal == "auto" and clock.step % _MODE_STEPS == 0:
+            self._add_modes()
 
     def _sample(self) -> None:
         clock, states = self._clock, self._integrator.states
@@ -320,15 +353,20 @@ class Run:
             for i in range(len(probes))
         ]
         row_like: dict[str, Any] = {"time": 0, "dt": 0, "cfl": 0, **sample}
+        for row in self._samples:  # the modes that came later had no energy
+            row["mode_energy"] = resized(row["mode_energy"], sample["mode_energy"].shape)
         columns = {
             name: np.array([row[name] for row in self._samples], float).reshape(
                 len(self._samples), *np.shape(value)
             )
             for name, value in row_like.items()
         }
+        given = job.case.resolution.azimuthal
         readings, layout = sample["probes"].tolist(), d.unknowns.layout
         return Simulation(
-            **job.header(Size(d.radial, d.axial), job.case.resolution.azimuthal),
+            **job.header(
+                Size(d.radial, d.axial), 2 * self._highest + 1 if given == "auto" else given
+            ),
             time=now,
             steps=clock.step + extra,
             dt=clock.dt,
@@ -347,8 +385,10 @@ class Run:
                 clock.step,
                 clock.epoch_time,
                 clock.epoch_step,
-                self._automatic.demand,
+                self._automatic.cfl,
                 self._averaging,
+                self._automatic.leeway,
+                self._automatic.has_failed,
             ),
             series=Series(columns),
             snapshots=tuple(self._snapshots),
