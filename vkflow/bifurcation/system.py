@@ -91,6 +91,17 @@ class Pencil(Protocol):
     def preconditioner(self, shift: complex) -> Operator:
         """Return an approximate inverse of A - shift B."""
 
+    def for_one_solve(self, shift: complex) -> Operator:
+        """Return the same for a single solve, which may show that the pencil `is_slow`."""
+        return self.preconditioner(shift)
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a solve has shown the operator to be very non-normal, or its spectrum very
+        crowded. Its `preconditioner` is then as good as the strong one, and its `matrix_inverse`
+        is in double precision."""
+        return False
+
     def strong_preconditioner(self, shift: complex) -> Operator | None:
         """Return a better one that costs much more to make, if there is any. It is for a search,
         which has many solves, and for a solve that has failed."""

@@ -7,6 +7,7 @@ eigenvalues of A v = lambda B v do not depend on dt.
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 
@@ -44,6 +45,8 @@ class _Scales:
 
 
 _SCALES = _Scales()
+# A solve usually takes twenty to forty iterations. This many cost more than its own grid's matrix.
+_SLOW_SOLVE = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,10 +188,27 @@ class ModePencil(Pencil):
 
     def preconditioner(self, shift: complex) -> Operator:
         spacing = self._equations.model.rate * self._base.rotation.spacing
-        kept = self._base.factors or self._grids.factors
-        flow, transfers = self._matrix_grid()
-        factors = kept.get(flow, self._m, self._direct(shift), spacing)
+        flow, transfers = self._matrix_grid(own=self.is_slow)
+        factors = self._kept.get(flow, self._m, self._direct(shift), spacing)
         return transfers.preconditioner(factors, self._equations.nu, self._adjoint)
+
+    @property
+    def _kept(self) -> FactorCache:
+        return self._base.factors or self._grids.factors
+
+    @property
+    def is_slow(self) -> bool:
+        return self._m in self._kept.slow and self._grids.can_factorise([self._m])
+
+    def for_one_solve(self, shift: complex) -> Operator:
+        inverse, calls = self.preconditioner(shift), count(1)
+
+        def counted(vector: Array) -> Array:
+            if next(calls) == _SLOW_SOLVE:
+                self._kept.slow |= {self._m}
+            return inverse(vector)
+
+        return counted
 
     def strong_preconditioner(self, shift: complex) -> Operator | None:
         return self.own_inverse(shift) if self._grids.can_factorise([self._m]) else None
@@ -204,7 +224,8 @@ class ModePencil(Pencil):
         if self.by_time_steps or not self._grids.can_factorise([self._m]):
             return None
         flow, transfers = self._matrix_grid(own=True)
-        return transfers.shift_invert(flow.factors(self._m, self._direct(self.pole)), self._adjoint)
+        factors = flow.factors(self._m, self._direct(self.pole), precise=self.is_slow)
+        return transfers.shift_invert(factors, self._adjoint)
 
     def coarse_model(self) -> CoarseModel:
         coarse, transfers = self._matrix_grid()

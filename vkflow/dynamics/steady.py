@@ -74,7 +74,7 @@ class SteadySystem:
 
     def jacobian(self, x: Array) -> tuple[Operator, Operator]:
         pencil = self.linearise(x)(0)
-        return (lambda v: pencil.shifted(v, 0.0)), pencil.preconditioner(0.0)
+        return (lambda v: pencil.shifted(v, 0.0)), pencil.for_one_solve(0.0)
 
     def linearise(self, x: Array) -> BaseFlow:
         return BaseFlow(self.grids, self.equations, x)

@@ -22,8 +22,8 @@ log = logging.getLogger(__name__)
 
 # The residual, over a pencil's scale, of an eigenpair that only starts one on a finer grid.
 _ROUGH = 1e-4
-# Where the next eigenvalue is close enough to overtake, this many more are carried along.
-_SPARE = 2
+# Where the next eigenvalue is close enough to overtake, so many more are carried along.
+_SPARES = 0, 2, 6
 # A matrix may misplace an eigenvalue this many times as far as it did those that were refined.
 _DOUBT = 2.0
 
@@ -56,11 +56,11 @@ def of_one_mode(
     """Search mode m at `rough`, and carry what is found to the same flow on the working grid. The
     search is on the operator itself, unless it may be `on_matrix`."""
     log.info("searching for the leading eigenvalues of m = %d on %s", m, size_of(rough))
-    for at, spare in ((rough, 0), (rough, _SPARE), (point, _SPARE)):
-        if at is point and (size_of(rough) != size_of(point)):
-            log.info("they move too far on %s, so searching there", size_of(point))
+    for number, (at, spare) in enumerate(zip((rough, rough, point), _SPARES, strict=True)):
+        if last := number == len(_SPARES) - 1:
+            log.info("they move too far, so searching for more on %s", size_of(point))
         found = LeadingEigenpairs.on_matrix(job.engine, at, m, count + spare) if on_matrix else None
-        if found is None and at is point:
+        if found is None and last:
             break
         found = found or LeadingEigenpairs.search(job.engine, at, m, count + spare, _ROUGH)
         own = min(count, len(found.pairs)) if system_of(point).model.oscillation else count
@@ -81,20 +81,20 @@ def of_every_mode(
     flow close by on the same grid.
 
     The critical mode is searched on the operator itself, and so is any that a stored matrix cannot
-    tell from neutral."""
+    tell from neutral. A slow one is not, since inexact solves would give it false eigenvalues."""
     point = crossing.point
     rough = search_points(job, point)
 
     def in_doubt(m: int, found: LeadingEigenpairs) -> bool:
         error = found.matrix_error
-        return error is not None and (
-            m == crossing.pair.m or abs(found.pairs[0].growth) < _DOUBT * error
-        )
+        if error is None or rough(m).pencils(m).is_slow:
+            return False
+        return m == crossing.pair.m or abs(found.pairs[0].growth) < _DOUBT * error
 
     def one_mode(m: int) -> LeadingEigenpairs:
         near = (known or {}).get(m)
         found = near and near.carried(job.engine, point.system, point, 1, residual, ACCURACY)
-        if found is None and m != crossing.pair.m:
+        if found is None and (m != crossing.pair.m or rough(m).pencils(m).is_slow):
             found = of_one_mode(job, rough(m), point, m, 1, residual, ACCURACY)
         if found is None or in_doubt(m, found):
             return of_one_mode(job, rough(m), point, m, 1, residual, ACCURACY, on_matrix=False)

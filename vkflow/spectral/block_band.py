@@ -1,4 +1,4 @@
-"""LU factors of a block-banded matrix in single precision, for many solves.
+"""LU factors of a block-banded matrix, usually in single precision, for many solves.
 
 Rows are exchanged only within a block, so the factors fill no more than the band. That is a third
 less than LAPACK's banded factors, and all the work is in matrix products. It suits a Galerkin
@@ -51,7 +51,7 @@ class BandedLU:
         band, reach, (count, b, width) = self._band, self._reach, self._band.shape
         x = np.zeros(len(rhs) + 2 * reach, band.dtype)
         x[reach:-reach] = rhs.conj() if adjoint else rhs
-        if lu.extension is not None and not adjoint:
+        if lu.extension is not None and not adjoint and band.real.itemsize == 4:
             lu.extension.solve_banded(program.lanes, b, reach, band.itemsize // 4, band, x)
             return x[reach:-reach]
         windows = [x[i : i + width] for i in range(0, count * b, b)]

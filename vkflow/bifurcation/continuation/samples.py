@@ -8,6 +8,7 @@ from vkflow.bifurcation.continuation.crossing import Crossing
 from vkflow.bifurcation.eigen.estimates import ACCURACY, estimates, ranked, searched
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.refinement import refine
+from vkflow.bifurcation.eigen.search import first_pairs
 from vkflow.bifurcation.eigen.vectors import SAME_MODE, overlap
 from vkflow.bifurcation.system import Eigenpair, Pencil, Point, System
 from vkflow.errors import ConvergenceError
@@ -116,7 +117,11 @@ class StabilityAnalysis:
         try:
             return settled(estimates(self.engine, pencil, m, self.count, margin))
         except Unresolved:
-            return settled(searched(self.engine, pencil, m, self.count, margin))
+            arguments = self.engine, pencil, m, self.count, margin
+            precise = ranked(*arguments) if pencil.is_slow else None
+            return settled(
+                first_pairs(precise, self.count, margin) if precise else searched(*arguments)
+            )
 
     def _searched(self, pencil: Pencil, m: int, margin: float) -> list[Eigenpair]:
         """A search that finds only growing eigenvalues starts again for more. So ask at once for as

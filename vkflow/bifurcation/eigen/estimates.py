@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 # The accuracy of a search, as a share of the pencil's scale. It puts growth rates in order to 1e-4
 # of the walls' rotation, and starts Newton's method well inside the spacing of a crowded spectrum.
 ACCURACY = 5e-4
+# A very non-normal operator has false eigenvalues at that accuracy, and in single precision.
+_FINE_ACCURACY = 1e-9
 
 
 def estimates(
@@ -31,13 +33,14 @@ def estimates(
     return searched(engine, pencil, m, count, margin)
 
 
-def ranked(engine: Engine, pencil: Pencil, m: int, count: int) -> list[Eigenpair] | None:
+def ranked(
+    engine: Engine, pencil: Pencil, m: int, count: int, margin: float = 0.0
+) -> list[Eigenpair] | None:
     """Search as thoroughly as on the operator, but on a stored matrix, if the pencil has one."""
     with suppress(ConvergenceError):
         if inverse := pencil.matrix_inverse():
-            return search.by_inverse(
-                engine, pencil, m, count, ACCURACY * pencil.scale, 0.0, inverse
-            )
+            accuracy = (_FINE_ACCURACY if pencil.is_slow else ACCURACY) * pencil.scale
+            return search.by_inverse(engine, pencil, m, count, accuracy, margin, inverse)
     return None
 
 

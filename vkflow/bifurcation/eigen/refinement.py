@@ -21,6 +21,8 @@ class _Limits:
     newton_steps: int = 10
     # The preconditioner is made this far from the eigenvalue, where it would be singular.
     offset: float = 0.02
+    # A matrix of the pencil's own grid places eigenvalues well enough to be made this close.
+    close_offset: float = 2e-4
     # The first step leaves about this many times the square of its residual.
     first_quadratic: float = 2e-3
     # A Ritz vector's residual lies along the last Krylov direction, whose fine scales A magnifies.
@@ -32,7 +34,7 @@ class _Limits:
 _LIMITS = _Limits()
 # Each attempt is (offset of the shift, slack). The later one serves an eigenvalue with a close
 # neighbour, or a very non-normal operator.
-_SHIFT_INVERT_ATTEMPTS = ((_LIMITS.offset, 5e-2), (_LIMITS.offset / 100, 1e-4))
+_SHIFT_INVERT_ATTEMPTS = ((_LIMITS.offset, 5e-2), (_LIMITS.close_offset, 1e-4))
 
 
 def _near(pencil: Pencil, value: complex) -> complex:
@@ -63,11 +65,18 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
             break
         rtol = _forcing(residual / pencil.scale, atol / pencil.scale, step == 0)
         solve = partial(_correction, engine.on(pencil.ranks), pencil, v, bv, value, defect, rtol)
+        closer = value + _LIMITS.close_offset * pencil.scale
+        if pencil.is_slow and not strong:
+            strong = pencil.strong_preconditioner(closer)
         try:
-            y = solve(strong or pencil.preconditioner(_near(pencil, value)))
+            y = solve(strong or pencil.for_one_solve(_near(pencil, value)))
         except ConvergenceError:
             # The coarse grid has few radial functions left for a high mode.
-            if strong or not (strong := pencil.strong_preconditioner(_near(pencil, value))):
+            if strong or not (
+                strong := pencil.strong_preconditioner(
+                    closer if pencil.is_slow else _near(pencil, value)
+                )
+            ):
                 raise
             y = solve(strong)
         change = np.vdot(v, y)

@@ -102,7 +102,7 @@ def by_shift_invert(
 ) -> list[Eigenpair]:
     """Search with the operator's own inverse at the pencil's pole."""
     with shift_invert(engine, pencil, accuracy, allow_slow) as inverse:
-        return _first(
+        return first_pairs(
             by_inverse(engine, pencil, m, count, accuracy, margin, inverse), count, margin
         )
 
@@ -149,7 +149,9 @@ def by_propagator(
             return _multipliers(engine, pencil, propagator, sector, wanted, accuracy)
 
         try:
-            return _first(_enough(pencil, m, search, count, margin, 3 * accuracy), count, margin)
+            return first_pairs(
+                _enough(pencil, m, search, count, margin, 3 * accuracy), count, margin
+            )
         except _StepTooLong:
             continue
     raise ConvergenceError(
@@ -276,8 +278,9 @@ def _enough(
         unseen = max(unseen, min((z.real for z, _ in found), default=-np.inf))
     pairs = sorted(map(pencil.with_turns, pairs), key=lambda pair: -pair.growth)
     sure = sum(pair.growth >= unseen for pair in pairs)
-    return _first(pairs, max(count, sure), margin)
+    return first_pairs(pairs, max(count, sure), margin)
 
 
-def _first(pairs: list[Eigenpair], count: int, margin: float) -> list[Eigenpair]:
+def first_pairs(pairs: list[Eigenpair], count: int, margin: float) -> list[Eigenpair]:
+    """Cut a list in order of growth rate to `count`, or to one beyond those within the margin."""
     return pairs[: max(count, 1 + sum(pair.growth >= -margin for pair in pairs))]

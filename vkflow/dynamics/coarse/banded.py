@@ -107,7 +107,7 @@ class BandedFactors:
     """An approximate inverse of shift M + nu S - N' on a polynomial grid. It projects a right-hand
     side on the splines, solves there, and projects the solution back. Both projections are
     orthogonal in the energy, so that they cannot make a mode seem to grow. `weights` are the
-    scalars' in the model's norm."""
+    scalars' in the model's norm. The factors are in single precision unless they are `precise`."""
 
     def __init__(
         self,
@@ -118,6 +118,7 @@ class BandedFactors:
         shift: complex,
         nu: float,
         weights: tuple[float, ...],
+        precise: bool = False,
     ) -> None:
         mode = cast(GalerkinMode, discretisation.mode(m))
         space, self.real = grid.mode(mode.space), m == 0 and not shift.imag
@@ -128,9 +129,10 @@ class BandedFactors:
             (w, Coefficient(i, i, *ones)) for i, w in enumerate(space.field_weights(shift, nu))
         ]
         weighted += [(1.0, c) for c in tangent]
-        self._sectors = [
-            BandedLU(_band(space, s, weighted, self.real)) for s in range(grid.sectors)
-        ]
+        self._parts = np.float64 if precise else np.float32
+        self._kind = self._parts if self.real else np.result_type(self._parts, np.complex64)
+        bands = (_band(space, s, weighted, self.real) for s in range(grid.sectors))
+        self._sectors = [BandedLU(band.astype(self._kind, copy=False)) for band in bands]
         self._weights = np.r_[1.0, 1.0, weights][:, None, None, None]
         # From a state to [sector, along the band, family, across it, part].
         self._axes = (2, 4, 1, 3, 0) if grid.along_r else (2, 3, 1, 4, 0)
@@ -147,10 +149,10 @@ class BandedFactors:
         if adjoint:
             loads *= self._weights
         for factors, own in zip(self._sectors, loads.transpose(self._axes), strict=True):
-            x = np.ascontiguousarray(own, np.float32).ravel()
+            x = np.ascontiguousarray(own, self._parts).ravel()
             if x.any():
-                x = factors.solve(x if self.real else x.view(np.complex64), adjoint)
-                own[...] = x.view(np.float32).reshape(own.shape)
+                x = factors.solve(x.view(self._kind), adjoint)
+                own[...] = x.view(self._parts).reshape(own.shape)
         if adjoint:
             loads /= self._weights
         return self._project(self._to_polynomials(loads))

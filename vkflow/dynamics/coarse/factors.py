@@ -88,9 +88,16 @@ class CoarseFlow:
         groups = [space.mask(own.potentials) for own in self.groups]
         return [a * b for a in groups for b in parities] if space.layout.magnetic else parities
 
-    def factors(self, m: int, shift: complex, rough: bool = False, exact: bool = False) -> Factors:
+    def factors(
+        self,
+        m: int,
+        shift: complex,
+        rough: bool = False,
+        exact: bool = False,
+        precise: bool = False,
+    ) -> Factors:
         """`rough` ones need hold only four digits. `exact` ones are for many solves on this grid
-        itself, by GMRES."""
+        itself, by GMRES. `precise` ones are in double precision, if they are banded."""
         d, nu, weights = self.discretisation, self.equations.nu, self.equations.model.scalar_weights
         sectors = 2 if self.symmetric else 1
         along, _ = storage(d.unknowns, d.mode(m).space.shape[-1], d.axial, sectors, exact)
@@ -101,7 +108,7 @@ class CoarseFlow:
         grid = d.splines(along == "r", sectors)
         if along not in self._on_splines:
             self._on_splines[along] = coefficients(grid, self.equations.terms, self.potentials)
-        return BandedFactors(d, grid, m, self._on_splines[along], shift, nu, weights)
+        return BandedFactors(d, grid, m, self._on_splines[along], shift, nu, weights, precise)
 
     @cached_property
     def outline(self) -> "Outline":
@@ -141,20 +148,22 @@ class Outline:
 
 class FactorCache:
     """The factorisations of one computation, kept for as long as they precondition well. Each of
-    several ranks may keep a `share` of them."""
+    several ranks may keep a `share` of them. `slow` holds the modes that the coarse grid's factors
+    have served badly."""
 
     def __init__(self, share: float = 1.0) -> None:
         self._room = share * _CACHE_BYTES
         self._entries: list[tuple[int, complex, Outline, Factors]] = []
+        self.slow: frozenset[int] = frozenset()
 
     @contextmanager
     def scratch(self) -> Iterator[None]:
         """Forget afterwards whatever the block adds."""
-        entries = list(self._entries)
+        entries, slow = list(self._entries), self.slow
         try:
             yield
         finally:
-            self._entries = entries
+            self._entries, self.slow = entries, slow
 
     def get(self, flow: CoarseFlow, m: int, shift: complex, spacing: float) -> Factors:
         """`spacing` is about the distance between neighbouring eigenvalues."""

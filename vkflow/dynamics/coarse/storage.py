@@ -7,8 +7,9 @@ from vkflow.fields.variables import Unknowns
 
 # Banded solves also pay for two projections, and so they win from this many rows on. Where GMRES
 # would need a single iteration with dense factors it needs five with banded ones, which then win
-# from the second number on.
+# from the second number on, or where the band has more than `_LONG` polynomials along it.
 _MANY_ROWS, _VERY_MANY_ROWS = 900, 3000
+_LONG = 70
 
 
 class Storage(NamedTuple):
@@ -28,7 +29,7 @@ def storage(
     )
     short, long = sorted((radial, axial / sectors))
     blocks = sectors * (families * short) ** 2
-    small = families * radial * axial < (_VERY_MANY_ROWS if exact else _MANY_ROWS)
+    small = families * radial * axial < (_VERY_MANY_ROWS if exact and long <= _LONG else _MANY_ROWS)
     if small or unknowns.layout.magnetic or unknowns.hartmann:
         return Storage(None, blocks * long**2)
     return Storage(
