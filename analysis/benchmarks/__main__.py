@@ -4,22 +4,20 @@ import sys
 
 from vkflow.process import default_to_one_thread
 
-ROUNDS = 5
-
 
 def main(names: list[str]) -> None:
     default_to_one_thread()
     from analysis.benchmarks import banded, commands, repeating, steps, thresholds
 
     parts = {
+        "cores": commands.on_cores,
         "reynolds": commands.against_reynolds,
-        "ranks": lambda: commands.on_ranks(ROUNDS),
-        "steps": lambda: steps.table(ROUNDS),
-        "magnetic": lambda: steps.with_a_field(ROUNDS),
-        "repeating": repeating.table,
-        "thresholds": lambda: thresholds.table(ROUNDS),
+        "steps": steps.table,
+        "magnetic": steps.with_a_field,
+        "thresholds": thresholds.table,
         "figure": thresholds.figure,
         "banded": banded.main,
+        "repeating": repeating.table,
     }
     for name in names or parts:
         parts[name]()

@@ -1,37 +1,41 @@
-"""Whole commands against the Reynolds number, and three-dimensional flows on two ranks."""
+"""Whole commands on one core and on two, and a threshold's cost against its Reynolds number."""
 
 from functools import partial
 
+import numpy as np
+
 from analysis.benchmarks import runs
 
-# Both have 12 harmonics.
-SHARED = {
-    "The m = 3 wave of `helical`": "helical --set resolution.azimuthal=74 --set stability.count=2",
-    "The m = 1 pattern at Re = 400": "counter-rotating --set Re=400 --set resolution.azimuthal=26",
-}
-_IDLE = "steady counter-rotating --set Re=1 --set corner.delta=0.3"
-# Aspect ratios and speeds of the top whose thresholds range over two decades.
-_FLOWS = [(2, -1), (2, -0.5), (2, 0), (0.5, 0), (0.25, 0)]
+# A verb, any bundled case, and keys.
+COMMANDS = (
+    "threshold hopf",
+    "spectrum helical",
+    "threshold h=0.1 max_reynolds=40000",
+    "threshold h=2 top=1 sidewall=0.65 tolerance=1e-3 max_reynolds=1e5",
+    "secondary helical count=2",
+    "diagram counter-rotating Re=300 sweep.to=425",
+    "simulate counter-rotating azimuthal=32 axial=96 radial=48 dt=0.005 end=3",
+)
+# The thresholds of these rotor-stator flows range over a decade.
+_ASPECTS = 1, 0.5, 0.25, 0.15, 0.1, 0.08
 
 
-def on_ranks(rounds: int) -> None:
-    idle = [runs.command(_IDLE, ranks).memory for ranks in (1, 2)]
-    runs.header("`secondary`", "1 rank", "2 ranks", "Speed-up", "Target", "Memory", "Target")
-    for name, job in SHARED.items():
-        both = [partial(runs.command, f"secondary {job}", ranks) for ranks in (1, 2)]
-        timings = runs.interleaved(both, min(rounds, 3))
-        seconds = [t.seconds for t in timings]
-        memory = [(t.memory - least) / 1e6 for t, least in zip(timings, idle, strict=True)]
-        gain, share = seconds[0] / seconds[1], memory[1] / memory[0]
-        cells = [f"{s:.1f} s, {m:.0f} MB" for s, m in zip(seconds, memory, strict=True)]
-        cells += [f"{gain:.2f}", runs.verdict(gain, 1.5, at_least=True)]
-        runs.row(name, *cells, f"{share:.2f}", runs.verdict(share, 0.65))
+def on_cores() -> None:
+    runs.header("Command", "One core", "Two cores", "Speed-up", "Memory on one")
+    for line in COMMANDS:
+        arguments = [f"--set={word}" if "=" in word else word for word in line.split()]
+        one, two = runs.interleaved([partial(runs.command, arguments, n) for n in (1, 2)])
+        cells = f"{one.seconds:.1f} s", f"{two.seconds:.1f} s", f"{one.seconds / two.seconds:.2f}"
+        runs.row(f"`{line}`", *cells, f"{one.memory / 1e6:.0f} MB")
 
 
 def against_reynolds() -> None:
-    runs.header("h", "`top`", "Re_c", "Modes", "Finest N x K", "Time")
-    for aspect, top in _FLOWS:
-        found = runs.vkflow("threshold", {"h": aspect, "top": top, "stability.max_reynolds": 1e5})
+    runs.header("h", "Re_c", "Modes", "Finest N x K", "Time", "Memory")
+    measured = []
+    for aspect in _ASPECTS:
+        found, memory = runs.measured("threshold", {"h": aspect, "max_reynolds": 1e5})
         size = "{radial} x {axial}".format(**found["resolution"])
         cells = f"{found['reynolds']:.0f}", len(found["modes_scanned"]), size
-        runs.row(aspect, top, *cells, f"{found['seconds']:.1f} s")
+        runs.row(aspect, *cells, f"{found['seconds']:.1f} s", f"{memory / 1e6:.0f} MB")
+        measured.append((found["reynolds"], found["seconds"]))
+    print(f"\ntime ~ Re^{np.polyfit(*np.log(measured).T, 1)[0]:.2f}")

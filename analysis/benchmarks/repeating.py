@@ -1,5 +1,6 @@
 """Flows that repeat, with their stability, and a simulation that settles on one of them."""
 
+import os
 import time
 from collections.abc import Callable
 
@@ -66,6 +67,7 @@ def settling(found: Secondary, birth: vkflow.Result) -> float:
 
 
 def table() -> None:
+    os.environ["VKFLOW_CORES"] = "1"
     runs.header("`secondary`", "Period", "Time", "A simulation settles in")
     for name, born in FLOWS.items():
         case, birth = born()

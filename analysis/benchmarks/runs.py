@@ -15,6 +15,8 @@ from vkflow.process import THREAD_VARIABLES
 ROOT = Path(__file__).parents[2]
 PEERS = ROOT / ".venv-peers"
 ENVIRONMENT = os.environ | dict.fromkeys(THREAD_VARIABLES, "1")
+# Jobs are repeated this often, unless they have had this many seconds each.
+_ROUNDS, _SECONDS_EACH = 5, 8.0
 
 
 class Timing(NamedTuple):
@@ -23,55 +25,52 @@ class Timing(NamedTuple):
     memory: float = 0.0  # the peak of the largest process, in bytes
 
 
-def _launcher(ranks: int) -> list[str]:
-    mpiexec = (
-        [str(Path(sys.executable).with_name("mpiexec")), "-n", str(ranks)] if ranks > 1 else []
-    )
-    return [*mpiexec, sys.executable, "-m", "vkflow"]
-
-
-def command(arguments: str, ranks: int = 1) -> Timing:
-    """Time a whole command, with its start."""
-    line, start = [*_launcher(ranks), *arguments.split(), "--quiet"], time.perf_counter()
-    with subprocess.Popen(line, env=ENVIRONMENT, stdout=subprocess.DEVNULL) as process:
+def _run(line: Sequence[object], **environment: str) -> tuple[dict[str, Any], float]:
+    """Return the JSON that a process prints last, and its peak memory."""
+    words, variables = list(map(str, line)), ENVIRONMENT | environment
+    with subprocess.Popen(words, env=variables, stdout=subprocess.PIPE, text=True) as process:
+        assert process.stdout is not None
+        printed = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"{line} failed")
-    return Timing(time.perf_counter() - start, memory=1024.0 * usage.ru_maxrss)
+    return json.loads(printed.splitlines()[-1]), 1024.0 * usage.ru_maxrss
 
 
-def _json(line: Sequence[object], **environment: str) -> dict[str, Any]:
-    done = subprocess.run(
-        list(map(str, line)), env=ENVIRONMENT | environment, capture_output=True, text=True
-    )
-    if done.returncode:
-        raise RuntimeError(f"{line} failed:\n{done.stderr}")
-    return dict(json.loads(done.stdout.splitlines()[-1]))
+def _vkflow(arguments: Sequence[str], cores: int) -> tuple[dict[str, Any], float]:
+    options = "--json", "--quiet", "--engine=petsc", f"--cores={cores}"
+    return _run([sys.executable, "-m", "vkflow", *arguments, *options])
 
 
-def vkflow(verb: str, keys: Mapping[str, object], ranks: int = 1) -> dict[str, Any]:
-    """Run the command on PETSc, with the peers' corner. Its `seconds` leave out the imports."""
-    plain = {"corner.profile": "exponential", "corner.delta": 0.02, **keys}
-    settings = [f"--set={key}={value}" for key, value in plain.items()]
-    return _json([*_launcher(ranks), verb, "breakdown", "--json", "--engine=petsc", *settings])
+def command(arguments: Sequence[str], cores: int) -> Timing:
+    """Time a whole command, with its start."""
+    start, (_, memory) = time.perf_counter(), _vkflow(arguments, cores)
+    return Timing(time.perf_counter() - start, memory=memory)
+
+
+def measured(verb: str, keys: Mapping[str, object], cores: int = 1) -> tuple[dict[str, Any], float]:
+    """Return a result, whose `seconds` leave out the imports, and the peak memory."""
+    return _vkflow([verb, *(f"--set={key}={value}" for key, value in keys.items())], cores)
 
 
 def threshold(keys: Mapping[str, object]) -> Timing:
-    result = vkflow("threshold", keys)
-    return Timing(result["seconds"], result["reynolds"])
+    result, memory = measured("threshold", keys)
+    return Timing(result["seconds"], result["reynolds"], memory)
 
 
 def peer(name: str, arguments: str) -> Timing:
     script = ROOT / "analysis" / "peers" / f"{name}_threshold.py"
-    result = _json(
+    result, _ = _run(
         [PEERS / "bin" / "python", script, *arguments.split()], LD_LIBRARY_PATH=str(PEERS / "lib")
     )
     return Timing(result["wall_seconds"], result["re_critical"])
 
 
-def interleaved(jobs: Sequence[Callable[[], Timing]], rounds: int) -> list[Timing]:
+def interleaved(jobs: Sequence[Callable[[], Timing]]) -> list[Timing]:
     """Return each job's median time. They take turns, so that any other load falls on all alike."""
-    table = [[job() for job in jobs] for _ in range(rounds)]
+    start, table = time.perf_counter(), list[list[Timing]]()
+    while len(table) < _ROUNDS and time.perf_counter() - start < _SECONDS_EACH * len(jobs):
+        table.append([job() for job in jobs])
     return [
         Timing(median(t.seconds for t in runs), runs[0].reynolds, median(t.memory for t in runs))
         for runs in zip(*table, strict=True)
@@ -86,10 +85,3 @@ def header(*cells: str) -> None:
     print()
     row(*cells)
     print("|" + "---|" * len(cells))
-
-
-def verdict(ratio: float, target: float | None, at_least: bool = False) -> str:
-    if target is None:
-        return ""
-    met = ratio >= target if at_least else ratio <= target
-    return f"{'≥' if at_least else '≤'} {target:g}, {'met' if met else 'missed'}"

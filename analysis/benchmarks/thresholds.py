@@ -10,92 +10,66 @@ from analysis.benchmarks.runs import Timing
 
 
 class Flow(NamedTuple):
-    """`rough` and `fine` hold the settings for 1e-4 and 1e-7: our N and K, and NGSolve's flags."""
+    """`rough` has NGSolve's flags for an error of 1e-4. `fine` has our N and K and its flags for
+    1e-7. Each is the quickest setting found that reaches that error."""
 
     aspect: float
     m: int
     start: int
-    rough: tuple[int, int, str]
+    rough: str
     fine: tuple[int, int, str] | None = None
 
 
+_FLAT = "--shift -2.42 --coarse 5 12 3 --order 6 --nr 12 --nz 6 --stretch 2.5 --tol 3e-6"
 FLOWS = [
-    Flow(2, 0, 2500, (18, 34, ""), (32, 60, "--tol 3e-8 --order 9 --nr 5 --nz 9")),
-    Flow(3.5, 3, 2000, (20, 44, "--nr 5"), (32, 70, "--tol 3e-8 --order 8 --nr 7 --nz 12")),
-    Flow(1, 2, 2400, (18, 28, "")),
-    Flow(2.5, 0, 2600, (20, 42, "")),
+    Flow(2, 0, 2500, "--nr 6", (36, 66, "--order 8 --nr 5 --nz 10 --layers 1 --tol 3e-8")),
+    Flow(3.5, 3, 2000, "--nr 5", (32, 72, "--order 8 --nr 5 --nz 11 --layers 1 --tol 3e-8")),
+    Flow(0.1, 19, 22000, _FLAT),
 ]
-_TAU = 1.4  # `tau` needs about this many times the functions for the same error
+
+
+def _keys(flow: Flow) -> dict[str, object]:
+    return {"h": flow.aspect, "max_reynolds": 40000}
 
 
 @cache
 def truth(flow: Flow) -> float:
-    return runs.threshold(
-        {"h": flow.aspect, "stability.modes": flow.m, "stability.tolerance": 5e-9}
-    ).reynolds
+    told = {"Re": flow.start, "modes": flow.m, "tolerance": 5e-9 if flow.fine else 1e-6}
+    return runs.threshold(_keys(flow) | told).reynolds
 
 
-def fixed(
-    flow: Flow, radial: float, axial: float, tolerance: float, formulation: str = "galerkin"
-) -> Timing:
-    return runs.threshold(
-        {
-            "h": flow.aspect,
-            "Re": flow.start,
-            "resolution.radial": round(radial),
-            "resolution.axial": 2 * round(axial / 2),
-            "resolution.formulation": formulation,
-            "stability.modes": flow.m,
-            "stability.tolerance": tolerance,
-            "stability.estimate_error": False,
-        }
-    )
+def fixed(flow: Flow, radial: float, axial: float, tolerance: float) -> Timing:
+    grid = {"radial": round(radial), "axial": 2 * round(axial / 2), "estimate_error": False}
+    told = {"Re": flow.start, "modes": flow.m, "tolerance": tolerance}
+    return runs.threshold(_keys(flow) | grid | told)
 
 
 def peer(name: str, flow: Flow, flags: str) -> Timing:
     return runs.peer(name, f"--aspect {flow.aspect} --m {flow.m} --re {flow.start} {flags}")
 
 
-def _cell(flow: Flow, timing: Timing) -> str:
-    return f"{timing.seconds:.2f} s, {abs(timing.reynolds / truth(flow) - 1):.0e}"
+def _row(job: str, flow: Flow, ours: Timing, theirs: Timing) -> None:
+    cells = [f"{t.seconds:.2f} s, {abs(t.reynolds / truth(flow) - 1):.0e}" for t in (ours, theirs)]
+    runs.row(job, flow.aspect, *cells, f"{ours.seconds / theirs.seconds:.2f}")
 
 
-def table(rounds: int) -> None:
-    runs.header("Job", "h", "`galerkin`: time, error", "NGSolve", "Ratio", "Target", "`tau`")
+def table() -> None:
+    runs.header("Job", "h", "vkflow: time, error", "NGSolve", "Ratio")
     for flow in FLOWS:
-        for tolerance, settings, target in ((1e-4, flow.rough, 1.0), (1e-7, flow.fine, 0.33)):
-            if settings is None:
-                continue
-            n, k, flags = settings
-            jobs = {
-                f"{tolerance:.0e}, fixed {n} x {k}": (
-                    target,
-                    partial(fixed, flow, n, k, tolerance),
-                    partial(fixed, flow, _TAU * n, _TAU * k, tolerance, "tau"),
-                )
-            }
-            if tolerance == 1e-4:
-                galerkin, tau = (
-                    partial(runs.threshold, {"h": flow.aspect, "resolution.formulation": name})
-                    for name in ("galerkin", "tau")
-                )
-                jobs["1e-04, all automatic"] = (2.5, galerkin, tau)
-            ours = [job for _, *pair in jobs.values() for job in pair]
-            theirs, *timings = runs.interleaved(
-                [partial(peer, "ngsolve", flow, flags), *ours], rounds
-            )
-            for (name, (goal, *_)), own, by_tau in zip(
-                jobs.items(), timings[::2], timings[1::2], strict=True
-            ):
-                ratio = own.seconds / theirs.seconds
-                cells = _cell(flow, own), _cell(flow, theirs), f"{ratio:.2f}"
-                runs.row(
-                    name,
-                    flow.aspect,
-                    *cells,
-                    runs.verdict(ratio, goal if flow.fine else None),
-                    _cell(flow, by_tau),
-                )
+        modes = " ".join(map(str, runs.measured("threshold", _keys(flow))[0]["modes_scanned"]))
+        ours, told, checked = runs.interleaved(
+            [
+                partial(runs.threshold, _keys(flow)),
+                partial(peer, "ngsolve", flow, flow.rough),
+                partial(peer, "ngsolve", flow, f"{flow.rough} --check {modes}"),
+            ]
+        )
+        _row("Only the peer is told m", flow, ours, told)
+        _row("Both check every mode", flow, ours, checked)
+        if flow.fine:
+            n, k, flags = flow.fine
+            both = [partial(fixed, flow, n, k, 1e-7), partial(peer, "ngsolve", flow, flags)]
+            _row("Seven digits, both told m", flow, *runs.interleaved(both))
 
 
 def figure() -> None:
@@ -104,19 +78,17 @@ def figure() -> None:
     ngsolve = [
         "--order 4",
         "--order 5",
-        "--order 6 --tol 1e-6",
-        "--order 7 --nz 10 --tol 1e-7",
-        "--order 9 --nz 11 --tol 3e-8",
+        "--order 6 --layers 1 --tol 1e-6",
+        "--order 7 --nr 5 --nz 10 --layers 1 --tol 1e-7",
+        "--order 8 --nr 5 --nz 11 --layers 1 --tol 3e-8",
     ]
     for ax, flow in zip(page.subplots(1, 2, sharey=True), FLOWS, strict=False):
-        n, k, _ = flow.rough
-        scales = ((0.85, 1e-3), (1, 1e-4), (1.3, 1e-5), (1.6, 1e-7), (1.9, 1e-8))
+        assert flow.fine is not None
+        n, k, _ = flow.fine
+        scales = ((0.45, 1e-3), (0.55, 1e-4), (0.7, 1e-5), (1, 1e-7), (1.2, 1e-8))
         layers = 16 * round(flow.aspect / 1.5 + 2)
         series = {
-            "vkflow, galerkin": [fixed(flow, s * n, s * k, tol) for s, tol in scales],
-            "vkflow, tau": [
-                fixed(flow, _TAU * s * n, _TAU * s * k, tol, "tau") for s, tol in scales
-            ],
+            "vkflow": [fixed(flow, s * n, s * k, tol) for s, tol in scales],
             "NGSolve": [peer("ngsolve", flow, flags) for flags in ngsolve],
             "pyoomph": [
                 peer("pyoomph", flow, f"--nr {8 * s} --nz {2 * round(layers * s / 6)}")

@@ -36,6 +36,8 @@ class _Limits:
     most_iterations: int = 80
     # The basis, over the pencil's estimate: stacking a complex problem costs a quarter more steps.
     basis_share: float = 1.3
+    # With false or crowded eigenvalues, each restart loses much of what has been gained.
+    slow_basis_share: float = 4.0
     # A multiplier is the time step's artefact if its Rayleigh quotient decays this much faster, as
     # a share of the pencil's scale. The step is halved for it at most this many times.
     artefact: float = 0.5
@@ -124,7 +126,8 @@ def by_inverse(
         return (1 / theta).real if plausible(pencil, theta) else -np.inf
 
     def search(sector: Array | float, wanted: int) -> _Found:
-        basis = int(_LIMITS.basis_share * pencil.krylov_size) + 4 * wanted
+        share = _LIMITS.slow_basis_share if pencil.is_slow else _LIMITS.basis_share
+        basis = int(share * pencil.krylov_size) + 4 * wanted
         start, rtol = inverse(sector * inverse(sector * like)), accuracy / pole.real
         thetas, vectors = _dominant(
             engine, pencil, sector, inverse, start, wanted, basis, rtol, merit
