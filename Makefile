@@ -4,7 +4,7 @@ CONDA ?= $(firstword $(foreach tool,micromamba mamba conda,$(shell command -v $(
 PYTHON ?= python3
 export PATH := $(BIN):$(PATH)
 
-.PHONY: run test lint validate bench studies atlas docs env clean
+.PHONY: run test lint validate bench studies atlas docs figures env clean
 
 run: env
 	$(BIN)/vkflow threshold --set h=2 --quiet
@@ -37,10 +37,15 @@ studies: env
 	$(BIN)/mpiexec -n 2 $(BIN)/python -m analysis.diagrams
 
 atlas: env
-	$(BIN)/mpiexec -n 2 $(BIN)/python -m analysis.atlas
+	$(BIN)/python -m analysis.atlas
 
-docs: env
-	$(BIN)/python -m analysis.case_keys
+# The site is in site/. A broken link fails the build.
+docs: .venv/.dev
+	$(BIN)/python -m analysis.manual
+	$(BIN)/mkdocs build --strict
+
+figures: env
+	$(BIN)/python -m analysis.manual.pictures
 
 env: .venv/.ready
 
@@ -51,7 +56,7 @@ ifneq ($(CONDA),)
 else
 	$(PYTHON) -m venv .venv
 	@echo "No micromamba, mamba or conda was found, so .venv/ has no PETSc, SLEPc or MPI:"
-	@echo "vkflow will use its SciPy engine, in one process. To get them, install micromamba"
+	@echo "vkflow will use its SciPy engine, on one machine. To get them, install micromamba"
 	@echo "(https://mamba.readthedocs.io) and run 'make clean env'."
 endif
 	touch $@
@@ -82,4 +87,4 @@ CREATE = $(or $(CONDA),$(error this needs micromamba, mamba or conda)) create --
 	touch $@
 
 clean:
-	rm -rf .venv .venv-* build dist *.egg-info
+	rm -rf .venv .venv-* build dist site *.egg-info

@@ -11,7 +11,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 import vkflow
-from analysis.pictures import save
+from analysis.manual.pictures import save
 from vkflow.parallel.ranks import world
 from vkflow.plot import figure
 

@@ -5,7 +5,7 @@ import sys
 from matplotlib.figure import Figure
 
 import vkflow
-from analysis.pictures import FIGURES, save
+from analysis.manual.pictures import FIGURES, save
 
 DATA = FIGURES.with_name("data")
 ROUGH = {"tolerance": 1e-3, "modes": [0, 1, 2, 3]}

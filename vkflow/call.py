@@ -23,7 +23,7 @@ from vkflow.io.paths import PathLike, check_result_name
 from vkflow.io.starts import start_of, stored_start
 from vkflow.io.velocities import velocity_of
 from vkflow.jobs.control import Control
-from vkflow.jobs.cost import useful_team
+from vkflow.jobs.cost import affordable_cores, useful_team
 from vkflow.jobs.job import Job
 from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import ALONE, Ranks, notes_on_launch, world
@@ -104,10 +104,11 @@ def _with_walls_of(verb: str, job: Job) -> Job:
 
 
 @contextmanager
-def _workers(verb: str | None, case: Case, cores: int) -> Iterator[Ranks]:
+def _workers(verb: str, runs: bool, case: Case, cores: int) -> Iterator[Ranks]:
     """Give the ranks of a call that has no others. Only a verb that runs `by_team` starts any at
     once, and each of them then runs the block."""
-    if verb is None or not VERBS[verb].by_team:
+    cores = min(cores, affordable_cores(verb, case)) if cores > 1 else 1
+    if not runs or not VERBS[verb].by_team:
         yield Ranks(cores=cores) if cores > 1 else ALONE
         return
     with team(min(cores, useful_team(verb, case))) as comm:
@@ -167,7 +168,7 @@ class Call:
             engine = get_engine(options.get("engine"), ranks)
             stack.enter_context(blas_threads())
             if ranks.size == 1:
-                ranks = stack.enter_context(_workers(verb if runs else None, case, cores))
+                ranks = stack.enter_context(_workers(verb, runs, case, cores))
             job = ranks.each(lambda: Job.of(case, engine, ranks, options.get("model")))
             ranks.agree({"the engine": job.engine.name, "the model": job.own_model})
             job.warnings.add(*notes_on_launch() if comm is None else [])

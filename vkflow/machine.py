@@ -41,6 +41,15 @@ def usable_cores() -> int:
     return min([len(os.sched_getaffinity(0)), *(max(own[0] // own[1], 1) for own in quotas if own)])
 
 
+def room_for_copies() -> int:
+    """Return how many processes as large as this one has been would fit in the memory, on Linux."""
+    import resource
+
+    return int(
+        min(memory_limit() / (1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss), 1e6)
+    )
+
+
 def memory_limit() -> float:
     """Return VKFLOW_MEMORY_GB in bytes, or else this process's share of what its node allows."""
     if given := os.environ.get("VKFLOW_MEMORY_GB"):

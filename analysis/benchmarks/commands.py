@@ -38,4 +38,5 @@ def against_reynolds() -> None:
         cells = f"{found['reynolds']:.0f}", len(found["modes_scanned"]), size
         runs.row(aspect, *cells, f"{found['seconds']:.1f} s", f"{memory / 1e6:.0f} MB")
         measured.append((found["reynolds"], found["seconds"]))
-    print(f"\ntime ~ Re^{np.polyfit(*np.log(measured).T, 1)[0]:.2f}")
+    reynolds, seconds = np.log(measured).T
+    print(f"\ntime ~ Re^{np.polyfit(reynolds, seconds, 1)[0]:.2f}")

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-import time
 
 from vkflow import VkflowError
 from vkflow.process import default_to_one_thread
@@ -25,12 +24,11 @@ def main() -> int:
     off = []
     for name in () if arguments.page else arguments.checks or page.CHECKS:
         print(f"\n{name}", flush=True)
-        started = time.process_time()
         try:
             rows = page.check(name).run()
         except VkflowError as error:
             rows = [Row("The computation", "", "failed", passed=False, cause=str(error))]
-        page.keep(name, rows, time.process_time() - started)
+        page.keep(name, rows)
         print(page.table(rows), flush=True)
         off += [f"{name}: {row.quantity}" for row in rows if row.passed is False]
     print(f"\nwrote {page.write()}")

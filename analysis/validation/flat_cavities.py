@@ -6,7 +6,7 @@ this height wide, and moves the threshold by as much as that.
 """
 
 import vkflow
-from analysis.validation.rows import Row, equal, near
+from analysis.validation.rows import Row, against, equal, near
 
 _CASE = vkflow.Case(h=0.1, stability={"max_reynolds": 40000})
 _GELFGAT = 22000
@@ -14,16 +14,11 @@ _GELFGAT = 22000
 
 def run() -> list[Row]:
     sharp, smooth = (vkflow.threshold(case) for case in (_CASE, _CASE.replace(delta=0.02)))
-    shifted, bar = smooth.value + (smooth.corner_shift or 0.0), sharp.reynolds_error or 0.0
+    shifted = smooth.value + (smooth.corner_shift or 0.0)
     return [
         equal("Sharp corner, m (Gelfgat)", 19, sharp.m),
-        near(
-            "Its threshold (Gelfgat)",
-            _GELFGAT,
-            sharp.value,
-            0.03,
-            relative=True,
-            cause=f"Our error bar is {bar:.1f}, and our frequency {sharp.frequency:.5f}",
+        against(
+            "h = 0.1: Re", _GELFGAT, 0.03 * _GELFGAT, sharp.value, sharp.value_error, "Gelfgat"
         ),
         near(
             "Disk smoothed over 0.02, threshold (Gelfgat)",

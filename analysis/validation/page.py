@@ -5,19 +5,17 @@ its rows, and docs/figures/validation-NAME.png is its figure, if it draws one.
 """
 
 import json
-import platform
-import re
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 from analysis.validation.figures import DOCS, figure_path
 from analysis.validation.rows import Row
 
 CHECKS = (
     "sharp",
+    "references",
     "polynomials",
     "banded",
     "thresholds",
@@ -31,28 +29,30 @@ CHECKS = (
     "shrouded",
     "time_steps",
 )
+PAGE = DOCS / "validation.md"
 _RECORDS = Path(__file__).parent / "records"
 _VERDICTS = {True: "yes", False: "**NO**", None: ""}
 _INTRODUCTION = """# Validation
 
-The results of P. Boronski and L. S. Tuckerman, *Poloidal-toroidal decomposition in a finite
-cylinder. II. Discretization, regularization and validation*, J. Comput. Phys. 227 (2007),
-recomputed. [The tau formulation](tau.md) describes their scheme and lists their misprints. The
-first section holds the default, sharp corner against an independent code.
+The bottom disk turns, the other walls rest and the corners are sharp, unless a row says otherwise.
+The *independent code* is a dense Galerkin solver that was written for this project and shares no
+code with vkflow. A value holds if it is within its error bar and the reference's uncertainty.
+"""
+_SOURCES = """
+- P. Boronski and L. S. Tuckerman, J. Comput. Phys. 227 (2007) 1544-1566: *the paper* below.
+- K. Boronska and L. S. Tuckerman, J. Fluid Mech. 559 (2006) 279-298.
+- L. Marie, C. Normand and F. Daviaud, Phys. Fluids 18, 017102 (2006).
+- SFEMaNS is the code of J.-L. Guermond, C. Nore and others.
 
-```sh
+```text
 make validate                                         # everything
 .venv/bin/python -m analysis.validation breakdown     # one check; the others keep their rows
 ```
 
-The command writes this page, and fails if a row is past its limit. A row with no limit only sets
-two values side by side. Among those are the paper's figures that are not reproduced: its threshold
-of 2116, which depends on a smoothing that it does not give, and some of its orders of magnitude for
-the error in the equations and for the smallest coefficients.
-
-The bottom disk turns, and the other walls rest unless a section says otherwise. Resolutions are
-written as in the paper, K x N or M x K x N. A published value is the paper's unless its row or its
-section names another source.
+That command writes this page, and fails if a row is past its limit. The later sections recompute
+the paper's results, with [its own scheme](tau.md) and its order of resolutions, M x K x N. Not
+reproduced are its threshold of 2116, whose smoothing it does not give, and some orders of
+magnitude.
 """
 
 
@@ -60,61 +60,44 @@ def check(name: str) -> ModuleType:
     return import_module(f"analysis.validation.{name}")
 
 
-def keep(name: str, rows: list[Row], seconds: float) -> None:
+def keep(name: str, rows: list[Row]) -> None:
     """Store what a check found, for this page and for later ones."""
-    record = {"seconds": round(seconds), "processor": _processor(), "rows": list(map(asdict, rows))}
     _RECORDS.mkdir(exist_ok=True)
-    (_RECORDS / f"{name}.json").write_text(json.dumps(record, indent=1) + "\n")
+    (_RECORDS / f"{name}.json").write_text(json.dumps(list(map(asdict, rows)), indent=1) + "\n")
 
 
 def table(rows: list[Row]) -> str:
     """Return rows in Markdown, without the columns that all of them leave empty."""
-    header = ["Quantity", "Published", "Ours", "Difference", "Limit", "Holds", "Cause"]
-    cells = [
-        [r.quantity, r.published, r.ours, r.difference, r.limit, _VERDICTS[r.passed], r.cause]
-        for r in rows
-    ]
+    header = ["Quantity", "Reference", "Ours", "Difference", "Limit", "Holds", "Cause", "Source"]
+    cells = [[*astuple(r)[:5], _VERDICTS[r.passed], r.cause, r.source] for r in rows]
     used = [i for i in range(len(header)) if any(line[i] for line in cells)]
     lines = [header, ["---"] * len(header), *cells]
     return "\n".join("| " + " | ".join(line[i] for i in used) + " |" for line in lines)
 
 
-def write() -> Path:
-    """Write the page from every record that there is."""
+def text() -> str:
+    """Return the page, from every record that there is."""
     paths = {name: _RECORDS / f"{name}.json" for name in CHECKS}
-    records = {name: json.loads(path.read_text()) for name, path in paths.items() if path.exists()}
-    overview = ["| Section | Check | Limits held | Seconds |", "|---|---|---|---|"]
-    overview += [_overview(name, record) for name, record in records.items()]
-    processors = " or ".join(sorted({record["processor"] for record in records.values()}))
-    sections = [_section(name, record) for name, record in records.items()]
-    parts = [_INTRODUCTION.strip(), "\n".join(overview), f"Times are for one core: {processors}."]
-    page = DOCS / "validation.md"
-    page.write_text("\n\n".join(parts + sections) + "\n")
-    return page
+    rows = {
+        name: [Row(**row) for row in json.loads(path.read_text())]
+        for name, path in paths.items()
+        if path.exists()
+    }
+    opening = table([row for own in rows.values() for row in own if row.source])
+    studies = Path(__file__).with_name("studies.md").read_text()
+    parts = [_INTRODUCTION, opening, _SOURCES, studies, *map(_section, rows, rows.values())]
+    return "\n\n".join(part.strip() for part in parts) + "\n"
 
 
-def _text(name: str) -> tuple[str, str]:
-    title, _, body = (check(name).__doc__ or "").partition("\n")
-    return title.rstrip("."), body.strip()
+def write() -> Path:
+    PAGE.write_text(text())
+    return PAGE
 
 
-def _overview(name: str, record: dict[str, Any]) -> str:
-    title, _ = _text(name)
-    anchor = re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
-    verdicts = [row["passed"] for row in record["rows"] if row["passed"] is not None]
-    held = f"{sum(verdicts)} of {len(verdicts)}"
-    return f"| [{title}](#{anchor}) | `{name}` | {held} | {record['seconds']} |"
-
-
-def _section(name: str, record: dict[str, Any]) -> str:
-    (title, body), figure = _text(name), figure_path(name)
-    parts = [f"## {title}", body, table([Row(**row) for row in record["rows"]])]
+def _section(name: str, rows: list[Row]) -> str:
+    (title, _, body), figure = (check(name).__doc__ or "").partition("\n"), figure_path(name)
+    title, others = title.rstrip("."), [row for row in rows if not row.source]
+    parts = [f"## {title}", body.strip(), *([table(others)] if others else [])]
     if figure.exists():
         parts.append(f"![{title}]({figure.relative_to(DOCS).as_posix()})")
     return "\n\n".join(parts)
-
-
-def _processor() -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
-    return named[1] if named else platform.processor() or platform.machine()

@@ -4,10 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vkflow.results.text import with_error
+
+INDEPENDENT = "Independent code"
+
 
 @dataclass(frozen=True)
 class Row:
-    """`passed` is None in a row that only sets a value beside ours."""
+    """`passed` is None in a row that only sets a value beside ours. One that names its `source`
+    belongs to the table that opens the page."""
 
     quantity: str
     published: str
@@ -16,6 +21,7 @@ class Row:
     limit: str = ""
     passed: bool | None = None
     cause: str = ""
+    source: str = ""
 
 
 def near(
@@ -40,6 +46,23 @@ def near(
         limit and limit + unit,
         None if passed is None else bool(passed),
         cause,
+    )
+
+
+def against(
+    quantity: str,
+    reference: float,
+    uncertainty: float | None,
+    ours: float | None,
+    error: float | None,
+    source: str,
+) -> Row:
+    """Hold a value within its error of a reference. With no `uncertainty`, there is no verdict."""
+    assert ours is not None and error is not None
+    passed = None if uncertainty is None else bool(abs(ours - reference) <= error + uncertainty)
+    known = f"{reference:.10g}" + (f" ± {uncertainty:.1g}" if uncertainty else "")
+    return Row(
+        quantity, known, with_error(ours, error).replace("+-", "±"), passed=passed, source=source
     )
 
 

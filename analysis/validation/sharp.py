@@ -1,15 +1,13 @@
 """The sharp corner against an independent code.
 
-Everything is at the default settings, with no hint. The references are from a dense Galerkin solver
-on a divergence-free basis, which was written for this project and shares no code with vkflow. Two
-different treatments of the corner agree on them there. A limit is the sum of our error bar and the
-reference's own uncertainty. The steady flow is that at h = 2 and Re = 1000.
+The thresholds, the energy and the torques are in the first table. Two different treatments of the
+corner agree on them in that code. The velocities are those at h = 2 and Re = 1000.
 """
 
 import numpy as np
 
 import vkflow
-from analysis.validation.rows import Row, below, equal, near
+from analysis.validation.rows import INDEPENDENT, Row, against, below, equal, near
 
 # The keys, and m, Re with its uncertainty, and the frequency. At h = 0.25, m = 7 comes earlier.
 THRESHOLDS = (
@@ -32,30 +30,25 @@ VELOCITIES = np.array(
 )
 
 
-def _within(
-    quantity: str, reference: float, ours: float, error: float, uncertainty: float = LAST_DIGIT
-) -> Row:
-    return near(quantity, reference, ours, float(f"{error + uncertainty:.2g}"))
-
-
 def run() -> list[Row]:
     rows = []
     for keys, m, reynolds, uncertainty, frequency in THRESHOLDS:
         found = vkflow.threshold(vkflow.Case(keys))
         name = ", ".join(f"{key} = {value}" for key, value in keys.items())
         rows.append(equal(f"{name}: m", m, found.m))
-        rows.append(_within("Re", reynolds, found.value, found.reynolds_error or 0, uncertainty))
+        ours = found.value, found.value_error
+        rows.append(against(f"{name}: Re", reynolds, uncertainty, *ours, INDEPENDENT))
         rows += [near("Frequency", frequency, found.frequency, 1e-5)] if frequency else []
     sharp, rig = (vkflow.steady(case) for case in (STEADY, STEADY.replace(gap=GAP)))
-    rows.append(
-        _within("Kinetic energy", ENERGY, sharp.kinetic_energy, sharp.kinetic_energy_error or 0)
-    )
+    ours = sharp.kinetic_energy, sharp.kinetic_energy_error
+    rows.append(against("h = 2, Re = 1000: kinetic energy", ENERGY, LAST_DIGIT, *ours, INDEPENDENT))
     for name, reference, flow, key in (
         ("Finite part of the bottom's torque", FINITE_TORQUE, sharp, "torque_finite_part"),
         (f"That torque with a gap of {GAP:g}", GAP_TORQUE, rig, "torque"),
     ):
         own = flow.to_dict()
-        rows.append(_within(name, reference, own[key]["bottom"], own[f"{key}_error"]["bottom"]))
+        ours = own[key]["bottom"], own[f"{key}_error"]["bottom"]
+        rows.append(against(name, reference, LAST_DIGIT, *ours, INDEPENDENT))
     r, z, *velocity = VELOCITIES.T
     difference = float(abs(sharp.velocity(r, 0, z) - velocity).max())
     return [*rows, below("Largest difference in velocity at four points", "", difference, 2e-4)]

@@ -6,15 +6,15 @@ with m = 0 alone, from Stokes flow and with no other hint.
 """
 
 import vkflow
-from analysis.validation.rows import Row, near
+from analysis.validation.rows import Row, against, near
 
 
 def run() -> list[Row]:
     found = vkflow.threshold(
         vkflow.Case(h=0.1, sidewall=1, modes=0, tolerance=1e-3, max_reynolds=3e5)
     )
-    cause = f"Our error bar is {found.reynolds_error:.0f}"
+    name = "h = 0.1, sidewall = 1, m = 0: Re"
     return [
-        near("Threshold (Gesla)", 263661, found.value, 0.01, relative=True, cause=cause),
+        against(name, 263661, 0.01 * 263661, found.value, found.value_error, "Gesla, extrapolated"),
         near("Its frequency (Gesla)", 1.9, found.frequency, 0.05),
     ]

@@ -292,6 +292,13 @@ def test_estimates_that_prove_to_be_no_eigenvalues_are_called_ill_conditioned(mo
     assert "tie" not in str(error.value)
 
 
+def test_the_crowded_modes_of_a_long_cylinder_are_the_known_ones_of_stokes_flow():
+    """Swirl decays at (j^2 + (n pi / h)^2) / Re, where J1(j) = 0."""
+    found = vkflow.spectrum(vkflow.Case(h=100, Re=0.01, modes=0, count=3, estimate_error=False))
+    exact = -(3.8317059702**2 + (np.arange(1, 4) * np.pi / 100) ** 2) / 0.01
+    assert values(found) == pytest.approx(exact, rel=1e-6)
+
+
 def test_time_steps_are_tried_before_solves_that_need_too_many_iterations(monkeypatch, caplog):
     def poor(pencil, _):
         return lambda v: np.geomspace(1, 300, pencil.size) * v

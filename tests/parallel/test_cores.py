@@ -7,11 +7,13 @@ import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
 from commands import command, python, run, run_json
 
 import vkflow
 from vkflow import machine
+from vkflow.jobs.cost import affordable_cores
 from vkflow.parallel import workers
 from vkflow.parallel.tasks import TaskSharing, as_completed
 
@@ -121,6 +123,30 @@ def test_a_scan_has_its_rows_in_order():
     one, two = (run(*arguments, f"--cores={n}", keys={"h": 1}).stdout for n in (1, 2))
     assert [row.split(",")[:5] for row in one.split()] == [r.split(",")[:5] for r in two.split()]
     assert one.count(",ok,") == 3
+
+
+def test_a_force_may_follow_what_the_caller_does_with_the_samples():
+    def energies(cores):
+        gain = [0.0]
+
+        def force(r, theta, z, t):
+            return 0, 0, gain[0] * r**3 * (1 - r) * np.cos(3 * theta)
+
+        def steer(sample):
+            gain[0] = float(sample.time > 0.2)
+
+        case = vkflow.Case(SIMULATION, dt=0.02, end=1)
+        return vkflow.simulate(case, force=force, on_sample=steer, cores=cores).mode_energy
+
+    assert energies(3) == pytest.approx(energies(1), rel=1e-9)
+
+
+def test_a_job_takes_fewer_cores_rather_than_run_short_of_memory(monkeypatch):
+    case = vkflow.Case(h=0.1, Re=1000, sweep={"to": 30000})
+    monkeypatch.setenv("VKFLOW_MEMORY_GB", "1")
+    assert affordable_cores("branch", case) < 3 < affordable_cores("steady", case)
+    monkeypatch.setenv("VKFLOW_MEMORY_GB", "0.01")
+    assert set(TaskSharing(3).results(pid_after, [0.1] * 4)) == {os.getpid()}
 
 
 def test_a_script_with_no_guard_runs_once_and_its_own_pool_is_not_multiplied():

@@ -61,6 +61,14 @@ def test_a_flow_stays_axisymmetric_unless_something_disturbs_it():
     assert min(vkflow.simulate(case.replace(noise=1e-8)).mode_energy[:6]) > 0
 
 
+def test_a_force_gets_the_modes_that_it_has_later_on():
+    def force(r, theta, z, t):
+        return 0, 0, t * r**9 * np.cos(9 * theta)
+
+    case = Case(h=1, Re=50, delta=0.1, azimuthal="auto", end=0.1, dt=0.01)
+    assert np.argmax(vkflow.simulate(case, force=force).mode_energy[1:]) + 1 == 9
+
+
 def test_too_few_radial_functions_for_the_modes_bring_a_warning():
     found = vkflow.simulate(GROWING.replace(radial=6, end=8, perturb_mode=4))
     assert any("holds no mode above m = 9" in warning for warning in found.warnings)

@@ -136,7 +136,9 @@ class Driven(Equations):
         if any(self._accelerations) and 0 in self.own and isinstance(self.lift, _MovingLift):
             terms[self.own.index(0)] -= self.lift.combined("inertia", self._accelerations)
         if (force := self._force) is not None:
-            modes = self.ranks.each(lambda: self._sampler(force, self._time))
+            # The force may read what the caller's program changes, and workers do not run that.
+            once = self.ranks.each if self.ranks.by_mpi else self.ranks.on_first
+            modes = once(lambda: self._sampler(force, self._time))
             for m, term, load, analyse in zip(
                 self.own, terms, self._loads, self._analyses, strict=True
             ):

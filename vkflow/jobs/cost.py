@@ -2,13 +2,20 @@
 
 import logging
 
+import numpy as np
+
 from vkflow.case import Case
 from vkflow.case.limits import estimated_bytes
+from vkflow.case.tables import MAX_MODE
+from vkflow.dynamics.coarse.storage import storage
 from vkflow.errors import InputError
-from vkflow.jobs.grids import LARGEST_GRID, Level, potentials
+from vkflow.jobs.grids import LARGEST_GRID, GridChoice, Level, matrix_memory, potentials
 from vkflow.jobs.job import Job
 from vkflow.krylov.engine import GMRES_RESTART
+from vkflow.machine import memory_limit
+from vkflow.physics.choice import model_of
 from vkflow.physics.model import Model
+from vkflow.verbs import VERBS
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +37,19 @@ def _seconds(level: Level, modes: float) -> float:
     rows = 2 * level.coarse.radial * level.coarse.axial
     steps, factorisation = _STEPS * _STEP_OPERATIONS * n * k * (n + k), 2 / 3 * rows**3
     return (3 + 6 * modes) * (steps + _FACTORISATIONS * factorisation) / _SPEED
+
+
+def affordable_cores(verb: str, case: Case) -> int:
+    """Return how many processes can each hold the matrices of the hardest flow that a case
+    states."""
+    if verb == "simulate":  # its workers divide the memory between them
+        return MAX_MODE
+    model, name, goal = model_of(case), case.sweep.parameter, case.sweep.to
+    swept = VERBS[verb].sweeps and goal is not None and name in model.parameters
+    models = [model, *([model.with_values({name: goal})] if swept and goal else [])]
+    sizes = [GridChoice(case, np.inf).level(own, 2).working for own in models]
+    entries = max(storage(model.unknowns, s.radial, s.axial, exact=True).entries for s in sizes)
+    return max(int(memory_limit() // matrix_memory(entries)), 1)
 
 
 def useful_team(verb: str, case: Case) -> int:

@@ -30,6 +30,11 @@ def largest_matrix(memory: float) -> float:
     return min(_MOST_ENTRIES, memory / _MATRICES / 8)
 
 
+def matrix_memory(entries: float) -> float:
+    """Return the memory with which matrices of so many entries are not held back."""
+    return min(entries, _MOST_ENTRIES) * _MATRICES * 8
+
+
 def potentials(model: Model) -> int:
     return model.unknowns.layout.potential_count
 

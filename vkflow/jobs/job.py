@@ -36,22 +36,25 @@ FINER, _ATTEMPTS = 1.25, 4
 class _JobRanks(Ranks):
     """Ranks repeat the work that they do not share, and must take the same decisions in it. So a
     shared task leaves no factors behind, which would change one rank's rounding errors, and its
-    warnings go to every rank. No result then depends on which process took the task."""
+    warnings and slow modes go to every rank. No result depends on which process took the task."""
 
     def __init__(self, ranks: Ranks, systems: Systems, warnings: WarningLog) -> None:
         super().__init__(ranks.comm, ranks.cores)
         self._systems, self._warnings = systems, warnings
 
     def share(self, work: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
-        def task(item: Any) -> tuple[Any, list[str]]:
-            with self._warnings.set_aside() as own, self._systems.factors.scratch():
-                return work(item), own
+        factors = self._systems.factors
+
+        def task(item: Any) -> tuple[Any, list[str], frozenset[int]]:
+            with self._warnings.set_aside() as own, factors.scratch():
+                return work(item), own, factors.slow
 
         if len(items) == 1 and self.comm is None:
             return [work(items[0])]
         outcomes = super().share(task, items)
-        self._warnings.add(*(warning for _, own in outcomes for warning in own))
-        return [result for result, _ in outcomes]
+        self._warnings.add(*(warning for _, own, _ in outcomes for warning in own))
+        factors.slow = factors.slow.union(*(slow for *_, slow in outcomes))
+        return [result for result, *_ in outcomes]
 
 
 def _means(

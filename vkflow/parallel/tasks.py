@@ -11,6 +11,7 @@ from multiprocessing.connection import Connection, wait
 from queue import SimpleQueue
 from typing import Any, TypeVar, cast
 
+from vkflow.machine import room_for_copies
 from vkflow.parallel.errors import packed, unpacked
 from vkflow.parallel.workers import can_start, forked, worker_lost
 
@@ -112,7 +113,9 @@ class TaskSharing:
         done: list[U] = []
         while len(done) < len(items):
             rest, began = items[len(done) :], time.perf_counter()
-            cores = min(self._cores, len(rest)) if self._seconds * len(rest) > _WORTH_WORKERS else 1
+            worth = self._seconds * len(rest) > _WORTH_WORKERS
+            # A worker may come to need as much as this process has.
+            cores = min(self._cores, len(rest), max(room_for_copies(), 1)) if worth else 1
             count = len(rest) if cores > 1 else 1
             found = dict(as_completed(partial(task, len(done)), count, cores))
             done += [found[i] for i in range(count)]

@@ -35,7 +35,15 @@ class GridSize:
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
     """What every result has. `model` describes the equations, if they were the caller's own.
-    `projection_change` is the share of a given velocity, in the r.m.s., that was taken from it."""
+
+    JSON keys:
+
+    - `engine`, `formulation`: What computed it.
+    - `resolution`: {`radial`, `axial`, `azimuthal`} of the finest grid.
+    - `seconds`: The time taken, without imports and the start of MPI.
+    - `warnings`: A list of sentences.
+    - `projection_change`: Only with a given velocity: the share of its r.m.s. that was taken away.
+    """
 
     verb: ClassVar[str]
     _panels: ClassVar[str] = "streamlines swirl coefficients"  # the first is the main picture

@@ -170,10 +170,27 @@ class BubbleEvent:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Branch(Result):
-    """`stopped` says why a branch ends short of its goal, unless a merger ends it, or it is
-    `closed` and has come back to its first point. One that ends with an infinite period is
-    `finished` too. `kind` and `m` are as in `Secondary`, and `birth` is the bifurcation from which
-    it was started, if any."""
+    """One flow along a parameter.
+
+    JSON keys:
+
+    - `kind`, `m`: The flow, as in `secondary`.
+    - `basic`, `birth`: Whether it is the basic one, and the bifurcation at which it was started, or
+      null.
+    - `points`: {*parameter*, `kinetic_energy`, `perturbation_energy`, `parent_energy`, `period`,
+      `speed`, `shift`, `unstable`, `axis_stagnation`, `torque`, `torque_finite_part`}. `unstable`
+      counts growing eigenvalues. Points have no error bar.
+    - `bifurcations`: {*parameter*, `error`, `kind`, `m`, `frequency`, `after`, `transcritical`,
+      `both_ways`}, and the flow's energies, torques, `period`, `speed` and `shift`. `after` is the
+      point before it. On a wave, `m` and `frequency` are as in `secondary`. On a cycle, `frequency`
+      is the multiplier's angle over the period.
+    - `bubbles`: {*parameter*, `event`, `stagnation_points`}, where stagnation points on the axis
+      appear or vanish. They are found on the branch's own grid, and have no error bar.
+    - `parameter`, `modes_scanned`: What was varied, and the modes that were examined.
+    - `finished`, `stopped`: `stopped` says where and why a branch ended short of its goal. One that
+      merges, closes or ends with an infinite period is `finished`.
+    - `closed`: Whether it is a loop, which ends after one lap.
+    """
 
     verb = "branch"
     _panels = "branch diagnostics bubbles"

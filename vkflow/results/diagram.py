@@ -52,8 +52,21 @@ class DiagramBranch:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Diagram(Result):
-    """The first branch is the `basic` one, or else that of a stored flow. Each generation follows
-    the one that bore it."""
+    """Every branch that descends from one flow.
+
+    JSON keys:
+
+    - `parameter`, `basic`, `finished`, `stopped`: As for `branch`.
+    - `branches`: The first flow's branch, and then each generation. A branch has the keys that
+      follow.
+    - `kind`, `m`, `points`, `bifurcations`, `modes_scanned`: As for `branch`.
+    - `parent`, `birth`: The branch on which it is born, and which of that one's `bifurcations`.
+      Null for the first.
+    - `half`, `wave`: 2 for the second flow of a transcritical bifurcation, and `standing` for that
+      wave.
+    - `end`, `joins`: Why it ends. After a merger, the other branch and its bifurcation, if the
+      diagram has them.
+    """
 
     verb = "diagram"
     _panels = "diagram"

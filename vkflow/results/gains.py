@@ -62,7 +62,17 @@ class Gains(FlowResult):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Growth(Gains):
-    """A mode that grows has no optimum, and then neither has the flow."""
+    """The largest transient growth of each mode.
+
+    JSON keys:
+
+    - `reynolds`: That of the flow.
+    - `gains`: {`m`, `time`, `gain`, `error`} for each mode and time. A gain is a ratio of energies.
+    - `optima`, `optimum`: The same, for each mode's largest gain, and for the largest of those. A
+      mode whose energy only falls has gain 1 at time 0.
+    - `unstable_modes`: The `m` that grow, among `stability.modes` or not. They bring a warning.
+      Such a mode has no optimum, and `optimum` is then null.
+    """
 
     verb, axis, cause = "growth", "time", "disturbance"
     _panels = "gain disturbance response"
@@ -77,6 +87,17 @@ class Growth(Gains):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Resolvent(Gains):
+    """The largest response of each mode to a force.
+
+    JSON keys:
+
+    - `reynolds`: That of the flow.
+    - `gains`: {`m`, `frequency`, `gain`, `error`} for each mode and frequency. A gain is a ratio of
+      energies.
+    - `optima`, `optimum`: The same, for each mode's largest gain, and for the largest of those.
+    - `unstable_modes`: The `m` that grow, among `stability.modes` or not. They bring a warning.
+    """
+
     verb, axis, cause = "resolvent", "frequency", "forcing"
     _panels = "gain forcing response"
     gains: tuple[ForcedGain, ...]

@@ -23,10 +23,20 @@ _VALUES, _HALVINGS = 400, 20
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Interaction(FlowResult):
-    """`eigenvalue_slopes[j]` holds the derivatives of lambda_j in `parameter` and in
-    `critical_parameter`, which is Re or Ra and has the value `critical`.
-    `coupling_error` bounds the discretisation error of every entry of `coupling`, and of the
-    quadratic coefficients that a 1:2 resonance has in `resonant`."""
+    """The point where two modes are neutral, and their normal form.
+
+    JSON keys:
+
+    - `parameter`, `critical_parameter`: The two that were varied. Their names, such as `aspect` and
+      `reynolds`, hold the point, and each has an `_error`.
+    - `modes`, `frequencies`: The mode that comes first before that point of the sweep, and the one
+      after.
+    - `coupling`, `coupling_error`: The coefficients `g[j][k]`, and a bound on the error of each.
+    - `resonant`: The quadratic coefficients of [a 1:2 resonance](repeating.md#the-12-resonance),
+      within that error too.
+    - `eigenvalue_slopes`: The derivatives of each `lambda_j` in the two parameters.
+    - `basic`: As for `threshold`.
+    """
 
     verb = "interaction"
     _panels = "interaction mode second-mode"

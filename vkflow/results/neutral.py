@@ -95,8 +95,27 @@ class Crossover:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Neutral(Result):
-    """`points` follow the lowest threshold, and `curves` each eigenvalue up to `ceiling`. `basic`
-    says that their flow is the one from pure diffusion."""
+    """The threshold against a second parameter.
+
+    JSON keys:
+
+    - `critical_parameter`: With a threshold in Ra or Rm, `rayleigh` or `magnetic_reynolds` takes
+      the place of `reynolds` below.
+    - `points`: {*parameter*, `reynolds`, `reynolds_error`, `m`, `frequency`, `kind`, `resolution`}
+      along the lowest threshold, both ends included. `kind` is `hopf`, `steady` or `fold`. Where a
+      curve is nearly vertical its points are located in the parameter, and their `reynolds_error`
+      can exceed the tolerance.
+    - `crossovers`: {*parameter*, `reynolds`, `modes`, `frequencies`, `jump`}. At a `jump`, a curve
+      turns back and the threshold leaps. Its place is read off a spline.
+    - `curves`, `ceiling`: {`m`, `ends`, `points`} for each eigenvalue's own curve, up to that
+      threshold. A point of the kind `other_fold` is a fold that a flow brought up from rest does
+      not meet.
+    - `bubbles`: With `sweep.bubbles = true`, {`stagnation_points`, `ends`, `points`} for each curve
+      on which two stagnation points meet on the axis, at the `height` z / h. Crossing the curve
+      adds or removes one bubble, which is two stagnation points. `stagnation_points` is the larger
+      count.
+    - `parameter`, `basic`, `modes_scanned`, `finished`, `stopped`: As for `branch`.
+    """
 
     verb = "neutral"
     _panels = "neutral frequency"

@@ -34,9 +34,16 @@ class Compared(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PointValues:
-    """Each row has r, theta and z, the flow there, and any other cells of a file's line. `empty`
-    counts the points that are outside the cylinder or masked, and `unused` says why a measured
-    velocity is not among those `compared`."""
+    """A flow at some points. `unused` says why a measured velocity is not among those `compared`.
+
+    JSON keys:
+
+    - `rows`: Each has `r`, `theta`, `z`, `u_r`, `u_theta`, `u_z`, `pressure`, `shear_rate`, any
+      `temperature` or magnetic field, and the other cells of a file's line. Those of an eigenmode
+      start with `mode_`. A simulation with averages also has the r.m.s. and the mean velocity.
+    - `empty`: The count of points that are outside the cylinder or masked.
+    - `rms_difference`: That of each measured component.
+    """
 
     rows: list[dict[str, Any]]
     empty: int

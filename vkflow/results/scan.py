@@ -30,8 +30,15 @@ class ScanRow:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Scan(Result):
-    """`scanned` is the verb that was run, and `keys` are those that vary. `total` counts the cases,
-    done or not. `resolution` is the finest of any."""
+    """One verb over a grid of keys. Its `resolution` is the finest of any case.
+
+    JSON keys:
+
+    - `scanned`, `keys`: The verb, and the keys that vary.
+    - `total`, `finished`: The number of cases, and whether all are done.
+    - `rows`: Each has the varied keys by their dotted names, `status`, `message`, and the verb's
+      own keys. `status` is `ok`, `stable` if a search found no threshold, or `failed`.
+    """
 
     verb = "scan"
     _panels = "scan"

@@ -37,9 +37,30 @@ class Multiplier(views.OfMode):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Secondary(FlowResult, WithNamed):
-    """A steady state or a rotating wave has `eigenvalues`, in the frame in which it is steady. Any
-    other flow has `multipliers`, and its `instants` at equal intervals, from `flow`. The neutral
-    phase modes are in neither list."""
+    """A flow beyond the threshold, with its stability. One that has `multipliers` also has its
+    `instants` at equal intervals, from `flow`.
+
+    JSON keys:
+
+    - `kind`, `m`, `reynolds`: `steady`, `rotating_wave`, `limit_cycle`, [`standing_wave` or
+      `modulated_wave`](repeating.md), with `m`-fold symmetry.
+    - `period`, `period_error`, `speed`: The period at a fixed point, and a wave's angular speed; or
+      null.
+    - `shift`, `shift_error`: The angle by which a three-dimensional flow has turned when it
+      repeats; or null.
+    - `kinetic_energy`, `perturbation_energy`, `parent_energy`: Of the flow, of its difference from
+      the basic one, and of its least difference from the flow on which it was born. The last is
+      null where that flow has ended, or is not known. A cycle has their means in time.
+    - `torque`, `torque_finite_part`: As for `steady`, each with its `_error`. A cycle has their
+      means in time.
+    - `eigenvalues`: Those of a steady flow or a rotating wave, in the frame that turns with it. `m`
+      is the eigenvector's strongest mode.
+    - `multipliers`: {`m`, `modulus`, `angle`}, for any other flow.
+    - `unstable`, `residual`: How many grow, and what Newton's method left. The neutral phase modes
+      are neither listed nor counted.
+    - `modes_scanned`: The modes that were examined. On a flow of `m`-fold symmetry, each of
+      `stability.modes` brings those that differ from it by multiples of `m`.
+    """
 
     verb = "secondary"
     _panels = "streamlines isosurface multipliers spectrum space-time coefficients"

@@ -13,8 +13,18 @@ from vkflow.results.text import conditions, text_table
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Sensitivity(FlowResult, views.OfMode):
-    """`derivatives` are those of the eigenvalue by each parameter, the change of the steady flow
-    included. The terms of `energy_budget` sum to twice the growth rate."""
+    """The leading eigenmode, with its adjoint.
+
+    JSON keys:
+
+    - `reynolds`, `m`, `growth_rate`, `frequency`: The flow and the eigenvalue.
+    - `condition_number`: In the energy norm.
+    - `derivatives`: Of `lambda` by `reynolds`, `bottom`, `top` and `sidewall`, the change of the
+      steady flow included.
+    - `energy_budget`: Terms that sum to twice the growth rate. `swirl_radial`, `swirl_axial`,
+      `axial_flow_radial` and `radial_flow_axial` are the production by that component's gradient in
+      that direction. The others are `stretching` and `dissipation`.
+    """
 
     verb = "sensitivity"
     _panels = "sensitivity mode adjoint budget"

@@ -104,8 +104,22 @@ class Sample:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Simulation(FlowResult, WithNamed):
-    """`force` names the caller's function, if the run depended on one. `start` says what the
-    caller gave in place of `time.start`, if anything."""
+    """A direct simulation, with its time `series`, its `snapshots` and any `averages`.
+
+    JSON keys:
+
+    - `time`, `steps`, `dt`, `finished`: A last step shorter than `dt` reaches `time.end` exactly.
+    - `seconds_per_step`: The mean of a regular step, without the samples, CFL checks and
+      checkpoints.
+    - `whole_seconds_per_step`: The same with the samples and checks, or null if no regular step was
+      taken.
+    - `kinetic_energy`, `mode_energy`: The second is by `m`, and sums to the first.
+    - `probes`: {`point`, `velocity`, `period`, `period_error`} for each. [The
+      period](method.md#simulations) is null unless the last cycles repeat, or are settling to ones
+      that do.
+    - `force`, `start`: Only if a program gave them: the function's name, and what stood for
+      `time.start`.
+    """
 
     verb = "simulate"
     _panels = "probes power energy diagnostics streamlines average rms isosurface coefficients"

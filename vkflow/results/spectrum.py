@@ -28,6 +28,15 @@ class Eigenvalue(views.OfMode):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Spectrum(FlowResult):
+    """The leading eigenvalues of a steady flow.
+
+    JSON keys:
+
+    - `reynolds`: That of the flow.
+    - `eigenvalues`: {`m`, `growth_rate`, `frequency`, `residual`, `error`}, with `stability.count`
+      for each `m`, largest growth rate first.
+    """
+
     verb = "spectrum"
     _panels = "spectrum streamlines mode"
     _listed = ("",)

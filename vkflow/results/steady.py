@@ -18,6 +18,23 @@ _CONDUCTION = 21 * " " + "this is pure conduction, stable or not; `secondary` gi
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Steady(FlowResult, WithNamed):
+    """A steady axisymmetric flow.
+
+    JSON keys:
+
+    - `reynolds`, `residual`: The residual is about an r.m.s. velocity, over the fastest wall's.
+    - `kinetic_energy`, `kinetic_energy_error`: Half the integral of the squared speed.
+    - `torque`, `torque_error`: What `bottom`, `top` and `sidewall` exert on the fluid. With a sharp
+      corner, a wall that meets a jump in speed has [an infinite torque](method.md#torques), which
+      is null.
+    - `torque_finite_part`, `torque_finite_part_error`: Null unless the corner is sharp. As a gap
+      closes, a disk's torque tends to this plus `4 (disk - sidewall) ln(1 / gap) / Re`. The three
+      add up to zero.
+    - `probes`: {`point`, `velocity`} for each of `time.probes`.
+    - `axis_stagnation`, `axis_stagnation_error`: The interior `z` at which `u_z = 0` on the axis,
+      ascending. A reversal that is weaker than the discretisation error is left out.
+    """
+
     verb = "steady"
     reynolds: float
     residual: float

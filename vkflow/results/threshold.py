@@ -37,8 +37,26 @@ class Leading:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Threshold(FlowResult, views.OfMode):
-    """`value` and `value_error` belong to `parameter`, and can be read under its name too. `basic`
-    says that the flow is the one from pure diffusion, and `fold` that its branch turns back."""
+    """Where a flow loses stability. In Python the threshold is also `value`, with `value_error`.
+    `fold` says that the branch turns back there.
+
+    JSON keys:
+
+    - `parameter`: What was varied. Its name, and that name with `_error`, hold the threshold and
+      its absolute error.
+    - `reynolds`, `reynolds_error`: Those two, or else the fixed Re and null.
+    - `m`, `frequency`, `frequency_error`: The critical mode.
+    - `kind`: `hopf`, or `steady`, which includes a fold.
+    - `basic`: Whether the flow is the basic one, and not another that the start gave.
+    - `modes_scanned`, `leading`: The modes that were examined at the threshold, and each one's
+      leading eigenvalue as {`m`, `growth_rate`, `frequency`}. Of two that decay at rates within
+      1e-4 (1 + m/4), either may be given.
+    - `corner_shift`: [The sharp corner's threshold](method.md#what-a-smoothing-does-to-a-threshold)
+      less this one. Null if the sharp corner has no threshold, or if the parameter is `delta`.
+    - `residual`: That of [the eigenpair](method.md#from-the-time-stepper-to-steady-states).
+    - `refinements`: `radial`, `axial`, `reynolds` and the parameter, on each grid tried. `delta` is
+      null, but for a sharp corner in a file of format 1 or 2.
+    """
 
     verb = "threshold"
     _panels = "mode streamlines cross-section isosurface"
@@ -81,8 +99,19 @@ class Saturated:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Landau(Threshold):
-    """Where waves travel both ways, `coupling` is what each does to the other, and `selected` names
-    the wave that is born stable, if one is."""
+    """A threshold with its cubic normal form.
+
+    JSON keys:
+
+    - Those of `threshold`.
+    - `landau`: The coefficient `g`.
+    - `eigenvalue_slope`: The derivative of `lambda` by Re, Ra or Rm.
+    - `criticality`: `supercritical` or `subcritical`.
+    - `coupling`, `selected`: Where waves [travel both ways](repeating.md#standing-or-rotating),
+      what each does to the other, and the wave that is born stable.
+    - `predicted`: {`kind`, `amplitude`, `energy`, `period`, `stable`} for each flow that the normal
+      form has at the case's own value of the parameter.
+    """
 
     verb = "landau"
     landau: complex

@@ -161,7 +161,7 @@ def _surveyed(gains: _Gains) -> tuple[dict[int, surveys.Survey], list[int]]:
     while scan.automatic and (last := scan.modes[-1]) < _LIMITS.highest_mode:
         if excess(last) <= max(min(_LIMITS.matters * max(map(excess, found)), excess(last - 1)), 0):
             break
-        scan.extend_to(last + job.ranks.size * job.ranks.cores)
+        scan.extend_to(last + 1)
         found |= scan.each(survey, [m for m in scan.modes if m not in found])
     return found, unstable
 

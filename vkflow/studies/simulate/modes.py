@@ -10,22 +10,38 @@ from vkflow.case.limits import MIN_RADIAL_FUNCTIONS
 from vkflow.case.tables import MAX_MODE
 from vkflow.dynamics.equations import Equations
 from vkflow.dynamics.schemes import States
+from vkflow.fields.grid import gauss_grid
+from vkflow.fields.sampling import GridSampler
 from vkflow.jobs.job import Job
 from vkflow.results import Start
+from vkflow.studies.simulate.setup import Force
 
 # Modes are added at least this share at a time, since each change costs several steps.
 _GROWTH = 0.15
+# The radii and heights at which a force is looked at.
+_PROBED = 16, 16
 
 
-def first_highest(job: Job, start: Start | None, forced: bool) -> int:
+def first_highest(job: Job, start: Start | None, force: Force | None) -> int:
     """Return the highest m at the start. An eigenmode comes with its first harmonic. Noise or a
     force can excite any mode, so each that a search for instability would examine is kept."""
     keys, sector = job.case.time, job.case.resolution.sector
     disturbed = start.frame.disturbed if start and keys.perturb_mode is None else keys.perturb_mode
     wanted = [2 * (disturbed or 0), *(start.frame.flow.modes if start else ())]
-    if keys.noise or forced:
+    if keys.noise or force:
         wanted += [max(job.scan(job.model).modes), 2 * sector]
+    if force:
+        wanted.append(job.ranks.on_first(lambda: _highest_forced(job, force)))
     return max(wanted)
+
+
+def _highest_forced(job: Job, force: Force) -> int:
+    """Return the highest m that the force has at any of a few times."""
+    modes, scalars = range(MAX_MODE), job.model.unknowns.layout.scalars
+    sample = GridSampler(gauss_grid(*_PROBED), job.model.aspect, modes, "the force", scalars)
+    times = (job.case.time.end or 0.0) * np.sin(np.arange(7)) ** 2
+    sizes = np.max([[abs(own).max() for own in sample(force, t).values()] for t in times], axis=0)
+    return int(max(np.flatnonzero(sizes > job.case.stability.tolerance * sizes.max()), default=0))
 
 
 def needed_highest(job: Job, equations: Equations, states: States) -> int:

@@ -99,8 +99,8 @@ class Run:
             grid, highest = previous.resolution, (previous.resolution.azimuthal - 1) // 2
             self._set_up(Size(grid.radial, grid.axial), highest, previous.checkpoint)
         else:
-            automatic, forced = size.azimuthal == "auto", inputs.force is not None
-            highest = modes.first_highest(job, start, forced) if automatic else size.highest_mode
+            automatic, force = size.azimuthal == "auto", inputs.force
+            highest = modes.first_highest(job, start, force) if automatic else size.highest_mode
             self._set_up(job.grids.for_simulation(job.model), highest)
         equations = self._equations
         self._samples: list[dict[str, Any]] = []

@@ -7,7 +7,7 @@ from typing import Any
 from vkflow.case import limits
 from vkflow.case.keys import TABLES
 
-PAGE = Path(__file__).parents[1] / "docs" / "case-keys.md"
+PAGE = Path(__file__).parents[2] / "docs" / "case-keys.md"
 _BOUNDS = {"ge": "≥", "minimum": "≥", "gt": ">", "exclusiveMinimum": ">", "le": "≤", "maximum": "≤"}
 _KINDS = {
     "number": "number",
@@ -89,7 +89,3 @@ def page() -> str:
             lines.append(f"| `{key}` | {default} | {_values(schema)} | {schema['description']} |")
         lines.append("")
     return "\n".join(lines) + CLOSING
-
-
-if __name__ == "__main__":
-    PAGE.write_text(page())

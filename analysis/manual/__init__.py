@@ -1,0 +1,1 @@
+"""What writes and builds the manual: `make docs`, and `make figures`."""
