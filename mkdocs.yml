@@ -1,9 +1,8 @@
 site_name: vkflow
 use_directory_urls: false
 theme:
-  name: material
-  font: false
-  features: [navigation.sections, content.code.copy]
+  name: readthedocs
+  highlightjs: false
 hooks: [analysis/manual/site.py]
 plugins:
   - search
@@ -17,7 +16,10 @@ plugins:
             members_order: source
 markdown_extensions:
   - pymdownx.superfences
-  - toc: {permalink: true}
+  - toc:
+      permalink: true
+      # The same anchors as on GitHub.
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
 validation:
   omitted_files: warn
   absolute_links: warn

@@ -36,7 +36,8 @@ _INTRODUCTION = """# Validation
 
 The bottom disk turns, the other walls rest and the corners are sharp, unless a row says otherwise.
 The *independent code* is a dense Galerkin solver that was written for this project and shares no
-code with vkflow. A value holds if it is within its error bar and the reference's uncertainty.
+code with vkflow. A reference's ± is the uncertainty that we allow it, and a value holds if the two
+ranges overlap.
 """
 _SOURCES = """
 - P. Boronski and L. S. Tuckerman, J. Comput. Phys. 227 (2007) 1544-1566: *the paper* below.

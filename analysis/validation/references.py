@@ -1,8 +1,7 @@
 """Other published and independent values.
 
-Each is computed at the default tolerance, with no hint. A limit is the sum of our error bar and the
-reference's own uncertainty. Where a disk turns against the side wall in a free-top or heated flow,
-both codes smooth the corner with `corner.delta = 0.02`.
+Each is computed at the default tolerance, with no hint. Where a disk turns against the side wall in
+a free-top or heated flow, both codes smooth the corner with `corner.delta = 0.02`.
 
 The tests also hold exact properties of a magnetic field. A flow in a ferromagnet has the spectrum
 of its reverse in a conductor, no axisymmetric field grows, a small Pm gives the inductionless flow,

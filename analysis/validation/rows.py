@@ -60,7 +60,7 @@ def against(
     """Hold a value within its error of a reference. With no `uncertainty`, there is no verdict."""
     assert ours is not None and error is not None
     passed = None if uncertainty is None else bool(abs(ours - reference) <= error + uncertainty)
-    known = f"{reference:.10g}" + (f" ± {uncertainty:.1g}" if uncertainty else "")
+    known = f"{reference:.10g}" + (f" ± {float(f'{uncertainty:.2g}'):g}" if uncertainty else "")
     return Row(
         quantity, known, with_error(ours, error).replace("+-", "±"), passed=passed, source=source
     )
