@@ -1,6 +1,7 @@
 """What the keys of [magnetic] ask for together. A *case* here is anything that gives the value of a
 dotted key."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from vkflow.case.keys import BadKey
@@ -54,3 +55,8 @@ def check(case: Any) -> None:
                 key,
                 VELOCITY,
             )
+
+
+def replaced_by(names: Iterable[str]) -> tuple[str, ...]:
+    """Return the parameters of a case that these make void. Either of Rm and Pm does so to both."""
+    return () if {*names}.isdisjoint(OF_INDUCTION) else OF_INDUCTION

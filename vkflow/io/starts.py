@@ -40,8 +40,7 @@ def start_of(result: Result, time: Time, path: PathLike) -> Start:
         points = list(filter(None, [views.main_frame(result)])) if points is None else points
         frame = _numbered(points, "time.start_point", time.start_point, path)
     own = {name: result.case[key] for name, key in parameters.KEYS.items()}
-    # Of Rm and Pm, the one that the frame gives takes the place of the case's.
-    other = magnetic.OF_INDUCTION if frame.parameters.keys() & {*magnetic.OF_INDUCTION} else ()
+    other = magnetic.replaced_by(frame.parameters)
     values = {name: v for name, v in own.items() if v is not None and name not in other}
     parent = frame.parent and replace(
         frame.parent, parameters=Named(values | dict(frame.parent.parameters))

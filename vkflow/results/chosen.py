@@ -56,7 +56,7 @@ def chosen(result: Result, point: int | None, bifurcation: int | None) -> Chosen
             raise InputError(f"there is no point {point}: the result holds one flow") from None
         frame = next(islice(frames, _numbered(range(count), "point", point), None))
     own = frame.parameters or views.main_frame(result).parameters  # type: ignore[union-attr]
-    replaced = magnetic.OF_INDUCTION if own.keys() & {*magnetic.OF_INDUCTION} else ()
+    replaced = magnetic.replaced_by(own)
     changes = {parameters.KEYS[name]: None for name in replaced} | {"time.probes": ()}
     keys = {parameters.KEYS[name]: value for name, value in own.items() if name in parameters.KEYS}
     header = {f.name: getattr(result, f.name) for f in fields(Result)}

@@ -116,7 +116,7 @@ def _fixed(result: Any) -> dict[str, Any]:
     found = {name: result.case[key] for name, key in parameters.KEYS.items()}
     own = views.shown(result, result)
     varied = {own.get(name) for name in ("parameter", "critical_parameter")}
-    found |= dict.fromkeys(magnetic.OF_INDUCTION if varied & {*magnetic.OF_INDUCTION} else ())
+    found |= dict.fromkeys(magnetic.replaced_by(map(str, varied)))
     found |= {name: math.nan for name in parameters.KEYS if name in varied}
     return found | {name: own[name] for name in parameters.KEYS if own.get(name) is not None}
 

@@ -221,7 +221,7 @@ def fixed_parameters(result: Any) -> dict[str, float]:
         return {}
     own, names = shown(result, result), ("rayleigh", "prandtl", *magnetic.PARAMETERS)
     found = {n: result.case[parameters.KEYS[n]] for n in names if n not in own}
-    replaced = magnetic.OF_INDUCTION if own.keys() & {*magnetic.OF_INDUCTION} else ()
+    replaced = magnetic.replaced_by(own)
     return {n: value for n, value in found.items() if value is not None and n not in replaced}
 
 

@@ -66,3 +66,15 @@ def needed_highest(job: Job, equations: Equations, states: States) -> int:
         )
     needed = min(max(needed, round((1 + _GROWTH) * highest)), most)
     return max(needed - needed % job.case.resolution.sector, highest)
+
+
+def carried_over(history: list[States], old: Equations, new: Equations) -> list[States]:
+    """Deal the states of some equations to the ranks of others, whose further modes are at rest."""
+
+    def dealt(states: States) -> States:
+        shares = old.ranks.everyone(dict(zip(old.own, states, strict=True)))
+        blocks = {m: np.zeros((2, *new.discretisation.mode(m).space.shape)) for m in new.own}
+        blocks |= {m: state.copy() for share in shares for m, state in share.items()}
+        return [blocks[m] for m in new.own]
+
+    return list(map(dealt, history))

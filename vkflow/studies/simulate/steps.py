@@ -80,7 +80,8 @@ class AutomaticStep:
         self.has_failed: bool = saved.has_failed if saved else False
         self._order = order = SCHEMES[job.case.time.scheme].order
         self.safe = round_step(expected_rate(equations, job.case))
-        self._longest = self.safe if forced else longest_step(equations, job.case)
+        apart = job.case.time.snapshot_interval or np.inf
+        self._longest = self.safe if forced else min(longest_step(equations, job.case), apart)
         viscous = (_LIMITS.viscous + (np.pi / job.model.aspect) ** 2) * equations.nu
         self._decay = _LIMITS.advective * job.model.rate + viscous
         self._shortest = _LIMITS.shortest * min(self.safe, 1 / self._decay)
@@ -165,9 +166,8 @@ class AutomaticStep:
         if cfl > LARGEST_CFL or clock.dt > self.safe:
             self.leeway = max(_LIMITS.caution * cfl / LARGEST_CFL, 1.0)
             self.has_failed = True
-        if (
-            shorter := self._shortened(clock.dt, excess)
-        ) == clock.dt and clock.step > _LIMITS.early:
+        shorter = self._shortened(clock.dt, excess)
+        if shorter == clock.dt and clock.step > _LIMITS.early:
             self._job.warnings.add(
                 f"even a time step of {clock.dt:.2g} misses stability.tolerance, as it does under "
                 "a force that is not smooth in time; set time.dt"

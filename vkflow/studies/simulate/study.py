@@ -21,7 +21,7 @@ from vkflow.jobs.grids import Size
 from vkflow.jobs.job import Job
 from vkflow.results import Checkpoint, Named, Probe, Sample, Series, Simulation, Snapshot, Start
 from vkflow.studies.simulate import clock as clocks
-from vkflow.studies.simulate import modes, setup
+from vkflow.studies.simulate import doubts, modes, setup
 from vkflow.studies.simulate.initial import initial_states
 from vkflow.studies.simulate.period import period
 from vkflow.studies.simulate.steps import AutomaticStep
@@ -40,8 +40,6 @@ _MODE_STEPS = 10
 _FIRST_CHECKPOINT = 5.0
 # The latest samples that are kept for finding periods.
 RECENT_SAMPLES = 20_000
-# With fewer, the square of an oscillation and its first harmonic would alias into their mean.
-_SAMPLES_IN_A_PERIOD = 5
 
 
 @dataclass(frozen=True)
@@ -136,16 +134,9 @@ class Run:
         if (highest := modes.needed_highest(self._job, old, history[0])) == old.modes[-1]:
             return
         log.debug("the modes now reach m = %d, at t = %.6g", highest, clock.time)
-        shares = self._job.ranks.everyone(
-            dict(zip(old.own, zip(*history, strict=True), strict=True))
-        )
-        blocks, d = {m: own for share in shares for m, own in share.items()}, old.discretisation
-        self._set_up(Size(d.radial, d.axial), highest, self._automatic)
-        empty = [
-            [np.zeros((2, *d.mode(m).space.shape))] * len(history) for m in self._equations.own
-        ]
-        own = [blocks.get(m, zeros) for m, zeros in zip(self._equations.own, empty, strict=True)]
-        self._restart([[block[age].copy() for block in own] for age in range(len(history))])
+        size = Size(old.discretisation.radial, old.discretisation.axial)
+        self._set_up(size, highest, self._automatic)
+        self._restart(modes.carried_over(history, old, self._equations))
 
     def _move(self, offset: float) -> None:
         """Set the equations' time to that of the latest state, plus an offset."""
@@ -278,25 +269,6 @@ class Run:
         self._cfl = rate * self._clock.dt
         self._largest_cfl = float(np.fmax(self._largest_cfl, self._cfl))
 
-    def _sampling_warnings(self) -> list[str]:
-        turn = self._job.case.modulation.frequency * self._keys.sample_steps * self._clock.dt
-        if self._keys.average_from is None or turn <= 2 * np.pi / _SAMPLES_IN_A_PERIOD:
-            return []
-        return [
-            f"a period of the modulation has only {2 * np.pi / turn:.2g} samples, so the averages "
-            "may be wrong; lower time.sample_steps"
-        ]
-
-    def _step_warnings(self) -> list[str]:
-        dt = self._keys.dt
-        if not dt or not clocks.may_be_unstable(self._equations, dt, self._largest_cfl):
-            return []
-        return [
-            f"time.dt = {dt:g} may be unstable, and the result wrong: the CFL number reached "
-            f"{self._largest_cfl:.3g}, and the flow turns by {dt * self._job.model.rate:.2g} in a "
-            "step. Lower it, or leave it out."
-        ]
-
     def _field(self, states: States) -> Field:
         return self._equations.field(states, everywhere=self._control.save is None)
 
@@ -340,7 +312,8 @@ class Run:
         if averaging and flow.modes and now > averaging.time:
             averaging = averaging.including(now, flow)
         warnings = tail_warnings(flow) if flow.modes and clock.step else []
-        warnings = self._step_warnings() + self._sampling_warnings() + warnings
+        warnings[:0] = doubts.about_samples(job.case, clock.dt)
+        warnings[:0] = doubts.about_step(job.case, self._equations, self._largest_cfl)
         if last:
             job.warnings.add(*warnings)
         elif warnings and not self._warned:
