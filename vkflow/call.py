@@ -23,7 +23,7 @@ from vkflow.io.paths import PathLike, check_result_name
 from vkflow.io.starts import start_of, stored_start
 from vkflow.io.velocities import velocity_of
 from vkflow.jobs.control import Control
-from vkflow.jobs.cost import affordable_cores, useful_team
+from vkflow.jobs.cost import useful_team
 from vkflow.jobs.job import Job
 from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import ALONE, Ranks, notes_on_launch, world
@@ -107,8 +107,7 @@ def _with_walls_of(verb: str, job: Job) -> Job:
 def _workers(verb: str, runs: bool, case: Case, cores: int) -> Iterator[Ranks]:
     """Give the ranks of a call that has no others. Only a verb that runs `by_team` starts any at
     once, and each of them then runs the block."""
-    cores = min(cores, affordable_cores(verb, case)) if cores > 1 else 1
-    if not runs or not VERBS[verb].by_team:
+    if cores == 1 or not (runs and VERBS[verb].by_team):
         yield Ranks(cores=cores) if cores > 1 else ALONE
         return
     with team(min(cores, useful_team(verb, case))) as comm:

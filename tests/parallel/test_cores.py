@@ -13,7 +13,7 @@ from commands import command, python, run, run_json
 
 import vkflow
 from vkflow import machine
-from vkflow.jobs.cost import affordable_cores
+from vkflow.jobs.cost import useful_team
 from vkflow.parallel import workers
 from vkflow.parallel.tasks import TaskSharing, as_completed
 
@@ -144,7 +144,8 @@ def test_a_force_may_follow_what_the_caller_does_with_the_samples():
 def test_a_job_takes_fewer_cores_rather_than_run_short_of_memory(monkeypatch):
     case = vkflow.Case(h=0.1, Re=1000, sweep={"to": 30000})
     monkeypatch.setenv("VKFLOW_MEMORY_GB", "1")
-    assert affordable_cores("branch", case) < 3 < affordable_cores("steady", case)
+    assert useful_team("branch", case) < 3 < useful_team("secondary", case)
+    assert useful_team("branch", case.replace(Re=None, switch={"mode": 19})) < 3
     monkeypatch.setenv("VKFLOW_MEMORY_GB", "0.01")
     assert set(TaskSharing(3).results(pid_after, [0.1] * 4)) == {os.getpid()}
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from vkflow.case import Case
 from vkflow.case.limits import estimated_bytes
-from vkflow.case.tables import MAX_MODE
 from vkflow.dynamics.coarse.storage import storage
 from vkflow.errors import InputError
 from vkflow.jobs.grids import LARGEST_GRID, GridChoice, Level, matrix_memory, potentials
@@ -39,24 +38,22 @@ def _seconds(level: Level, modes: float) -> float:
     return (3 + 6 * modes) * (steps + _FACTORISATIONS * factorisation) / _SPEED
 
 
-def affordable_cores(verb: str, case: Case) -> int:
-    """Return how many processes can each hold the matrices of the hardest flow that a case
-    states."""
-    if verb == "simulate":  # its workers divide the memory between them
-        return MAX_MODE
+def _room_for_matrices(verb: str, case: Case) -> int:
+    """Return how many processes can each hold those of the hardest flow that a case states."""
     model, name, goal = model_of(case), case.sweep.parameter, case.sweep.to
-    swept = VERBS[verb].sweeps and goal is not None and name in model.parameters
-    models = [model, *([model.with_values({name: goal})] if swept and goal else [])]
-    sizes = [GridChoice(case, np.inf).level(own, 2).working for own in models]
-    entries = max(storage(model.unknowns, s.radial, s.axial, exact=True).entries for s in sizes)
-    return max(int(memory_limit() // matrix_memory(entries)), 1)
+    swept = VERBS[verb].sweeps and goal and name in model.parameters
+    models = [model, model.with_values({name: goal})] if swept and goal else [model]
+    stated = [own for own in models if np.isfinite(own.resolution()).all()]
+    sizes = [GridChoice(case, np.inf).level(own, 2).working for own in stated]
+    entries = [storage(model.unknowns, s.radial, s.axial, exact=True).entries for s in sizes]
+    return int(min(memory_limit() / matrix_memory(max(entries, default=1)), _LARGEST_TEAM))
 
 
 def useful_team(verb: str, case: Case) -> int:
-    """Return the most workers that a verb can keep busy. A simulation gives each a pair of modes,
-    and one that is only a few steps long needs none."""
+    """Return the most workers that a verb can keep busy, and has the memory for. A simulation gives
+    each a pair of modes, and one that is only a few steps long needs none."""
     if verb != "simulate":
-        return _LARGEST_TEAM
+        return _room_for_matrices(verb, case)
     keys, size = case.time, case.resolution
     if keys.dt and (keys.end or 0.0) < _FEW_STEPS * keys.dt:
         return 1
