@@ -43,7 +43,7 @@ def _room_for_matrices(verb: str, case: Case) -> int:
     model, name, goal = model_of(case), case.sweep.parameter, case.sweep.to
     swept = VERBS[verb].sweeps and goal and name in model.parameters
     models = [model, model.with_values({name: goal})] if swept and goal else [model]
-    stated = [own for own in models if np.isfinite(own.resolution()).all()]
+    stated = [own for own in models if np.isfinite(own.first_resolution()).all()]
     sizes = [GridChoice(case, np.inf).level(own, 2).working for own in stated]
     entries = [storage(model.unknowns, s.radial, s.axial, exact=True).entries for s in sizes]
     return int(min(memory_limit() / matrix_memory(max(entries, default=1)), _LARGEST_TEAM))
