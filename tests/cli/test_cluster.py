@@ -232,6 +232,8 @@ if vkflow.parallel.ranks.speaks():
 """
     alone, apart = ([float(x) for x in python(source, ranks).split()] for ranks in (1, 2))
     assert min(alone) > 0 and apart == pytest.approx(alone, rel=1e-9)
+    workers = python(source, variables={"VKFLOW_CORES": "2"}).split()
+    assert list(map(float, workers)) == pytest.approx(alone, rel=1e-9)
 
 
 def test_ranks_that_have_kept_different_transforms_of_a_wave_build_them_again(mpi):

@@ -72,6 +72,14 @@ class Team:
         if not self.rank:
             self._send(b"")
 
+    def Alltoallv(self, sent: list[Any], received: list[Any]) -> None:
+        """Each is an array, with the size and the offset of each process's block. It serves only
+        where the system will not let the processes map one file."""
+        (source, blocks), (target, places) = sent, received
+        parts = [source.ravel()[at : at + size] for size, at in zip(*blocks, strict=True)]
+        for own, size, at in zip(self.allgather(parts), *places, strict=True):
+            target.reshape(-1)[at : at + size] = own[self.rank]
+
     def add(self, array: Any) -> None:
         """Replace a flat NumPy array with the sum of all, rounded alike in every process."""
         import numpy as np
