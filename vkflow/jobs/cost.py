@@ -31,10 +31,11 @@ _LARGEST_TEAM = 8
 _FEW_STEPS = 20
 
 
-def _seconds(level: Level, modes: float) -> float:
-    n, k = level.working.radial, level.working.axial
-    rows = 2 * level.coarse.radial * level.coarse.axial
-    steps, factorisation = _STEPS * _STEP_OPERATIONS * n * k * (n + k), 2 / 3 * rows**3
+def _seconds(model: Model, level: Level, modes: float) -> float:
+    n, k, coarse = level.working.radial, level.working.axial, level.coarse
+    entries = storage(model.unknowns, coarse.radial, coarse.axial).entries
+    width = entries / (potentials(model) * coarse.radial * coarse.axial)
+    steps, factorisation = _STEPS * _STEP_OPERATIONS * n * k * (n + k), 2 / 3 * entries * width
     return (3 + 6 * modes) * (steps + _FACTORISATIONS * factorisation) / _SPEED
 
 
@@ -90,7 +91,9 @@ def announce(job: Job, model: Model, modes: int = 0) -> None:
         )
     # In a long cylinder the slowest modes differ only in their axial wavenumber, and nearly tie.
     crowding = 1 + (model.aspect / 10) ** 2
-    seconds = _seconds(level, modes * crowding) / min(job.ranks.size * job.ranks.cores, modes or 1)
+    seconds = _seconds(model, level, modes * crowding) / min(
+        job.ranks.size * job.ranks.cores, modes or 1
+    )
     if seconds > _WORTH_A_WORD:
         wait = f"{seconds / 60:.0f} minutes" if seconds >= 90 else "a minute"
         log.warning("this flow needs grids of about %s, and may take %s or more", size, wait)
