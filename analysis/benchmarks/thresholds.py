@@ -92,7 +92,7 @@ def figure() -> None:
             "NGSolve": [peer("ngsolve", flow, flags) for flags in ngsolve],
             "pyoomph": [
                 peer("pyoomph", flow, f"--nr {8 * s} --nz {2 * round(layers * s / 6)}")
-                for s in (2, 3, 4)
+                for s in (3, 4, 5)
             ],
         }
         for name, timings in series.items():
