@@ -13,7 +13,9 @@ from pathlib import Path
 import pytest
 
 PROJECT = Path(__file__).parents[1]
-LITTER = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "dist", "*.h5", "*.so")
+LITTER = shutil.ignore_patterns(
+    ".*", "__pycache__", "*.egg-info", "build", "dist", "site", "*.h5", "*.so"
+)
 # The Hopf bifurcation at h = 2, which Boronski and Tuckerman put near 2600 with a period of 26.6.
 HOPF = {
     "m": 0,
