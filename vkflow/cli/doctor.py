@@ -117,7 +117,7 @@ def _engine_advice(report: Findings) -> Iterator[str]:
 def _mpi_advice(mpi: Findings) -> Iterator[str]:
     if "missing" in mpi:
         yield (
-            "MPI is optional: without mpi4py vkflow runs in one process, and refuses mpiexec. "
+            "MPI is optional: without mpi4py vkflow runs on one machine, and refuses mpiexec. "
             f"To add it, run {_GET_MPI}, or `pip install mpi4py` where there is an MPI already."
         )
     elif "error" in mpi:

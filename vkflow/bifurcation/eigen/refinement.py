@@ -41,6 +41,11 @@ def _near(pencil: Pencil, value: complex) -> complex:
     return value + _LIMITS.offset * pencil.scale
 
 
+def _strong(pencil: Pencil, value: complex) -> Operator | None:
+    offset = _LIMITS.close_offset if pencil.is_slow else _LIMITS.offset
+    return pencil.strong_preconditioner(value + offset * pencil.scale)
+
+
 def _tidied(pencil: Pencil, m: int, value: complex, vector: Array, residual: float) -> Eigenpair:
     """Make real the eigenvalue that symmetry says is real."""
     value = real_within(pencil, value, max(1e3 * residual, 1e-9 * pencil.scale))
@@ -65,18 +70,13 @@ def refine(engine: Engine, pencil: Pencil, guess: Eigenpair, atol: float) -> Eig
             break
         rtol = _forcing(residual / pencil.scale, atol / pencil.scale, step == 0)
         solve = partial(_correction, engine.on(pencil.ranks), pencil, v, bv, value, defect, rtol)
-        closer = value + _LIMITS.close_offset * pencil.scale
         if pencil.is_slow and not strong:
-            strong = pencil.strong_preconditioner(closer)
+            strong = _strong(pencil, value)
         try:
             y = solve(strong or pencil.for_one_solve(_near(pencil, value)))
         except ConvergenceError:
             # The coarse grid has few radial functions left for a high mode.
-            if strong or not (
-                strong := pencil.strong_preconditioner(
-                    closer if pencil.is_slow else _near(pencil, value)
-                )
-            ):
+            if strong or not (strong := _strong(pencil, value)):
                 raise
             y = solve(strong)
         change = np.vdot(v, y)
