@@ -166,6 +166,19 @@ def test_slepc_searches_every_mode_of_every_verb(petsc, monkeypatch):
     assert wide >= 3 * len(curve.points)
 
 
+def test_single_precision_never_stands_in_for_the_operator_in_a_slow_mode(monkeypatch):
+    searched, honest = set(), search.by_shift_invert
+
+    def noted(engine, pencil, m, *others, **keys):
+        searched.add(m)
+        return honest(engine, pencil, m, *others, **keys)
+
+    monkeypatch.setattr(search, "by_shift_invert", noted)
+    monkeypatch.setattr(ModePencil, "is_slow", True)
+    found = vkflow.threshold(COUNTER.replace(modes=[1, 2]), cores=1)
+    assert found.m == 1 and 1 in searched
+
+
 def test_leading_is_the_spectrum_at_the_threshold():
     found = vkflow.threshold(Case(h=1.2, s=-0.5))
     keys = {"modes": found.modes_scanned, "count": 1}

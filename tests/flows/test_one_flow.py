@@ -58,6 +58,14 @@ def test_a_flow_within_a_grids_error_of_its_knee_is_the_connected_one():
     assert -1e-3 < leader.growth_rate < 0
 
 
+def test_a_branch_that_folds_back_on_to_a_very_sharp_knee_is_followed_round_it():
+    """The roll folds at Ra = 9850, and comes back to all but meet conduction at 3471."""
+    case = Case(agreement.random_flow(192), Ra=11190, tolerance=1e-3)
+    found = vkflow.steady(case)
+    assert found.nusselt == pytest.approx(1.333988, abs=1e-5)
+    assert any("folds near Ra = 9850" in warning for warning in found.warnings)
+
+
 def test_a_pair_of_close_folds_is_found_by_branch_and_by_threshold():
     sweep = {"parameter": "top", "to": -1.1, "points": 2}
     case = SMOOTH.replace(h=0.5, top=-0.9, Re=790, modes=0, tolerance=1e-3, sweep=sweep)
@@ -71,7 +79,12 @@ def test_a_pair_of_close_folds_is_found_by_branch_and_by_threshold():
 
 @pytest.mark.parametrize(
     "number",
-    [4, 14, 17, *(pytest.param(n, marks=pytest.mark.slow) for n in (164, 168, 178, 185, 264, 442))],
+    [
+        4,
+        14,
+        17,
+        *(pytest.param(n, marks=pytest.mark.slow) for n in (164, 168, 178, 185, 192, 264, 442)),
+    ],
 )
 def test_the_verbs_agree_on_random_flows(number):
     assert list(agreement.disagreements(number)) == []

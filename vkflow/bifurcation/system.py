@@ -98,8 +98,12 @@ class Pencil(Protocol):
     @property
     def is_slow(self) -> bool:
         """Whether a solve has shown the operator to be very non-normal, or its spectrum very
-        crowded. Its `preconditioner` is then as good as the strong one, and its `matrix_inverse`
-        is in double precision."""
+        crowded. Its `preconditioner` is then as good as the strong one."""
+        return False
+
+    @property
+    def has_precise_matrix(self) -> bool:
+        """Whether its `matrix_inverse` would now be made in double precision."""
         return False
 
     def strong_preconditioner(self, shift: complex) -> Operator | None:

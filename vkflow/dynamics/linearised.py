@@ -200,6 +200,11 @@ class ModePencil(Pencil):
     def is_slow(self) -> bool:
         return self._m in self._kept.slow and self._grids.can_factorise([self._m])
 
+    @property
+    def has_precise_matrix(self) -> bool:
+        """Dense factors are always in single precision."""
+        return self.is_slow and self._matrix_grid(own=True)[0].band(self._m) is not None
+
     def for_one_solve(self, shift: complex) -> Operator:
         inverse, calls = self.preconditioner(shift), count(1)
 
@@ -224,7 +229,7 @@ class ModePencil(Pencil):
         if self.by_time_steps or not self._grids.can_factorise([self._m]):
             return None
         flow, transfers = self._matrix_grid(own=True)
-        factors = flow.factors(self._m, self._direct(self.pole), precise=self.is_slow)
+        factors = flow.factors(self._m, self._direct(self.pole), precise=self.has_precise_matrix)
         return transfers.shift_invert(factors, self._adjoint)
 
     def coarse_model(self) -> CoarseModel:

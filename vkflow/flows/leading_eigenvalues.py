@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from functools import cache
+from functools import cache, partial
 from math import inf
 from operator import itemgetter
 
@@ -81,24 +81,25 @@ def of_every_mode(
     flow close by on the same grid.
 
     The critical mode is searched on the operator itself, and so is any that a stored matrix cannot
-    tell from neutral. A slow one is not, since inexact solves would give it false eigenvalues."""
+    tell from neutral. Inexact solves would give a slow mode false eigenvalues, so there a matrix in
+    double precision takes the operator's place."""
     point = crossing.point
     rough = search_points(job, point)
 
     def in_doubt(m: int, found: LeadingEigenpairs) -> bool:
-        error = found.matrix_error
-        if error is None or rough(m).pencils(m).is_slow:
+        if found.matrix_error is None or found.precise:
             return False
-        return m == crossing.pair.m or abs(found.pairs[0].growth) < _DOUBT * error
+        return m == crossing.pair.m or abs(found.pairs[0].growth) < _DOUBT * found.matrix_error
 
     def one_mode(m: int) -> LeadingEigenpairs:
+        search = partial(of_one_mode, job, rough(m), point, m, 1, residual, ACCURACY)
         near = (known or {}).get(m)
         found = near and near.carried(job.engine, point.system, point, 1, residual, ACCURACY)
-        if found is None and (m != crossing.pair.m or rough(m).pencils(m).is_slow):
-            found = of_one_mode(job, rough(m), point, m, 1, residual, ACCURACY)
-        if found is None or in_doubt(m, found):
-            return of_one_mode(job, rough(m), point, m, 1, residual, ACCURACY, on_matrix=False)
-        return found
+        if found is None and m != crossing.pair.m:
+            found = search()
+        if (found is None or in_doubt(m, found)) and rough(m).pencils(m).has_precise_matrix:
+            found = search()
+        return search(on_matrix=False) if found is None or in_doubt(m, found) else found
 
     return scan.all(one_mode, lambda found: found.pairs[0].growth)
 

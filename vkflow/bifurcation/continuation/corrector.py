@@ -18,6 +18,9 @@ _PARAMETER_STEP = 1e-6
 _FAST = 0.03
 # A tangent needs three digits, and its equations can be ill-conditioned by a thousand.
 _TANGENT_RTOL, _COSTLY_TANGENT_RTOL = 1e-6, 1e-3
+# Beside a pitchfork the parameter hardly moves the residual, so the solve must also leave less than
+# this share of that effect, down to a floor that rounding sets. Else dq / ds has no sign.
+_OF_COLUMN, _LEAST_RTOL = 1e-4, 1e-10
 # Lengths along a branch weigh the state by this against the parameter, since states are small.
 STATE_WEIGHT = 10.0
 
@@ -120,7 +123,8 @@ def tangent(engine: Engine, family: Family, point: Point, forward: Direction) ->
         with engine.solver(operator, len(rhs), precondition, rtol) as solver:
             y = solver(rhs)
     else:
-        y = engine.solve(operator, rhs, precondition, _TANGENT_RTOL)
+        rtol = float(np.clip(_OF_COLUMN * np.linalg.norm(column), _LEAST_RTOL, _TANGENT_RTOL))
+        y = engine.solve(operator, rhs, precondition, rtol)
     return Direction(y[:-1], float(y[-1])).unit()
 
 

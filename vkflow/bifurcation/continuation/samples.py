@@ -118,7 +118,7 @@ class StabilityAnalysis:
             return settled(estimates(self.engine, pencil, m, self.count, margin))
         except Unresolved:
             arguments = self.engine, pencil, m, self.count, margin
-            precise = ranked(*arguments) if pencil.is_slow else None
+            precise = ranked(*arguments) if pencil.has_precise_matrix else None
             return settled(
                 first_pairs(precise, self.count, margin) if precise else searched(*arguments)
             )

@@ -43,23 +43,22 @@ class IllConditioned(ConvergenceError):
 class LeadingEigenpairs:
     """The leading eigenpairs at a point. Every other eigenvalue has a growth rate below `rest`.
     If they were ranked on a stored matrix, it misplaced no growth rate by more than
-    `matrix_error`."""
+    `matrix_error`, and `precise` says whether it was in double precision."""
 
     pairs: list[Eigenpair]
     rest: float
     matrix_error: float | None = None
+    precise: bool = False
 
     @staticmethod
     def on_matrix(engine: Engine, point: Point, m: int, count: int) -> "LeadingEigenpairs | None":
         """Rank them on a stored matrix, if one serves. They are estimates until they are
         `carried`."""
         pencil = point.pencils(m)
-        found = ranked(engine, pencil, m, count + 1)
-        return (
-            LeadingEigenpairs(*_split(found, count, ACCURACY * pencil.scale), 0.0)
-            if found
-            else None
-        )
+        if not (found := ranked(engine, pencil, m, count + 1)):
+            return None
+        first, rest = _split(found, count, ACCURACY * pencil.scale)
+        return LeadingEigenpairs(first, rest, 0.0, pencil.has_precise_matrix)
 
     @staticmethod
     def search(
@@ -108,7 +107,7 @@ class LeadingEigenpairs:
         bar = rest - min(slack * pencil.scale, decay)
         sure = len(pairs) >= count and bar <= growing_or_first(pairs, count)[-1].growth
         error = None if self.matrix_error is None else self.matrix_error + drift
-        return LeadingEigenpairs(pairs, rest, error) if sure else None
+        return LeadingEigenpairs(pairs, rest, error, self.precise) if sure else None
 
 
 def _split(found: list[Eigenpair], count: int, accuracy: float) -> tuple[list[Eigenpair], float]:

@@ -88,6 +88,11 @@ class CoarseFlow:
         groups = [space.mask(own.potentials) for own in self.groups]
         return [a * b for a in groups for b in parities] if space.layout.magnetic else parities
 
+    def band(self, m: int, exact: bool = False) -> str | None:
+        """Return the direction of the band of a mode's matrix, or None if that is dense."""
+        d, sectors = self.discretisation, 2 if self.symmetric else 1
+        return storage(d.unknowns, d.mode(m).space.shape[-1], d.axial, sectors, exact).along
+
     def factors(
         self,
         m: int,
@@ -99,13 +104,11 @@ class CoarseFlow:
         """`rough` ones need hold only four digits. `exact` ones are for many solves on this grid
         itself, by GMRES. `precise` ones are in double precision, if they are banded."""
         d, nu, weights = self.discretisation, self.equations.nu, self.equations.model.scalar_weights
-        sectors = 2 if self.symmetric else 1
-        along, _ = storage(d.unknowns, d.mode(m).space.shape[-1], d.axial, sectors, exact)
-        if along is None:
+        if (along := self.band(m, exact)) is None:
             return DenseFactors(
                 d, m, self._tangent, shift, nu, self.groups, self.symmetric, weights, rough
             )
-        grid = d.splines(along == "r", sectors)
+        grid = d.splines(along == "r", 2 if self.symmetric else 1)
         if along not in self._on_splines:
             self._on_splines[along] = coefficients(grid, self.equations.terms, self.potentials)
         return BandedFactors(d, grid, m, self._on_splines[along], shift, nu, weights, precise)
