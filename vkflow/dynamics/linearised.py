@@ -220,9 +220,14 @@ class ModePencil(Pencil):
 
     def own_inverse(self, shift: complex, rough: bool = False) -> Operator:
         """This grid's own matrix leaves GMRES one to five iterations, where the coarse one leaves
-        twenty."""
+        twenty. A `rough` one may be that of a flow close by."""
         flow, transfers = self._matrix_grid(own=True)
-        factors = flow.factors(self._m, self._direct(shift), rough, exact=True)
+        m, direct = self._m, self._direct(shift)
+        factors = (
+            self._kept.get(flow, m, direct, 0.0, exact=True)
+            if rough
+            else flow.factors(m, direct, exact=True)
+        )
         return transfers.preconditioner(factors, self._equations.nu, self._adjoint)
 
     def matrix_inverse(self) -> Operator | None:

@@ -8,6 +8,7 @@ growth rate and a conjugate pair once. `accuracy` is that of an eigenvalue of a 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -31,6 +32,10 @@ from vkflow.krylov.engine import Engine, Merit
 class _Limits:
     # Each solve is this much more exact than the Ritz values, which magnify its error.
     inner_share: float = 0.05
+    # That holds for this share of the first basis. A Ritz vector that converges early has next to
+    # no part in the later ones, and any other is left with the search's own accuracy in any case.
+    # So later solves need only that (Simoncini, SIAM J. Numer. Anal. 43, 2005).
+    early: float = 1 / 3
     # A coarse grid's matrix usually leaves GMRES twenty iterations. Where it leaves more than this,
     # the operator is so non-normal that time steps are both quicker and surer.
     most_iterations: int = 80
@@ -63,13 +68,21 @@ class SlowSolves(ConvergenceError):
 
 
 def solve_tolerance(pencil: Pencil, accuracy: float) -> float:
-    """Return the relative residual of each solve in a search of this accuracy."""
+    """Return the relative residual of a close solve in a search of this accuracy."""
     return _LIMITS.inner_share * accuracy / pencil.pole.real
+
+
+def _preconditioner(pencil: Pencil) -> Operator:
+    return pencil.strong_preconditioner(pencil.pole) or pencil.preconditioner(pencil.pole)
 
 
 @contextmanager
 def shift_invert(
-    engine: Engine, pencil: Pencil, accuracy: float, allow_slow: bool = False
+    engine: Engine,
+    pencil: Pencil,
+    accuracy: float,
+    allow_slow: bool = False,
+    precondition: Operator | None = None,
 ) -> Iterator[Operator]:
     """Give (A - pole B)^-1 B, for which each product is a GMRES solve."""
     pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
@@ -88,7 +101,7 @@ def shift_invert(
             raise SlowSolves(f"one solve took {iterations} iterations of GMRES")
         return x
 
-    precondition = pencil.strong_preconditioner(pole) or pencil.preconditioner(pole)
+    precondition = precondition or _preconditioner(pencil)
     with stacking.solver(engine, operator, like, precondition, rtol) as solve:
         yield invert
 
@@ -103,10 +116,14 @@ def by_shift_invert(
     allow_slow: bool = False,
 ) -> list[Eigenpair]:
     """Search with the operator's own inverse at the pencil's pole."""
-    with shift_invert(engine, pencil, accuracy, allow_slow) as inverse:
-        return first_pairs(
-            by_inverse(engine, pencil, m, count, accuracy, margin, inverse), count, margin
-        )
+    precondition = _preconditioner(pencil)
+    relaxed = accuracy if pencil.is_slow or allow_slow else accuracy / _LIMITS.inner_share
+    with (
+        shift_invert(engine, pencil, accuracy, allow_slow, precondition) as inverse,
+        shift_invert(engine, pencil, relaxed, allow_slow, precondition) as later,
+    ):
+        found = by_inverse(engine, pencil, m, count, accuracy, margin, inverse, later)
+    return first_pairs(found, count, margin)
 
 
 def by_inverse(
@@ -117,10 +134,11 @@ def by_inverse(
     accuracy: float,
     margin: float,
     inverse: Operator,
+    later: Operator | None = None,
 ) -> list[Eigenpair]:
-    """Search with that inverse, or with a stored matrix's. Any further eigenpairs that are sure to
-    come next are returned too."""
-    pole, like = pencil.pole, random_vector(pencil.size, pencil.real)
+    """Search with that inverse, or with a stored matrix's. A cheaper one may serve for the `later`
+    products. Any further eigenpairs that are sure to come next are returned too."""
+    pole, like, rough = pencil.pole, random_vector(pencil.size, pencil.real), later or inverse
 
     def merit(theta: complex) -> float:
         return (1 / theta).real if plausible(pencil, theta) else -np.inf
@@ -128,9 +146,10 @@ def by_inverse(
     def search(sector: Array | float, wanted: int) -> _Found:
         share = _LIMITS.slow_basis_share if pencil.is_slow else _LIMITS.basis_share
         basis = int(share * pencil.krylov_size) + 4 * wanted
-        start, rtol = inverse(sector * inverse(sector * like)), accuracy / pole.real
+        start, rtol = rough(sector * rough(sector * like)), accuracy / pole.real
+        inverses = chain(repeat(inverse, int(_LIMITS.early * basis)), repeat(rough))
         thetas, vectors = _dominant(
-            engine, pencil, sector, inverse, start, wanted, basis, rtol, merit
+            engine, pencil, sector, lambda v: next(inverses)(v), start, wanted, basis, rtol, merit
         )
         pairs = zip(thetas, vectors, strict=True)
         return [(pole + 1 / theta, v) for theta, v in pairs if plausible(pencil, theta)]

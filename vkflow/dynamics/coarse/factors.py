@@ -168,15 +168,18 @@ class FactorCache:
         finally:
             self._entries, self.slow = entries, slow
 
-    def get(self, flow: CoarseFlow, m: int, shift: complex, spacing: float) -> Factors:
-        """`spacing` is about the distance between neighbouring eigenvalues."""
+    def get(
+        self, flow: CoarseFlow, m: int, shift: complex, spacing: float, exact: bool = False
+    ) -> Factors:
+        """`spacing` is about the distance between neighbouring eigenvalues. `exact` is as in
+        `CoarseFlow.factors`."""
         for i, (mode, made_at, made_for, factors) in enumerate(self._entries):
             close = abs(shift - made_at) < max(_STALE_SHIFT * abs(shift.real), spacing)
             same_kind = factors.real == (m == 0 and not shift.imag)
             if mode == m and close and same_kind and flow.outline.resembles(made_for):
                 self._entries.insert(0, self._entries.pop(i))
                 return factors
-        self._entries.insert(0, (m, shift, flow.outline, flow.factors(m, shift, rough=True)))
+        self._entries.insert(0, (m, shift, flow.outline, flow.factors(m, shift, True, exact)))
         while len(self._entries) > 3 and sum(e[3].nbytes for e in self._entries) > self._room:
             self._entries.pop()
         return self._entries[0][3]
