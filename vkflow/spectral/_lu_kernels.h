@@ -39,14 +39,16 @@ static TARGET void OWN(pack)(const Factors *f, const float *lu) {
 }
 
 /* The products of COLUMNS columns with x, between two rows that are multiples of a vector. Several
- * columns at once keep the memory busy. */
-INLINE void OWN(dots)(const int32_t *words, Index rows, Index first, Index last, const float *re,
-                      const float *im, float complex sums[]) {
+ * columns at once keep the memory busy. Those that come next, `onward` columns away, are fetched
+ * meanwhile: they are too short for the processor to foresee. */
+INLINE void OWN(dots)(const int32_t *words, Index rows, Index first, Index last, Index onward,
+                      const float *re, const float *im, float complex sums[]) {
     OWN(Singles) real[COLUMNS] = {{0}}, imaginary[COLUMNS] = {{0}};
     for (Index i = first; i < last; i += 2 * LANES) {
         const OWN(Singles) x = *(const OWN(Singles) *)(re + i), y = *(const OWN(Singles) *)(im + i);
         UNROLLED for (int c = 0; c < COLUMNS; c++) {
             const OWN(Words) word = *(const OWN(Words) *)(words + c * rows + i);
+            __builtin_prefetch(words + (c + onward) * rows + i);
             const OWN(Singles) a = __builtin_convertvector(word << 16, OWN(Singles));
             const OWN(Singles) b = __builtin_convertvector(word, OWN(Singles));
             real[c] += a * x, imaginary[c] += a * y;
@@ -63,7 +65,7 @@ static TARGET void OWN(solve_transposed)(const Factors *f, float complex *x, flo
     const Index n = f->n, rows = f->rows;
     float complex sums[COLUMNS];
     for (Index j = 0; j < n; j += COLUMNS) {
-        OWN(dots)(f->words + j * rows, rows, 0, j, re, im, sums);
+        OWN(dots)(f->words + j * rows, rows, 0, j, COLUMNS, re, im, sums);
         for (Index k = j; k < j + COLUMNS && k < n; k++) {
             for (Index i = j; i < k; i++) sums[k - j] += times(unpacked(f->words[k * rows + i]), x[i]);
             x[k] = times(x[k] - f->units[k] * sums[k - j], f->inverses[k]);
@@ -73,7 +75,7 @@ static TARGET void OWN(solve_transposed)(const Factors *f, float complex *x, flo
     memset(re, 0, 4 * rows), memset(im, 0, 4 * rows);
     for (Index j = (n - 1) / COLUMNS * COLUMNS; j >= 0; j -= COLUMNS) {
         const Index end = j + COLUMNS < n ? j + COLUMNS : n;
-        OWN(dots)(f->words + j * rows, rows, j / PADDING * PADDING, rows, re, im, sums);
+        OWN(dots)(f->words + j * rows, rows, j / PADDING * PADDING, rows, -COLUMNS, re, im, sums);
         for (Index k = end - 1; k >= j; k--) {
             for (Index i = k + 1; i < end; i++)
                 sums[k - j] += times(unpacked(f->words[k * rows + i]), x[i]);
