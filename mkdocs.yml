@@ -1,5 +1,6 @@
 site_name: vkflow
 use_directory_urls: false
+extra_css: [site.css]
 theme:
   name: readthedocs
   highlightjs: false
