@@ -24,7 +24,7 @@ from vkflow.io.starts import start_of, stored_start
 from vkflow.io.velocities import velocity_of
 from vkflow.jobs.control import Control
 from vkflow.jobs.cost import useful_team
-from vkflow.jobs.job import Job
+from vkflow.jobs.job import Job, checked_model
 from vkflow.krylov.choice import get_engine
 from vkflow.parallel.ranks import ALONE, Ranks, notes_on_launch, world
 from vkflow.parallel.team import team
@@ -104,13 +104,15 @@ def _with_walls_of(verb: str, job: Job) -> Job:
 
 
 @contextmanager
-def _workers(verb: str, runs: bool, case: Case, cores: int) -> Iterator[Ranks]:
+def _workers(
+    verb: str, runs: bool, case: Case, cores: int, make: ModelMaker | None
+) -> Iterator[Ranks]:
     """Give the ranks of a call that has no others. Only a verb that runs `by_team` starts any at
     once, and each of them then runs the block."""
     if cores == 1 or not (runs and VERBS[verb].by_team):
         yield Ranks(cores=cores) if cores > 1 else ALONE
         return
-    with team(min(cores, useful_team(verb, case))) as comm:
+    with team(min(cores, useful_team(verb, case, checked_model(case, make)))) as comm:
         yield Ranks(comm) if comm else ALONE
 
 
@@ -167,7 +169,7 @@ class Call:
             engine = get_engine(options.get("engine"), ranks)
             stack.enter_context(blas_threads())
             if ranks.size == 1:
-                ranks = stack.enter_context(_workers(verb, runs, case, cores))
+                ranks = stack.enter_context(_workers(verb, runs, case, cores, options.get("model")))
             job = ranks.each(lambda: Job.of(case, engine, ranks, options.get("model")))
             ranks.agree({"the engine": job.engine.name, "the model": job.own_model})
             job.warnings.add(*notes_on_launch() if comm is None else [])

@@ -16,6 +16,7 @@ from vkflow import machine
 from vkflow.jobs.cost import useful_team
 from vkflow.parallel import workers
 from vkflow.parallel.tasks import TaskSharing, as_completed
+from vkflow.physics.choice import model_of
 
 COUNTER = {"h": 2, "top": -1, "delta": 0.1, "Re": 395}
 SIMULATION = COUNTER | {"radial": 12, "axial": 20, "azimuthal": 12, "noise": 1e-4, "end": 2}
@@ -144,8 +145,9 @@ def test_a_force_may_follow_what_the_caller_does_with_the_samples():
 def test_a_job_takes_fewer_cores_rather_than_run_short_of_memory(monkeypatch):
     case = vkflow.Case(h=0.1, Re=1000, sweep={"to": 30000})
     monkeypatch.setenv("VKFLOW_MEMORY_GB", "1")
-    assert useful_team("branch", case) < 3 < useful_team("secondary", case)
-    assert useful_team("branch", case.replace(Re=None, switch={"mode": 19})) < 3
+    model, unstated = model_of(case), case.replace(Re=None, switch={"mode": 19})
+    assert useful_team("branch", case, model) < 3 < useful_team("secondary", case, model)
+    assert useful_team("branch", unstated, model_of(unstated)) < 3
     monkeypatch.setenv("VKFLOW_MEMORY_GB", "0.01")
     assert set(TaskSharing(3).results(pid_after, [0.1] * 4)) == {os.getpid()}
 

@@ -12,7 +12,6 @@ from vkflow.jobs.grids import LARGEST_GRID, GridChoice, Level, matrix_memory, po
 from vkflow.jobs.job import Job
 from vkflow.krylov.engine import GMRES_RESTART
 from vkflow.machine import memory_limit
-from vkflow.physics.choice import model_of
 from vkflow.physics.model import Model
 from vkflow.verbs import VERBS
 
@@ -39,9 +38,9 @@ def _seconds(model: Model, level: Level, modes: float) -> float:
     return (3 + 6 * modes) * (steps + _FACTORISATIONS * factorisation) / _SPEED
 
 
-def _room_for_matrices(verb: str, case: Case) -> int:
+def _room_for_matrices(verb: str, case: Case, model: Model) -> int:
     """Return how many processes can each hold those of the hardest flow that a case states."""
-    model, name, goal = model_of(case), case.sweep.parameter, case.sweep.to
+    name, goal = case.sweep.parameter, case.sweep.to
     swept = VERBS[verb].sweeps and goal and name in model.parameters
     models = [model, model.with_values({name: goal})] if swept and goal else [model]
     stated = [own for own in models if np.isfinite(own.first_resolution()).all()]
@@ -50,11 +49,11 @@ def _room_for_matrices(verb: str, case: Case) -> int:
     return int(min(memory_limit() / matrix_memory(max(entries, default=1)), _LARGEST_TEAM))
 
 
-def useful_team(verb: str, case: Case) -> int:
+def useful_team(verb: str, case: Case, model: Model) -> int:
     """Return the most workers that a verb can keep busy, and has the memory for. A simulation gives
     each a pair of modes, and one that is only a few steps long needs none."""
     if verb != "simulate":
-        return _room_for_matrices(verb, case)
+        return _room_for_matrices(verb, case, model)
     keys, size = case.time, case.resolution
     if keys.dt and (keys.end or 0.0) < _FEW_STEPS * keys.dt:
         return 1

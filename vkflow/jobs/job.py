@@ -65,6 +65,18 @@ def _means(
     return _JobRanks(ranks, systems, warnings) if ranks.size * ranks.cores > 1 else ranks, systems
 
 
+def checked_model(case: Case, make: Callable[[Case], Model] | None) -> Model:
+    """Return the case's model, or the one that a caller's function makes of it."""
+    is_function = make is None or (callable(make) and not isinstance(make, type))
+    if not (is_function and isinstance(model := (make or model_of)(case), Model)):
+        raise InputError(
+            "`model` must be a function that makes a Model from the case, such as its from_case"
+        )
+    if make:
+        check_model(model, case)
+    return model
+
+
 @dataclass(frozen=True)
 class Job:
     """A variation of a job, such as one on finer grids, shares its operators and its warnings."""
@@ -89,13 +101,7 @@ class Job:
         ranks: Ranks = ALONE,
         make: Callable[[Case], Model] | None = None,
     ) -> "Job":
-        is_function = make is None or (callable(make) and not isinstance(make, type))
-        if not (is_function and isinstance(model := (make or model_of)(case), Model)):
-            raise InputError(
-                "`model` must be a function that makes a Model from the case, such as its from_case"
-            )
-        if make:
-            check_model(model, case)
+        model = checked_model(case, make)
         memory, warnings = min(ranks.together(memory_limit)), WarningLog()
         memory /= 1 if ranks.by_mpi else ranks.size
         warnings.add(*corner_warnings(case.corner, case.resolution))
