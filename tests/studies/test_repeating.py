@@ -17,17 +17,22 @@ ROLL = Case(h=1 / 1.47, bottom=0, Pr=1, Ra=24000, modes=3, count=2)
 COARSE = {"radial": 14, "axial": 14, "azimuthal": 20, "estimate_error": False}
 
 
-def simulated(flow, laps=1.0, start=None):
+def simulation(flow, laps=1.0, start=None, dt=None):
     size = flow.resolution
     grid = {"radial": size.radial, "axial": size.axial, "azimuthal": size.azimuthal}
     time = {
         "end": laps * flow.period,
+        "dt": dt,
         "scheme": "sbdf3",
         "start": "rest",
         "start_bifurcation": None,
     }
     case = flow.case.replace(resolution=grid | {"sector": flow.m}, time=time, tolerance=1e-3)
-    return vkflow.simulate(case, start=flow.flow if start is None else start).flow
+    return vkflow.simulate(case, start=flow.flow if start is None else start)
+
+
+def simulated(*arguments, **keys):
+    return simulation(*arguments, **keys).flow
 
 
 def turned(field, angle):
@@ -45,11 +50,12 @@ def miss_after_a_period(flow):
 
 def simulated_multiplier(flow):
     """A perturbation also moves the two phases. So it is fitted by those, and by the turned
-    mode."""
+    mode. It is far below the error of the steps, so both runs must take the same ones."""
     leader = max(flow.multipliers, key=lambda mu: mu.modulus)
     assert leader.angle == 0
     size = 1e-4 * flow.parent_energy**0.5
-    after = simulated(flow, start=flow.flow + size * leader.mode) - simulated(flow)
+    dt = flow.period / simulation(flow).steps
+    after = simulated(flow, start=flow.flow + size * leader.mode, dt=dt) - simulated(flow, dt=dt)
     parts = [
         turned(leader.mode, flow.shift),
         flow.at_phase(1.0001).flow - flow.at_phase(0.9999).flow,
