@@ -35,7 +35,8 @@ def test_the_shell_examples_print_what_is_shown(name, tmp_path):
 def test_a_wrong_number_or_word_in_an_example_is_noticed():
     text = "```output\nRe_c = 349.88 +- 0.003\n...\nm = 1, steady\n```\n"
     assert examples.missing(text, "Re_c = 349.8776 +- 0.0030\nm = 1, steady") == []
-    assert len(examples.missing(text, "Re_c = 351 +- 0.003\nm = 1, Hopf")) == 2
+    assert len(examples.missing(text, "Re_c = 349.9 +- 0.003\nm = 1, Hopf")) == 2
+    assert examples.missing("```output\nenergy 3.05777e-05\n```\n", "energy 0")
 
 
 def test_the_notebook_goes_from_a_rig_to_a_figure(tmp_path):

@@ -29,24 +29,32 @@ def table(name):
 
 
 def unstated(page, words, *values, error=0.0):
-    """Return the values that the paragraph or table with those words does not give, to the digits
-    that it shows. Signs are ignored, and a figure of fewer than three digits must be exact."""
+    """Return the values that the paragraph or table with those words does not give, in their order
+    and to the digits that it shows. A whole number of one or two digits must be exact."""
     (text,) = (part for part in (DOCS / page).read_text().split("\n\n") if words in part)
-    shown = [
-        (float(figure), 0.51 * 10.0 ** -len(decimals) * (len(figure.replace(".", "")) > 2))
-        for figure, decimals in re.findall(r"(\d+\.?(\d*))", text)
-    ]
-    return [v for v in values if not any(abs(abs(v) - x) <= unit + error for x, unit in shown)]
+    shown = iter(re.findall(r"(-?\d+\.?(\d*))", text.replace("+-", "").replace(" - ", " -")))
+
+    def gives(figure, decimals, value):
+        rounding = 0.51 * 10.0 ** -len(decimals) * (len(figure) > 2)
+        return abs(value - float(figure)) <= rounding + error
+
+    return [value for value in values if not any(gives(*own, value) for own in shown)]
 
 
 def test_a_figure_that_a_page_does_not_state_is_noticed():
-    wrong = [288.33, 1.3, 1.2e-3]
-    assert unstated("atlas.md", "The lowest threshold", 288.3249, 1.25, *wrong) == wrong
+    place = "atlas.md", "The lowest threshold"
+    assert not unstated(*place, 288.3249, 1.25)
+    for wrong in ([288.33], [-288.32], [1.25, 288.32]):
+        assert unstated(*place, *wrong) == wrong[-1:]
+
+
+def unlisted(events, error=0.0):
+    return [e for e in events if unstated("diagrams.md", "| Re | On | Event |", e, error=error)]
 
 
 def test_the_events_of_counter_rotation_are_the_stored_ones():
     events = [row["reynolds"] for row in table("nore-bifurcations")]
-    assert len(events) == 10 and not unstated("diagrams.md", "| Re | On | Event |", *events)
+    assert len(events) == 10 and not unlisted(events)
     unstable = [r["unstable"] for r in table("nore") if 426.9 < r["reynolds"] < 451.7]
     assert unstable and all(unstable)
 
@@ -56,7 +64,8 @@ def test_the_events_of_counter_rotation_are_the_stored_ones():
     [("rotor-stator", "its curve turns back |"), ("counter-rotating", "| m = 4 | m = 3 |\n| 0.")],
 )
 def test_the_crossovers_are_the_stored_ones(name, words):
-    places = [row[key] for row in table(f"{name}-crossovers") for key in ("aspect", "reynolds")]
+    keys = "aspect", "reynolds", "m_before", "m_after"
+    places = [row[key] for row in table(f"{name}-crossovers") for key in keys]
     assert places and not unstated("diagrams.md", words, *places)
 
 
@@ -123,9 +132,7 @@ def test_the_diagram_of_counter_rotation_has_the_stated_events():
     """Those of the modulated wave take half an hour, and are left to `make studies`."""
     diagram = vkflow.diagram(diagrams.STUDIES["nore"].replace(sweep={"depth": 2}))
     events = [event.value for branch in diagram.branches for event in branch.bifurcations]
-    assert len(events) == 8 and not unstated(
-        "diagrams.md", "| Re | On | Event |", *events, error=0.003
-    )
+    assert len(events) == 8 and not unlisted(events, error=0.003)
 
 
 @pytest.mark.slow
@@ -199,10 +206,9 @@ def test_the_folds_of_counter_rotation():
 def test_the_helical_wave():
     case = Case(h=3.5, Re=2200, count=1)
     onset, wave = vkflow.threshold(case), vkflow.secondary(case)
-    decay = max(own.growth_rate for own in wave.eigenvalues)
-    assert decay < 0 and not unstated(
-        "diagrams.md", "Angular speed", wave.speed, decay, onset.frequency / 3
-    )
+    slowest = max(wave.eigenvalues, key=lambda own: own.growth_rate)
+    stated = wave.speed, slowest.m, -slowest.growth_rate, -onset.frequency / 3
+    assert not unstated("diagrams.md", "Angular speed", *stated)
 
 
 @pytest.mark.slow
@@ -216,6 +222,8 @@ def test_the_figures_of_the_magnetic_page():
         for ha in (7, 6.96, 8.95, 8.91)
     )
     assert slower.frequency < 0.2 < faster.frequency and (before.m, three.m) == (0, 2)
+    assert not unstated("magnetic.md", "most easily a dynamo", 234.5, error=0.5)
+    assert not unstated("magnetic.md", "the field delays", 6.98, 8.93, error=0.02)
 
 
 @pytest.mark.slow

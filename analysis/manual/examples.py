@@ -4,11 +4,13 @@ import os
 import re
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
 _NUMBER = re.compile(r"-?\d+\.?\d*(?:e[-+]?\d+)?")
-# Another processor or count of cores changes the last digits, the residuals and the error bars.
-_RELATIVE, _ABSOLUTE = 1e-3, 1e-4
+# Another processor or count of cores changes the last digits of a figure that has no error bar. It
+# changes an error bar, and all that is as small as a residual, by a factor.
+_RELATIVE, _FACTOR, _RESIDUAL = 1e-3, 3.0, 2e-6
 
 
 def blocks(text: str, language: str) -> str:
@@ -33,11 +35,22 @@ def run_shell(text: str, folder: Path) -> str:
     return run(["sh", "-ec", blocks(text, "sh")], folder)
 
 
+def _agree(shown: re.Match[str], printed: float) -> bool:
+    value, line = float(shown[0]), shown.string
+    if line[: shown.start()].endswith("+- "):
+        return value / _FACTOR <= printed <= value * _FACTOR
+    digit = 10.0 ** int(Decimal(shown[0]).as_tuple().exponent)
+    if bar := re.match(rf" \+- ({_NUMBER.pattern})", line[shown.end() :]):
+        return abs(printed - value) <= float(bar[1]) + digit
+    if len(Decimal(shown[0]).as_tuple().digits) <= 2 and max(abs(value), abs(printed)) < _RESIDUAL:
+        return True
+    return abs(printed - value) <= max(_RELATIVE * abs(value), digit * (digit < 1))
+
+
 def _same(shown: str, printed: str) -> bool:
     words = [_NUMBER.sub("#", line).split() for line in (shown, printed)]
-    pairs = zip(*(map(float, _NUMBER.findall(line)) for line in (shown, printed)), strict=False)
-    close = (abs(a - b) <= max(_RELATIVE * abs(a), _ABSOLUTE) for a, b in pairs)
-    return words[0] == words[1] and all(close)
+    figures = _NUMBER.finditer(shown), map(float, _NUMBER.findall(printed))
+    return words[0] == words[1] and all(map(_agree, *figures))
 
 
 def missing(text: str, printed: str) -> list[str]:

@@ -56,14 +56,15 @@ def test_linearised_equations_can_be_pickled():
     )
 
 
-def test_a_schedulers_warning_saves_a_checkpoint(tmp_path):
+@pytest.mark.parametrize("warning", [signal.SIGUSR1, signal.SIGUSR2, signal.SIGXCPU])
+def test_a_schedulers_warning_saves_a_checkpoint(warning, tmp_path):
     line = command("simulate", "-o", path := tmp_path / "r.h5", "-q", keys=KEYS | {"end": 1e9})
     with subprocess.Popen(line, stderr=subprocess.PIPE, text=True) as process:
         while not path.exists() and process.poll() is None:
             time.sleep(0.02)
-        process.send_signal(signal.SIGUSR1)
+        process.send_signal(warning)
         assert "the checkpoint is saved" in process.communicate()[1]
-    assert process.returncode == 128 + signal.SIGUSR1 and vkflow.load(path).steps > 0
+    assert process.returncode == 128 + warning and vkflow.load(path).steps > 0
 
 
 def test_ctrl_c_during_the_imports_is_one_message():

@@ -14,8 +14,10 @@ from vkflow import Case
 from vkflow.bifurcation.eigen import estimates, search
 from vkflow.bifurcation.eigen.refinement import refine
 from vkflow.bifurcation.eigen.vectors import random_vector
+from vkflow.dynamics.coarse import storage
 from vkflow.dynamics.linearised import ModePencil
 from vkflow.errors import ConvergenceError
+from vkflow.flows import base_flow
 from vkflow.jobs.grids import Level, Size
 from vkflow.jobs.job import Job
 from vkflow.krylov.choice import get_engine
@@ -166,7 +168,8 @@ def test_slepc_searches_every_mode_of_every_verb(petsc, monkeypatch):
     assert wide >= 3 * len(curve.points)
 
 
-def test_single_precision_never_stands_in_for_the_operator_in_a_slow_mode(monkeypatch):
+@pytest.mark.parametrize("banded", [False, True])
+def test_only_double_precision_stands_in_for_the_operator_in_a_slow_mode(banded, monkeypatch):
     searched, honest = set(), search.by_shift_invert
 
     def noted(engine, pencil, m, *others, **keys):
@@ -175,8 +178,26 @@ def test_single_precision_never_stands_in_for_the_operator_in_a_slow_mode(monkey
 
     monkeypatch.setattr(search, "by_shift_invert", noted)
     monkeypatch.setattr(ModePencil, "is_slow", True)
-    found = vkflow.threshold(COUNTER.replace(modes=[1, 2]), cores=1)
-    assert found.m == 1 and 1 in searched
+    monkeypatch.setattr(storage, "_MANY_ROWS", 0 if banded else np.inf)
+    found = vkflow.threshold(COUNTER.replace(modes=[1, 2], tolerance=1e-2), cores=1)
+    assert found.m == 1 and abs(found.reynolds - 351.6055) < found.reynolds_error
+    assert (1 in searched) != banded
+
+
+def test_relaxing_the_later_solves_saves_work_and_keeps_the_accuracy(monkeypatch):
+    def found(early):
+        monkeypatch.setattr(search, "_LIMITS", search._Limits(early=early))
+        steps.clear()
+        return search.by_shift_invert(job.engine, pencil, 1, 3, accuracy), len(steps)
+
+    job, steps, honest = Job.of(CROWDED.replace(Re=800), get_engine("auto")), [], ModePencil.shifted
+    pencil = base_flow.from_rest(job, job.model).point.pencils(1)
+    accuracy = estimates.ACCURACY * pencil.scale
+    monkeypatch.setattr(ModePencil, "strong_preconditioner", lambda *_: None)
+    monkeypatch.setattr(ModePencil, "shifted", lambda *given: steps.append(1) or honest(*given))
+    (close, dear), (relaxed, cheap) = found(100), found(search._Limits.early)
+    assert cheap < 0.9 * dear
+    assert [p.value for p in relaxed] == pytest.approx([p.value for p in close], abs=accuracy)
 
 
 def test_leading_is_the_spectrum_at_the_threshold():

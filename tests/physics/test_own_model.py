@@ -129,6 +129,24 @@ def test_a_simulation_settles_on_the_steady_flow_whose_power_the_drag_shares(tmp
         vkflow.simulate(run.case, output=path, resume=True)
 
 
+def test_a_team_leaves_room_for_the_grids_at_the_end_of_a_sweep_in_drag(monkeypatch):
+    class Thinning(Dragged):
+        def first_resolution(self):
+            return tuple(n * (1 + self.drag) for n in super().first_resolution())
+
+    def noted(size):
+        sizes.append(size)
+        raise KeyboardInterrupt
+
+    sizes, case = [], Case(h=1, Re=500, sweep={"parameter": "model.drag"})
+    monkeypatch.setenv("VKFLOW_MEMORY_GB", "1")
+    monkeypatch.setattr("vkflow.call.team", noted)
+    for goal in (0.1, 6):
+        with pytest.raises(KeyboardInterrupt):
+            vkflow.branch(case.replace(sweep={"to": goal}), model=Thinning.from_case, cores=4)
+    assert sizes[0] == 4 and sizes[1] < 2
+
+
 def test_a_parameter_that_the_model_lacks_is_named():
     with pytest.raises(vkflow.InputError, match=r"model\.drag.*parameters are reynolds"):
         vkflow.threshold(COUNTER.replace(SEARCH))

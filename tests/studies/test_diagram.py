@@ -14,6 +14,8 @@ from io_helpers import same
 
 import vkflow
 from vkflow import Case
+from vkflow.errors import ConvergenceError, Incomplete
+from vkflow.studies.branch.tracer import BranchTracer
 
 COUNTER = Case.load("counter-rotating", {"corner.delta": 0.02, "stability.count": 1})
 ROUGH = {"count": 1, "estimate_error": False}
@@ -190,6 +192,22 @@ def test_an_interrupted_diagram_resumes(tmp_path, saves):
     assert [events(b) for b in resumed.branches] == [near(("steady", 0, 789.13)), []]
     values = [point.value for point in resumed.branches[1].points]
     assert values == sorted(set(values)) and values[-1] == 850
+
+
+def test_a_branch_that_fails_spares_the_others_and_is_tried_again(tmp_path, monkeypatch):
+    def born(self, birth, *others):
+        if birth.m == 1:
+            raise ConvergenceError("it was lost")
+        return honest(self, birth, *others)
+
+    case = SMALL.replace(h=1.65, Re=420, modes=[1, 2], sweep={"to": 490, "points": 2, "depth": 1})
+    path, honest = tmp_path / "d.h5", BranchTracer.born
+    with monkeypatch.context() as patch, pytest.raises(Incomplete, match="it was lost") as error:
+        patch.setattr(BranchTracer, "born", born)
+        vkflow.diagram(case, output=path)
+    assert [branch.m for branch in error.value.result.branches] == [0, 2]
+    resumed = vkflow.diagram(case, output=path, resume=True)
+    assert resumed.finished and sorted(branch.m for branch in resumed.branches) == [0, 1, 2]
 
 
 @pytest.mark.slow

@@ -92,6 +92,19 @@ def test_two_ranks_find_the_threshold(mpi):
     assert (found["m"], found["reynolds"]) == (1, pytest.approx(351.6055, rel=1e-3))
 
 
+def test_sweeps_take_it_as_far_as_the_basic_flow_goes():
+    rough = {"modes": 1, "count": 1, "tolerance": 1e-2, "estimate_error": False}
+    case = vkflow.Case(TAU | rough, h=2, top=-1, mu=4, Re=400)
+    usual = vkflow.threshold(case.replace(formulation="galerkin")).reynolds
+    sweep = {"to": 480, "points": 2}
+    (event,) = vkflow.branch(case.replace(sweep=sweep)).bifurcations
+    curve = vkflow.neutral(case.replace(sweep=sweep | {"parameter": "aspect", "to": 2.02}))
+    assert [event.value, curve.points[0].reynolds] == pytest.approx([usual, usual], rel=1e-2)
+    for verb, keys in ((vkflow.diagram, {}), (vkflow.branch, {"switch.mode": 1})):
+        with pytest.raises(vkflow.InputError, match="cannot continue the three-dimensional"):
+            verb(case.replace(keys, sweep=sweep))
+
+
 def test_modes_beyond_the_radial_resolution_keep_enough_functions():
     case = vkflow.Case(
         h=0.3,

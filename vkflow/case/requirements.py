@@ -8,6 +8,10 @@ from vkflow.verbs import VERBS
 
 # GMRES keeps this many vectors before it restarts.
 _KRYLOV_VECTORS = 300
+NO_WAVES_BY_TAU = (
+    'resolution.formulation = "tau" cannot continue the three-dimensional flows that are born at '
+    'bifurcations; use "galerkin"'
+)
 _UNDRIVEN = "every wall is at rest and there is no heat, so nothing drives a flow"
 
 
@@ -45,6 +49,8 @@ def check_case(verb: str, case: Case, ranks: int = 1, driven: bool = False) -> N
             f'`{verb}` needs the adjoint, which resolution.formulation = "{size.formulation}" does '
             'not have; use "galerkin"'
         )
+    if size.formulation == "tau" and verb == "diagram":
+        raise InputError(NO_WAVES_BY_TAU)
     if size.formulation == "tau" and case.corner.profile in ("sharp", "gap"):
         raise InputError(
             f'resolution.formulation = "tau" does not converge with corner.profile = '

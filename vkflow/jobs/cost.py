@@ -6,6 +6,7 @@ import numpy as np
 
 from vkflow.case import Case
 from vkflow.case.limits import estimated_bytes
+from vkflow.case.parameters import OWN
 from vkflow.dynamics.coarse.storage import storage
 from vkflow.errors import InputError
 from vkflow.jobs.grids import LARGEST_GRID, GridChoice, Level, matrix_memory, potentials
@@ -40,7 +41,7 @@ def _seconds(model: Model, level: Level, modes: float) -> float:
 
 def _room_for_matrices(verb: str, case: Case, model: Model) -> int:
     """Return how many processes can each hold those of the hardest flow that a case states."""
-    name, goal = case.sweep.parameter, case.sweep.to
+    name, goal = case.sweep.parameter.removeprefix(OWN), case.sweep.to
     swept = VERBS[verb].sweeps and goal and name in model.parameters
     models = [model, model.with_values({name: goal})] if swept and goal else [model]
     stated = [own for own in models if np.isfinite(own.first_resolution()).all()]

@@ -39,7 +39,7 @@ def ranked(
     """Search as thoroughly as on the operator, but on a stored matrix, if the pencil has one."""
     with suppress(ConvergenceError):
         if inverse := pencil.matrix_inverse():
-            accuracy = (_FINE_ACCURACY if pencil.has_precise_matrix else ACCURACY) * pencil.scale
+            accuracy = (_FINE_ACCURACY if pencil.is_slow else ACCURACY) * pencil.scale
             return search.by_inverse(engine, pencil, m, count, accuracy, margin, inverse)
     return None
 

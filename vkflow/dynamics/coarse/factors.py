@@ -156,7 +156,7 @@ class FactorCache:
 
     def __init__(self, share: float = 1.0) -> None:
         self._room = share * _CACHE_BYTES
-        self._entries: list[tuple[int, complex, Outline, Factors]] = []
+        self._entries: list[tuple[int, complex, Outline, Factors, bool]] = []
         self.slow: frozenset[int] = frozenset()
 
     @contextmanager
@@ -173,13 +173,15 @@ class FactorCache:
     ) -> Factors:
         """`spacing` is about the distance between neighbouring eigenvalues. `exact` is as in
         `CoarseFlow.factors`."""
-        for i, (mode, made_at, made_for, factors) in enumerate(self._entries):
+        for i, (mode, made_at, made_for, factors, is_exact) in enumerate(self._entries):
             close = abs(shift - made_at) < max(_STALE_SHIFT * abs(shift.real), spacing)
-            same_kind = factors.real == (m == 0 and not shift.imag)
+            same_kind = factors.real == (m == 0 and not shift.imag) and is_exact == exact
             if mode == m and close and same_kind and flow.outline.resembles(made_for):
                 self._entries.insert(0, self._entries.pop(i))
                 return factors
-        self._entries.insert(0, (m, shift, flow.outline, flow.factors(m, shift, True, exact)))
+        self._entries.insert(
+            0, (m, shift, flow.outline, flow.factors(m, shift, True, exact), exact)
+        )
         while len(self._entries) > 3 and sum(e[3].nbytes for e in self._entries) > self._room:
             self._entries.pop()
         return self._entries[0][3]

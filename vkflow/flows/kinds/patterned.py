@@ -11,9 +11,10 @@ from vkflow.bifurcation.continuation.waves import Wave
 from vkflow.bifurcation.eigen.modes import ModeScan
 from vkflow.bifurcation.eigen.vectors import is_real, major_axis, unit
 from vkflow.bifurcation.system import Eigenpair, Family, Point
+from vkflow.case.requirements import NO_WAVES_BY_TAU
 from vkflow.dynamics.rotating import RotatingSystem
 from vkflow.dynamics.steady import SteadySystem
-from vkflow.errors import ComputationError
+from vkflow.errors import ComputationError, InputError
 from vkflow.fields.field import Field
 from vkflow.fields.measures import mode_energies
 from vkflow.flows.kinds.flow import (
@@ -67,6 +68,8 @@ class Patterned(Kind):
     @classmethod
     def of(cls, job: Job, symmetry: int, highest: int = 0) -> Self:
         """Return the kind that holds at least the modes up to `highest`."""
+        if job.case.resolution.formulation == "tau":
+            raise InputError(NO_WAVES_BY_TAU)
         if fixed := job.case.resolution.highest_mode // symmetry:
             return cls(symmetry, True, max(fixed, 2))
         # The harmonics are also the modes in which the flow's stability is examined.
