@@ -26,7 +26,7 @@ from vkflow.physics.model import Model
 from vkflow.results import Crossover, Interaction, Neutral, Start
 from vkflow.results.text import with_error
 from vkflow.studies.landau import normalised
-from vkflow.studies.neutral.study import DiagramTracer
+from vkflow.studies.neutral.tracer import DiagramTracer
 
 # The neutral curves only give a first guess, so they are followed with long steps and no error bar.
 _ROUGH = {
