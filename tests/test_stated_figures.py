@@ -129,10 +129,11 @@ def test_a_sample_of_a_stored_table_is_computed_again(name):
 
 @pytest.mark.slow
 def test_the_diagram_of_counter_rotation_has_the_stated_events():
-    """Those of the modulated wave take half an hour, and are left to `make studies`."""
-    diagram = vkflow.diagram(diagrams.STUDIES["nore"].replace(sweep={"depth": 2}))
-    events = [event.value for branch in diagram.branches for event in branch.bifurcations]
-    assert len(events) == 8 and not unlisted(events, error=0.003)
+    diagram = vkflow.diagram(diagrams.STUDIES["nore"])
+    events = [event for branch in diagram.branches for event in branch.bifurcations]
+    assert [event.kind for event in events] == [row["kind"] for row in table("nore-bifurcations")]
+    assert not [event.value for event in events if unlisted([event.value], error=event.error)]
+    assert events[-1].lingers == ("steady flow of m = 2",)
 
 
 @pytest.mark.slow

@@ -3,6 +3,9 @@ import pytest
 import toys
 
 from vkflow.bifurcation.continuation import corrector, envelope
+from vkflow.bifurcation.continuation.branches import SolutionCurve
+from vkflow.bifurcation.continuation.corrector import Direction
+from vkflow.bifurcation.continuation.detector import CrossingDetector
 from vkflow.bifurcation.continuation.onset import OnsetSearch
 from vkflow.bifurcation.continuation.samples import StabilityAnalysis
 from vkflow.bifurcation.eigen.modes import ModeScan
@@ -13,6 +16,54 @@ def test_a_fold_is_rounded_and_located(engine):
     points, (event,) = toys.trace(engine, toys.fold, [0], 0.0, (-0.5, 2), 0.3)
     assert event.fold and event.q == pytest.approx(1, abs=1e-6)
     assert points[-1].x[0] == pytest.approx(-np.sqrt(1.5) / 10)
+
+
+class Costly(toys.Toy):
+    costly = True
+
+
+@pytest.mark.parametrize("share", [0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98])
+@pytest.mark.parametrize("length", [0.004, 0.02])
+@pytest.mark.parametrize("folds", [True, False])
+def test_a_costly_fold_is_known_wherever_it_lies_on_a_step(engine, share, length, folds):
+    """The branch is all but upright, so its crossing is only extrapolated from an end. The other
+    branch has the same eigenvalue, of a mode across it, and does not turn."""
+
+    def height(s):
+        return 0.02 * s**2 if folds else 0.02 * s * (s + 2 * length)
+
+    def family(q):
+        def rates(x):
+            s = 10 * x[0]
+            return np.array([q - height(s), -x[1] * (1 if folds else s)])
+
+        return Costly(rates, None)
+
+    analysis, branch = toys.analysis(engine, [0], 2), SolutionCurve(engine, family, 1e-13)
+    start, end = (
+        analysis.sample(Point(height(s), family(height(s)), np.array([s / 10, 0])))
+        for s in (-share * length, (1 - share) * length)
+    )
+    a, b = (
+        min(own.pairs[0], key=lambda pair: -abs(pair.vector[1 - folds])) for own in (start, end)
+    )
+    detector = CrossingDetector(analysis, lambda _: branch, [start, end], True, np.inf, 1e-5)
+    assert detector.located(start.point, a, end.point, b).fold == folds
+
+
+def test_a_costly_tangent_is_right_on_a_branch_that_is_all_but_upright(engine):
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        rates, mixing = np.r_[2e-3, rng.uniform(0.05, 1, 39)], rng.normal(size=40) / 6
+        mixing[0] = 0.2
+
+        def family(q, r=rates, c=mixing):
+            return Costly(lambda x: c * q - r * x, None)
+
+        exact = Direction(mixing / rates, 1.0).unit()
+        forward = Direction(exact.x + rng.normal(size=40) * 3e-4, exact.q)
+        found = corrector.tangent(engine, family, Point(0.0, family(0.0), 0 * rates), forward)
+        assert found.q == pytest.approx(exact.q, rel=0.03)
 
 
 @pytest.mark.parametrize(("family", "frequency"), [(toys.pitchfork, 0), (toys.hopf, 1)])

@@ -12,7 +12,7 @@ from vkflow.flows.base_flow import differences
 from vkflow.flows.fields import system_of
 from vkflow.flows.kinds import instants
 from vkflow.flows.kinds.choice import stored_kind
-from vkflow.flows.kinds.flow import Flow
+from vkflow.flows.kinds.flow import AT_STANDSTILL, Flow
 from vkflow.jobs.grids import Level
 from vkflow.jobs.job import Job
 from vkflow.physics.model import Model
@@ -31,6 +31,8 @@ def solved_near(job: Job, model: Model, level: Level, flow: Parent) -> Flow:
     system = kind.family(job, lambda _: steady, guess)(0.0)
     point = Point(0.0, system, corrector.solve(job.engine, system, guess.x, kind.residual))
     before, after = (kind.amplitudes(own, lambda _: steady) for own in (guess, point))
+    if np.isnan(motion.speed or 0.0):  # a speed that was only guessed may well be none
+        before.pop(AT_STANDSTILL, None)
     if any(size > STILL and after[key] < _KEPT * size for key, size in before.items()):
         raise ConvergenceError("it fell on a more symmetric flow")
     return Flow(kind, point)

@@ -17,7 +17,10 @@ _PARAMETER_STEP = 1e-6
 # A costly system keeps that quotient for as long as each step gains this factor.
 _FAST = 0.03
 # A tangent needs three digits, and its equations can be ill-conditioned by a thousand.
-_TANGENT_RTOL, _COSTLY_TANGENT_RTOL = 1e-6, 1e-3
+_TANGENT_RTOL = 1e-6
+# A costly one is solved to the first of these that is below this share of its own dq / ds. Else a
+# branch that is all but upright would seem to turn.
+_COSTLY_TANGENT_RTOLS, _OF_DRIFT = (1e-3, 1e-5), 0.03
 # Beside a pitchfork the parameter hardly moves the residual, so the solve must also leave less than
 # this share of that effect, down to a floor that rounding sets. Else dq / ds has no sign.
 _OF_COLUMN, _LEAST_RTOL = 1e-4, 1e-10
@@ -115,15 +118,23 @@ def correct(
 def tangent(engine: Engine, family: Family, point: Point, forward: Direction) -> Direction:
     """Return the branch's unit tangent that has a positive part along `forward`."""
     column, row = _by_parameter(family, point), _row(forward.unit(), point.x)
-    operator, precondition = bordered(*point.system.jacobian(point.x), column, row)
     engine, rhs = engine.on(ranks_of(point.system)), np.append(0 * point.x, 1.0)
+    size = float(np.linalg.norm(column))
+
+    def equations() -> tuple[Operator, Operator]:
+        return bordered(*point.system.jacobian(point.x), column, row)
+
     if is_costly(point.system):
         # The residual is then measured against the column that the tangent must cancel.
-        rtol = _COSTLY_TANGENT_RTOL * min(float(np.linalg.norm(column)), 1.0)
-        with engine.solver(operator, len(rhs), precondition, rtol) as solver:
-            y = solver(rhs)
+        for share in _COSTLY_TANGENT_RTOLS:
+            operator, precondition = equations()
+            with engine.solver(operator, len(rhs), precondition, share * min(size, 1.0)) as solver:
+                y = solver(rhs)
+            if share <= _OF_DRIFT * abs(y[-1]):
+                break
     else:
-        rtol = float(np.clip(_OF_COLUMN * np.linalg.norm(column), _LEAST_RTOL, _TANGENT_RTOL))
+        operator, precondition = equations()
+        rtol = float(np.clip(_OF_COLUMN * size, _LEAST_RTOL, _TANGENT_RTOL))
         y = engine.solve(operator, rhs, precondition, rtol)
     return Direction(y[:-1], float(y[-1])).unit()
 

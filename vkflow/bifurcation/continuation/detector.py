@@ -42,7 +42,7 @@ class _Limits:
     near: float = 0.03
     # The slope of a growth rate that has only one sample, as a share of the scale of growth rates.
     least_slope: float = 0.05
-    # At a fold that falls on a sample, dq / ds is below this share of the step's mean.
+    # At a fold, dq / ds is below this share of its usual size on the step.
     turning: float = 0.25
     # Where dq / ds is below this, a crossing is too near to a fold or a knee to be located in q.
     upright: float = 0.05
@@ -137,17 +137,24 @@ class CrossingDetector:
             return crossing
         inside = self.accuracy < along < chord.length - self.accuracy
         turns = inside and (crossing.q - start.q) * (end.q - crossing.q) < 0
-        return replace(crossing, fold=turns or self._is_vertical(crossing, end, chord))
+        return replace(crossing, fold=turns or self._is_vertical(crossing, end, chord, along))
 
-    def _is_vertical(self, crossing: Crossing, end: Point, chord: Direction) -> bool:
-        """A fold that falls on a sample lies within rounding of it in q. Its tangent tells."""
+    def _is_vertical(self, crossing: Crossing, end: Point, chord: Direction, along: float) -> bool:
+        """A fold that falls on a sample lies within rounding of it in q, and a costly one is only
+        extrapolated to. The parabola from the tangent to the step's further end tells both."""
         forward = chord.moved(end, crossing.point.system).unit()
         try:
             family = self.branches(end.q).family
             drift = tangent(self.analysis.engine, family, crossing.point, forward).q
         except ConvergenceError:  # the tangent is not unique where two branches meet
             return False
-        return abs(drift) < _LIMITS.turning * abs(forward.q)
+        if along < chord.length / 2:
+            distance, q = chord.length - along, end.q
+        else:
+            distance, q = -along, end.q - chord.q
+        bend = ((q - crossing.point.q) / distance - drift) / distance
+        usual = max(abs(forward.q), abs(bend) * chord.length)
+        return abs(drift + 2 * bend * crossing.remaining) < _LIMITS.turning * usual
 
     def _locate(self, guess: Crossing, q: float, reach: float) -> Crossing:
         branch = self.branches(q)
