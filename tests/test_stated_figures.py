@@ -132,7 +132,8 @@ def test_the_diagram_of_counter_rotation_has_the_stated_events():
     diagram = vkflow.diagram(diagrams.STUDIES["nore"])
     events = [event for branch in diagram.branches for event in branch.bifurcations]
     assert [event.kind for event in events] == [row["kind"] for row in table("nore-bifurcations")]
-    assert not [event.value for event in events if unlisted([event.value], error=event.error)]
+    assert not unlisted([event.value for event in events[:-1]], error=0.003)
+    assert not unlisted([events[-1].value], error=events[-1].error)  # it is extrapolated
     assert events[-1].lingers == ("steady flow of m = 2",)
 
 
